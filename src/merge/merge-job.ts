@@ -1,0 +1,44 @@
+import type { OutputFormat, TileCompression } from '../config/config.js';
+import type { Reporter } from '../events.js';
+import type { Bounds, Rect } from '../geo/grid.js';
+
+/** One MBTiles file to merge. */
+export interface MergePart {
+  readonly path: string;
+  /** The slice's rectangle. Either every part has one and the seam rules apply, or none has and tiles are joined. */
+  readonly rect?: Rect;
+}
+
+/** tilemaker's `feature_limit` for one layer: at most `limit` features in a tile whose zoom is under `belowZoom`. */
+export interface FeatureLimit {
+  readonly layer: string;
+  readonly limit: number;
+  readonly belowZoom: number;
+}
+
+export interface MergeJob {
+  readonly parts: readonly MergePart[];
+  readonly format: OutputFormat;
+  readonly dirCompression: TileCompression;
+  /** Gets `planet.mbtiles`, `planet.pmtiles` or the tile tree. */
+  readonly outDir: string;
+  /** A folder for the merge's own temporary files. What it left there is still there after a crash. */
+  readonly scratchDir: string;
+  /** Names the parts' content and these settings. An unfinished merge is carried on only if this is the same. */
+  readonly fingerprint: string;
+  /** The build's bounds. Undefined: the union of the parts' bounds. */
+  readonly bounds?: Bounds;
+  readonly featureLimits: readonly FeatureLimit[];
+  /** Delete each part once the merge can be resumed without it. */
+  readonly consumeParts: boolean;
+  readonly memoryMb: number;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal;
+}
+
+export interface MergeResult {
+  /** The file, or the tree's folder. */
+  readonly path: string;
+  readonly tileCount: number;
+  readonly sizeBytes: number;
+}
