@@ -1,0 +1,200 @@
+/** Reads the objects of a PrimitiveBlock into columns. Author metadata is skipped. */
+import { ByteReader, MalformedError } from '../varint.js';
+import { type Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from './columns.js';
+
+/** What is read beside IDs, coordinates and references. Relations always come with their tags and roles. */
+export type Detail = 'geometry' | 'tags' | 'way-locations';
+
+/** The kind of object in each field of a PrimitiveGroup. */
+const GROUP_FIELDS: Readonly<Record<number, Kind>> = { 0x0a: NODE, 0x12: NODE, 0x1a: WAY, 0x22: RELATION };
+const DENSE_NODES = 0x12;
+
+/** A way's node whose location is not known, as osmium writes it. */
+export const NO_LOCATION = 2 ** 31 - 1;
+
+export class Block {
+  readonly #groups: ByteReader[] = [];
+  readonly #stringTable: ByteReader;
+  #granularity = 100;
+  #latOffset = 0;
+  #lonOffset = 0;
+  /** The pool's number for each string of this block. Undefined while tags are skipped. */
+  #strings?: Uint32Array;
+  /** One reader for each packed field of an object, by field number. */
+  readonly #fields: ByteReader[];
+
+  constructor(raw: Uint8Array) {
+    this.#stringTable = new ByteReader(raw, 0, 0);
+    this.#fields = Array.from({ length: 11 }, () => new ByteReader(raw, 0, 0));
+    for (const reader = new ByteReader(raw); reader.more;) {
+      const key = reader.varint();
+      if (key === 0x0a) reader.enter(this.#stringTable);
+      else if (key === 0x12) this.#groups.push(reader.enter());
+      else if (key === 17 << 3) this.#granularity = reader.int64();
+      else if (key === 19 << 3) this.#latOffset = reader.int64();
+      else if (key === 20 << 3) this.#lonOffset = reader.int64();
+      else reader.skip(key);
+    }
+  }
+
+  /** The kind of each group that has objects, in the block's order. */
+  get kinds(): Kind[] {
+    return this.#groups.map(groupKind).filter((kind) => kind !== undefined);
+  }
+
+  /** Appends the objects of the columns' kind. */
+  decode(into: Columns, detail: Detail): void {
+    const groups = this.#groups.filter((group) => groupKind(group) === into.kind);
+    if (groups.length === 0) return;
+    this.#strings = detail !== 'geometry' || into.kind === RELATION ? this.#internStrings(into) : undefined;
+    const message = new ByteReader(this.#stringTable.bytes);
+    for (const { bytes, at, end } of groups) {
+      for (const group = new ByteReader(bytes, at, end); group.more;) {
+        const key = group.varint();
+        if (GROUP_FIELDS[key] !== into.kind) throw new MalformedError('a group mixes kinds of object');
+        group.enter(message);
+        if (key === DENSE_NODES) this.#denseNodes(message, into);
+        else if (into.kind === NODE) this.#plainNode(message, into);
+        else this.#wayOrRelation(message, into, detail);
+      }
+    }
+  }
+
+  #internStrings(into: Columns): Uint32Array {
+    const { bytes, at, end } = this.#stringTable;
+    const numbers: number[] = [];
+    const text = new ByteReader(bytes);
+    for (const table = new ByteReader(bytes, at, end); table.more;) {
+      if (table.varint() !== 0x0a) throw new MalformedError('its string table holds something else');
+      table.enter(text);
+      numbers.push(into.strings.add(bytes, text.at, text.end));
+    }
+    return Uint32Array.from(numbers);
+  }
+
+  /** Points the field readers at the packed fields of a message, and returns its int64 field 1. */
+  #openFields(message: ByteReader): number {
+    const fields = this.#fields;
+    for (let field = 0; field < fields.length; field++) fields[field].end = 0;
+    let id = 0;
+    while (message.more) {
+      const key = message.varint();
+      if (key === 0x08) id = message.int64();
+      else if (key < 11 << 3 && (key & 7) === 2) message.enter(fields[key >> 3]);
+      else message.skip(key);
+    }
+    return id;
+  }
+
+  #denseNodes(message: ByteReader, into: Columns): void {
+    this.#openFields(message);
+    const [idField, latField, lonField, tagField] = [1, 8, 9, 10].map((field) => this.#fields[field]);
+    into.reserve(idField.end - idField.at);
+    const first = into.count;
+    const end = readDeltas(idField, into.ids, first);
+    this.#coordinates(latField, into.lats, first, end, this.#latOffset, 90);
+    this.#coordinates(lonField, into.lons, first, end, this.#lonOffset, 180);
+    into.count = end;
+
+    let tagCount = into.tagStarts[first];
+    if (!this.#strings || !tagField.more) return void into.tagStarts.fill(tagCount, first + 1, end + 1);
+    const tags = (into.tags = withRoom(into.tags, tagCount + tagField.end - tagField.at));
+    for (let node = first; node < end; node++) {
+      for (let key = tagField.varint(); key !== 0; key = tagField.varint()) {
+        tags[tagCount++] = this.#string(key);
+        tags[tagCount++] = this.#string(tagField.varint());
+      }
+      into.tagStarts[node + 1] = tagCount;
+    }
+  }
+
+  #coordinates(field: ByteReader, column: Int32Array, first: number, end: number, offset: number, limit: number): void {
+    const plain = this.#granularity === 100 && offset === 0;
+    const limitUnits = limit * UNITS_PER_DEGREE;
+    let value = 0;
+    for (let index = first; index < end; index++) {
+      value += field.signed();
+      const units = plain ? value : Math.round((offset + value * this.#granularity) / 100);
+      column[index] = units > limitUnits || units < -limitUnits ? NO_LOCATION : units;
+    }
+    if (field.more) throw new MalformedError('it has more coordinates than nodes');
+  }
+
+  #plainNode(message: ByteReader, into: Columns): void {
+    into.reserve(1);
+    const { bytes, at, end } = message;
+    const index = into.count;
+    [into.ids[index], into.lats[index], into.lons[index]] = [0, NO_LOCATION, NO_LOCATION];
+    for (const fields = new ByteReader(bytes, at, end); fields.more;) {
+      const key = fields.varint();
+      const value = new ByteReader(bytes, fields.at);
+      fields.skip(key);
+      value.end = fields.at;
+      if (key === 0x08) into.ids[index] = value.signed();
+      else if (key === 8 << 3) this.#coordinates(value, into.lats, index, index + 1, this.#latOffset, 90);
+      else if (key === 9 << 3) this.#coordinates(value, into.lons, index, index + 1, this.#lonOffset, 180);
+    }
+    this.#openFields(message);
+    this.#tags(into);
+    into.count++;
+  }
+
+  #wayOrRelation(message: ByteReader, into: Columns, detail: Detail): void {
+    const index = into.count;
+    if (index >= into.ids.length || index + 1 >= into.refStarts.length) into.reserve(1);
+    into.ids[index] = this.#openFields(message);
+    this.#tags(into);
+
+    const fields = this.#fields;
+    const refField = fields[into.kind === WAY ? 8 : 9];
+    const first = into.refStarts[index];
+    if (refField.more) into.reserveRefs(first + refField.end - refField.at);
+    const end = readDeltas(refField, into.refs, first);
+    if (into.kind === RELATION) {
+      for (let member = first; member < end; member++) {
+        into.roles[member] = this.#string(fields[8].varint());
+        const kind = fields[10].varint();
+        if (kind > RELATION) throw new MalformedError(`a relation has a member of the unknown type ${kind}`);
+        into.memberKinds[member] = kind;
+      }
+    } else if (detail === 'way-locations') {
+      into.reserveLocations(end);
+      if (fields[9].more) {
+        this.#coordinates(fields[9], into.lats, first, end, this.#latOffset, 90);
+        this.#coordinates(fields[10], into.lons, first, end, this.#lonOffset, 180);
+      } else into.lats.fill(NO_LOCATION, first, end);
+    }
+    into.refStarts[++into.count] = end;
+  }
+
+  #tags(into: Columns): void {
+    const keys = this.#fields[2];
+    const values = this.#fields[3];
+    let tagCount = into.tagStarts[into.count];
+    if (this.#strings && keys.more) {
+      const tags = (into.tags = withRoom(into.tags, tagCount + 2 * (keys.end - keys.at)));
+      while (keys.more) {
+        tags[tagCount++] = this.#string(keys.varint());
+        tags[tagCount++] = this.#string(values.varint());
+      }
+    }
+    into.tagStarts[into.count + 1] = tagCount;
+  }
+
+  #string(index: number): number {
+    const strings = this.#strings!;
+    if (index >= strings.length) throw new MalformedError(`it names string ${index} of ${strings.length}`);
+    return strings[index];
+  }
+}
+
+function groupKind({ bytes, at, end }: ByteReader): Kind | undefined {
+  return at < end ? GROUP_FIELDS[bytes[at]] : undefined;
+}
+
+/** Sums a packed field of deltas into a column from `first` on, and returns where they end. */
+function readDeltas(field: ByteReader, column: Float64Array, first: number): number {
+  let index = first;
+  for (let value = 0; field.at < field.end;) column[index++] = value += field.signed();
+  return index;
+}
