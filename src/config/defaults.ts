@@ -1,0 +1,37 @@
+import path from 'node:path';
+import { usableCores } from '../runtime/cores.js';
+import type { Config } from './config.js';
+
+const NATURAL_EARTH = 'https://naciscdn.org/naturalearth/10m';
+
+/** Completes settings with the defaults. It takes the given ones as valid, and their paths as absolute. */
+export function withDefaults(given: Partial<Config>): Config {
+  const workingDir = given.workingDir ?? path.resolve('data');
+  const defaults: Config = {
+    workingDir,
+    outDir: path.join(workingDir, 'out'),
+    excludeOcean: false,
+    excludeLanduse: false,
+    maxRamMb: 0,
+    format: 'mbtiles',
+    dirCompression: 'gzip',
+    skipSlicing: false,
+    mergeOnly: false,
+    skipDownload: false,
+    runtime: 'auto',
+    slicer: 'stream',
+    threads: usableCores(),
+    languages: ['en'],
+    lowDisk: false,
+    skipDiskCheck: false,
+    json: false,
+    planetUrl: 'https://planet.openstreetmap.org/pbf/planet-latest.osm.pbf',
+    regionIndexUrl: 'https://download.geofabrik.de/index-v1-nogeom.json',
+    oceanUrl: 'https://osmdata.openstreetmap.de/download/water-polygons-split-4326.zip',
+    urbanAreasUrl: `${NATURAL_EARTH}/cultural/ne_10m_urban_areas.zip`,
+    iceShelvesUrl: `${NATURAL_EARTH}/physical/ne_10m_antarctic_ice_shelves_polys.zip`,
+    glaciersUrl: `${NATURAL_EARTH}/physical/ne_10m_glaciated_areas.zip`,
+  };
+  const set = Object.entries(given).filter(([, value]) => value !== undefined);
+  return Object.freeze({ ...defaults, ...Object.fromEntries(set) });
+}

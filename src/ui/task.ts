@@ -1,0 +1,60 @@
+import type { ProgressUnit } from '../events.js';
+import { formatBytes, formatCount, formatDuration } from './units.js';
+
+/** Time left follows the pace of about this many of the latest seconds, or of the latest steps if those are slow. */
+const PACE_SECONDS = 600;
+const PACE_STEPS = 20;
+
+/** The state of one piece of work. Times are seconds on any steady clock. */
+export class Task {
+  done = 0;
+  private readonly samples: { at: number; done: number }[] = [];
+
+  constructor(
+    readonly stage: string,
+    readonly label: string,
+    readonly total: number,
+    readonly unit: ProgressUnit,
+    readonly startedAt: number,
+  ) {}
+
+  /** Notes the count for the pace. The first one noted is the baseline: a resumed task starts with a jump. */
+  sample(now: number): void {
+    const { samples, done } = this;
+    const last = samples.at(-1);
+    if (last?.done === done) return;
+    if (last && (done < last.done || now - this.startedAt < 0.1)) samples.length = 0;
+    samples.push({ at: now, done });
+    while (samples.length > PACE_STEPS && now - samples[0].at > PACE_SECONDS) samples.shift();
+  }
+
+  secondsLeft(now: number): number | undefined {
+    const [first] = this.samples;
+    if (!first || this.done <= first.done || this.done >= this.total || now - first.at < 1) return undefined;
+    return Math.ceil(((this.total - this.done) * (now - first.at)) / (this.done - first.done));
+  }
+
+  get fraction(): number {
+    return this.total > 0 ? Math.min(1, this.done / this.total) : 0;
+  }
+
+  /** "25%, 3 of 12 slices, 2 min 5 s left", or the time so far where the size is unknown. */
+  status(now: number): string {
+    if (this.total <= 0) return this.outcome(now);
+    const left = this.secondsLeft(now);
+    const timeLeft = left === undefined ? '' : `, ${formatDuration(left).replace('.0 s', ' s')} left`;
+    const done = this.unit === 'bytes' ? formatBytes(this.done) : formatCount(this.done);
+    return `${Math.floor(this.fraction * 100)}%, ${done} of ${this.amount(this.total)}${timeLeft}`;
+  }
+
+  /** "12 slices in 8 min 20 s". */
+  outcome(now: number): string {
+    const duration = formatDuration(now - this.startedAt);
+    return this.done > 0 ? `${this.amount(this.done)} in ${duration}` : duration;
+  }
+
+  private amount(count: number): string {
+    if (this.unit === 'bytes') return formatBytes(count);
+    return `${formatCount(count)} ${count === 1 ? this.unit.slice(0, -1) : this.unit}`;
+  }
+}
