@@ -15,3 +15,7 @@ export function parseSliceName(name: string): Rect | undefined {
   const [x0, y0, x1, y1] = match.slice(1).map(Number);
   return x0 < x1 && y0 < y1 && x1 <= GRID_SIZE && y1 <= GRID_SIZE ? { x0, y0, x1, y1 } : undefined;
 }
+
+export function slicePbfName(rect: Rect): string {
+  return `${sliceName(rect)}.osm.pbf`;
+}

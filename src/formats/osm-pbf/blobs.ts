@@ -1,6 +1,6 @@
 /** The outer layer of an OSM PBF file: a sequence of framed, usually compressed blobs. */
 import { fstatSync } from 'node:fs';
-import { deflateSync, inflateSync } from 'node:zlib';
+import { deflateSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { errorCode, errorMessage, SgpmError } from '../../errors.js';
 import { readAt } from '../file-bytes.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
@@ -107,9 +107,14 @@ export function readBlob(file: PbfFile, blob: BlobInfo): Uint8Array {
   return new Uint8Array(raw.buffer, raw.byteOffset, raw.length);
 }
 
-/** Compresses and frames a blob. Level 1, because a slice is written once and read once. */
-export function writeBlob(out: ByteWriter, type: 'OSMHeader' | 'OSMData', raw: Uint8Array, level: number = 1): void {
-  const data = deflateSync(raw, { level, chunkSize: raw.length + 64 });
+/** Compresses and frames a blob. */
+export function writeBlob(
+  out: ByteWriter,
+  type: 'OSMHeader' | 'OSMData',
+  raw: Uint8Array,
+  options: ZlibOptions = {},
+): void {
+  const data = deflateSync(raw, { ...options, chunkSize: raw.length + 64 });
   const fields = new ByteWriter(32);
   fields.varintField(2, raw.length);
   fields.varint(0x1a);

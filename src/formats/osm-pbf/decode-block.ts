@@ -89,7 +89,8 @@ export class Block {
   #denseNodes(message: ByteReader, into: Columns): void {
     this.#openFields(message);
     const [idField, latField, lonField, tagField] = [1, 8, 9, 10].map((field) => this.#fields[field]);
-    into.reserve(idField.end - idField.at);
+    // Every node takes a byte or more of each field.
+    into.reserve(Math.min(...[idField, latField, lonField].map(({ at, end }) => Math.max(0, end - at))));
     const first = into.count;
     const end = readDeltas(idField, into.ids, first);
     this.#coordinates(latField, into.lats, first, end, this.#latOffset, 90);

@@ -1,3 +1,4 @@
+import { constants } from 'node:zlib';
 import { ByteWriter } from '../varint.js';
 import { writeBlob } from './blobs.js';
 import { type Columns, NODE, WAY, withRoom } from './columns.js';
@@ -5,6 +6,10 @@ import { type Columns, NODE, WAY, withRoom } from './columns.js';
 /** A block ends at the customary count of objects, or sooner if it grows towards the format's size limit. */
 const OBJECTS_PER_BLOCK = 8000;
 const BYTES_PER_BLOCK = 4 * 2 ** 20;
+
+/** Coordinates hardly repeat, so looking for runs alone packs nodes a tenth worse and more than twice as fast. */
+const QUICK_FOR_NODES = { strategy: constants.Z_RLE };
+const QUICK = { level: 1 };
 
 /** Decides whether the member at this index of `refs` is written. */
 export type MemberFilter = (relation: number, member: number) => boolean;
@@ -28,7 +33,7 @@ export class BlockEncoder {
   #numbers = new Uint32Array(0);
   readonly #used: number[] = [];
 
-  constructor(private readonly deflateLevel?: number) {}
+  constructor(private readonly favour: 'speed' | 'size' = 'speed') {}
 
   write(out: ByteWriter, columns: Columns, chosen: Uint32Array, keepMember?: MemberFilter): void {
     this.#numbers = withRoom(this.#numbers, columns.strings.count);
@@ -39,7 +44,12 @@ export class BlockEncoder {
       const block = this.#message;
       block.moveField(1, this.#table);
       block.moveField(2, this.#group);
-      writeBlob(out, 'OSMData', block.view, this.deflateLevel);
+      writeBlob(
+        out,
+        'OSMData',
+        block.view,
+        this.favour === 'size' ? {} : columns.kind === NODE ? QUICK_FOR_NODES : QUICK,
+      );
       block.clear();
       for (const string of this.#used) this.#numbers[string] = 0;
       this.#used.length = 0;

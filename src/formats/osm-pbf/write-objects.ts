@@ -15,7 +15,7 @@ export interface WriteOptions {
 
 /** Writes a PBF file, holding one block in memory at a time. */
 export function writePbf(filePath: string, data: OsmData, { bounds, objectsPerBlock = 8000 }: WriteOptions = {}): void {
-  const [columns, encoder, out] = [new Columns(), new BlockEncoder(6), new ByteWriter()];
+  const [columns, encoder, out] = [new Columns(), new BlockEncoder('size'), new ByteWriter()];
   const indexes = Uint32Array.from({ length: objectsPerBlock }, (_, index) => index);
   withFile(filePath, 'w', (fd) => {
     const flush = (): void => {

@@ -1,0 +1,71 @@
+import { GRID_ZOOM } from '../geo/grid.js';
+
+/** Blocks start as the tiles of zoom 14. */
+export const FINEST_SHIFT = 2;
+
+/** Counts for square blocks of the grid, each `2^shift` cells wide. A key is a block's first cell: `x << 16 | y`. */
+export interface CountList {
+  readonly shift: number;
+  readonly keys: Uint32Array;
+  readonly counts: Float64Array;
+}
+
+export function cellKey(x: number, y: number): number {
+  return ((x << GRID_ZOOM) | y) >>> 0;
+}
+
+/**
+ * Counts things by place in bounded memory: when there would be more than `maxBlocks`, blocks double their side.
+ * The outcome does not depend on the order of the additions.
+ */
+export class CellCounts {
+  #size = 0;
+  #keys = new Uint32Array(1024);
+  #counts = new Float64Array(1024);
+
+  private shift = FINEST_SHIFT;
+
+  constructor(private readonly maxBlocks: number = 2 ** 20) {}
+
+  add(key: number, count: number): void {
+    this.#put(key, count);
+    while (this.#size > this.maxBlocks) this.#rebuild(this.shift + 1, this.#keys.length);
+    if (this.#size * 2 > this.#keys.length) this.#rebuild(this.shift, this.#keys.length * 2);
+  }
+
+  addAll({ shift, keys, counts }: CountList): void {
+    if (shift > this.shift) this.#rebuild(shift, this.#keys.length);
+    keys.forEach((key, index) => this.add(key, counts[index]));
+  }
+
+  /** In order of key. */
+  list(): CountList {
+    const keys = new Uint32Array(this.#size);
+    for (let slot = 0, filled = 0; filled < keys.length; slot++)
+      if (this.#counts[slot] > 0) keys[filled++] = this.#keys[slot];
+    const counts = new Float64Array(keys.length);
+    keys.sort().forEach((key, index) => (counts[index] = this.#counts[this.#slot(key)]));
+    return { shift: this.shift, keys, counts };
+  }
+
+  #put(cell: number, count: number): void {
+    const key = (cell & ~(((1 << this.shift) - 1) * 0x10001)) >>> 0;
+    const slot = this.#slot(key);
+    if (this.#counts[slot] === 0) this.#size++;
+    this.#keys[slot] = key;
+    this.#counts[slot] += count;
+  }
+
+  #slot(key: number): number {
+    const mask = this.#keys.length - 1;
+    let slot = Math.imul(key ^ (key >>> 15), 0x9e3779b1) >>> Math.clz32(mask);
+    while (this.#counts[slot] !== 0 && this.#keys[slot] !== key) slot = (slot + 1) & mask;
+    return slot;
+  }
+
+  #rebuild(shift: number, slots: number): void {
+    const [keys, counts] = [this.#keys, this.#counts];
+    [this.shift, this.#size, this.#keys, this.#counts] = [shift, 0, new Uint32Array(slots), new Float64Array(slots)];
+    for (let slot = 0; slot < keys.length; slot++) if (counts[slot] > 0) this.#put(keys[slot], counts[slot]);
+  }
+}

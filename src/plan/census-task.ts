@@ -1,0 +1,89 @@
+/** The census of one unit of the input. It runs in a worker thread. */
+import { Columns, type Kind, NODE } from '../formats/osm-pbf/columns.js';
+import { NO_LOCATION } from '../formats/osm-pbf/decode-block.js';
+import { type ByteRange, forEachBlock, type Unit } from '../formats/osm-pbf/units.js';
+import { cellX, cellY } from '../geo/cell-of.js';
+import { CellCounts, cellKey, type CountList, FINEST_SHIFT } from './cell-counts.js';
+
+export interface UnitCensus {
+  /** By kind. Undefined where the unit has none. */
+  readonly units: (Unit | undefined)[];
+  /** Every object comes after the one before it, by kind and then by ID. */
+  sorted: boolean;
+  lowestId: number;
+  readonly highestIds: number[];
+  /** West, south, east and north of the nodes, in units of 1e-7 degrees. */
+  readonly box: number[];
+  readonly cells: CountList;
+}
+
+const columns = new Columns();
+
+export function countUnit(input: string, range: ByteRange): UnitCensus {
+  const cells = new CellCounts();
+  const census: Omit<UnitCensus, 'cells'> = {
+    units: [],
+    sorted: true,
+    lowestId: Infinity,
+    highestIds: [0, 0, 0],
+    box: [Infinity, Infinity, -Infinity, -Infinity],
+  };
+  let lastKind: Kind = NODE;
+  forEachBlock(input, range, (block) => {
+    for (const kind of block.kinds) {
+      if (kind < lastKind) census.sorted = false;
+      lastKind = kind;
+    }
+    for (const kind of new Set(block.kinds)) {
+      block.decode(columns.clear(kind), 'geometry');
+      if (columns.count > 0) countIds(census, range);
+      if (kind === NODE) countNodes(cells, census.box);
+    }
+  });
+  return { ...census, cells: cells.list() };
+}
+
+function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
+  const { kind, ids, count, refCount } = columns;
+  const before = census.units[kind];
+  let [last, lowest, highest] = [before?.lastId ?? -Infinity, census.lowestId, census.highestIds[kind]];
+  for (let index = 0; index < count; index++) {
+    const id = ids[index];
+    if (id <= last) census.sorted = false;
+    if (id < lowest) lowest = id;
+    if (id > highest) highest = id;
+    last = id;
+  }
+  [census.lowestId, census.highestIds[kind]] = [lowest, highest];
+  census.units[kind] = {
+    ...range,
+    count: (before?.count ?? 0) + count,
+    refCount: (before?.refCount ?? 0) + refCount,
+    firstId: before?.firstId ?? ids[0],
+    lastId: last,
+  };
+}
+
+function countNodes(cells: CellCounts, box: number[]): void {
+  const { lats, lons, count } = columns;
+  let [west, south, east, north] = box;
+  let [runKey, runLength] = [0, 0];
+  for (let index = 0; index < count; index++) {
+    const lat = lats[index];
+    const lon = lons[index];
+    if (lat === NO_LOCATION || lon === NO_LOCATION) continue;
+    if (lon < west) west = lon;
+    if (lon > east) east = lon;
+    if (lat < south) south = lat;
+    if (lat > north) north = lat;
+    const key = cellKey(cellX(lon) & -(1 << FINEST_SHIFT), cellY(lat) & -(1 << FINEST_SHIFT));
+    if (key !== runKey && runLength > 0) {
+      cells.add(runKey, runLength);
+      runLength = 0;
+    }
+    runKey = key;
+    runLength++;
+  }
+  if (runLength > 0) cells.add(runKey, runLength);
+  box.splice(0, 4, west, south, east, north);
+}

@@ -1,0 +1,76 @@
+/** One pass over a PBF file: where its nodes are, how it is laid out, and whether it is in order. */
+import { statSync } from 'node:fs';
+import type { Reporter } from '../events.js';
+import { listBlobs } from '../formats/osm-pbf/blobs.js';
+import { KINDS, UNITS_PER_DEGREE } from '../formats/osm-pbf/columns.js';
+import { groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/osm-pbf/units.js';
+import type { Bounds } from '../geo/grid.js';
+import { threadsWithin, withPool } from '../threads/pool.js';
+import { CellCounts, type CountList } from './cell-counts.js';
+import type * as tasks from './census-task.js';
+
+export interface Census {
+  readonly layout: PbfLayout;
+  readonly nodes: number;
+  readonly ways: number;
+  readonly relations: number;
+  /** By kind and then by ID, with no object twice. The layout's ID ranges mean something only then. */
+  readonly sorted: boolean;
+  readonly lowestId: number;
+  /** By kind. */
+  readonly highestIds: readonly number[];
+  /** Undefined when no node has a location. */
+  readonly nodeBounds?: Bounds;
+  readonly cells: CountList;
+}
+
+export interface CensusJob {
+  readonly input: string;
+  readonly threads: number;
+  readonly memoryMb: number;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal;
+  readonly unitRawBytes?: number;
+}
+
+/** Memory: one block for each thread, and a table of at most 24 MB. */
+export async function takeCensus(job: CensusJob): Promise<Census> {
+  const { input, signal } = job;
+  const progress = job.reporter.task('census', 'Counting nodes', statSync(input).size, 'bytes');
+  const ranges = withPbf(input, (file) => [...groupBlobs(listBlobs(file), job.unitRawBytes ?? UNIT_RAW_BYTES)]);
+
+  const layout: PbfLayout = [[], [], []];
+  const cells = new CellCounts();
+  const box = [Infinity, Infinity, -Infinity, -Infinity];
+  const highestIds = [0, 0, 0];
+  let [sorted, lowestId, done] = [true, Infinity, 0];
+  const options = {
+    module: 'plan/census-task.js',
+    shared: input,
+    threads: threadsWithin(job.memoryMb, job.threads),
+    signal,
+  };
+  await withPool<typeof tasks, void>(options, async (pool) => {
+    for await (const part of pool.each('countUnit', ranges)) {
+      for (const kind of KINDS) {
+        const unit = part.units[kind];
+        if (!unit) continue;
+        const laterKindSeen = layout.slice(kind + 1).some((units) => units.length > 0);
+        if (laterKindSeen || unit.firstId <= (layout[kind].at(-1)?.lastId ?? -Infinity)) sorted = false;
+        layout[kind].push(unit);
+        highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);
+      }
+      sorted &&= part.sorted;
+      lowestId = Math.min(lowestId, part.lowestId);
+      part.box.forEach((edge, side) => (box[side] = (side < 2 ? Math.min : Math.max)(box[side], edge)));
+      cells.addAll(part.cells);
+      progress.update(ranges[done++].end);
+    }
+  });
+  progress.finish();
+
+  const [nodes, ways, relations] = layout.map((units) => units.reduce((sum, unit) => sum + unit.count, 0));
+  const [west, south, east, north] = box.map((units) => units / UNITS_PER_DEGREE);
+  const nodeBounds: Bounds | undefined = west <= east ? [west, south, east, north] : undefined;
+  return { layout, nodes, ways, relations, sorted, lowestId, highestIds, nodeBounds, cells: cells.list() };
+}

@@ -1,0 +1,37 @@
+import type { Reporter } from '../events.js';
+import type { PbfLayout } from '../formats/osm-pbf/units.js';
+import type { Rect } from '../geo/grid.js';
+
+export interface SliceJob {
+  /** A PBF file in order of type and ID, with no negative ID. */
+  readonly input: string;
+  readonly layout: PbfLayout;
+  /** They do not overlap, and need not cover the world. */
+  readonly rects: readonly Rect[];
+  /** Gets `NAME.osm.pbf` for each rectangle. */
+  readonly outDir: string;
+  /** For this very job alone, on the file system of `outDir`. What a crash left there is carried on. */
+  readonly scratchDir: string;
+  readonly threads: number;
+  readonly memoryMb: number;
+  readonly reporter: Reporter;
+  readonly signal?: AbortSignal;
+}
+
+export interface SliceContent {
+  readonly nodes: number;
+  readonly ways: number;
+  readonly relations: number;
+  readonly sizeBytes: number;
+  /** The same for the same objects. */
+  readonly digest: string;
+}
+
+export interface SliceResult {
+  /** In the order of the job's rectangles. */
+  readonly slices: readonly SliceContent[];
+  /** How often a way names a node that the input lacks. Undefined where the slicer cannot tell. */
+  readonly missingWayNodes?: number;
+}
+
+export type Slicer = (job: SliceJob) => Promise<SliceResult>;

@@ -1,0 +1,53 @@
+/** The last index whose value is at most `id`, or -1, in `sorted[low..high)`. */
+export function lastAtMost(sorted: Float64Array, id: number, low: number = 0, high: number = sorted.length): number {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= id) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+/** Finds IDs in a sorted array. Neighbours of the last hit are tried first, then a table narrows the search. */
+export class IdSearch {
+  readonly #starts: Uint32Array;
+  readonly #scale: number;
+  #last = 0;
+
+  constructor(private readonly ids: Float64Array) {
+    const slots = (ids.length >>> 4) + 1;
+    this.#scale = slots / (ids[ids.length - 1] - ids[0] + 2);
+    this.#starts = new Uint32Array(slots + 1);
+    for (let index = 0; index < ids.length; index++) this.#starts[(((ids[index] - ids[0]) * this.#scale) | 0) + 1]++;
+    for (let slot = 0; slot < slots; slot++) this.#starts[slot + 1] += this.#starts[slot];
+  }
+
+  /** The index of an ID, or -1. */
+  find(id: number): number {
+    const ids = this.ids;
+    if (!(id >= ids[0] && id <= ids[ids.length - 1])) return -1;
+    let index = this.#last + (id - ids[this.#last]);
+    if (!(index >= 0 && index < ids.length && ids[index] === id)) {
+      const slot = ((id - ids[0]) * this.#scale) | 0;
+      index = lastAtMost(ids, id, this.#starts[slot], this.#starts[slot + 1]);
+      if (ids[index] !== id) return -1;
+    }
+    return (this.#last = index | 0);
+  }
+}
+
+/** Tells which of some ascending ID ranges an ID falls in. An ID below them all counts for the first. */
+export class RangeSearch {
+  readonly #firstIds: Float64Array;
+  #last = 0;
+
+  constructor(firstIds: readonly number[]) {
+    this.#firstIds = Float64Array.from([-Infinity, ...firstIds.slice(1), Infinity]);
+  }
+
+  find(id: number): number {
+    const firstIds = this.#firstIds;
+    if (id < firstIds[this.#last] || id >= firstIds[this.#last + 1]) this.#last = lastAtMost(firstIds, id);
+    return this.#last;
+  }
+}

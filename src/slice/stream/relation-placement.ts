@@ -1,0 +1,140 @@
+/** Decides which slices hold a relation, and which of them hold all its members. */
+import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { GRID_SIZE } from '../../geo/grid.js';
+import { Boxes } from './boxes.js';
+import { DemandWriter } from './demands.js';
+import { receivedBoxes } from './locate.js';
+import { NO_SLICES, type SliceSets } from './slice-sets.js';
+import {
+  bucketFinder,
+  bucketOf,
+  createGroupFile,
+  decodeGroup,
+  filePath,
+  type GroupId,
+  type Limits,
+  notesBucket,
+  type Workspace,
+} from './workspace.js';
+
+export interface Placement {
+  /** The slices that hold the relation. */
+  readonly present: number;
+  /** Those that hold all its members. In the others, it lists only the members that lie there. */
+  readonly whole: number;
+}
+
+/** Places the relations of one unit. Their members' boxes start at `firstMember` in `boxes`. */
+export function relationPlacer(
+  columns: Columns,
+  boxes: Boxes,
+  firstMember: number,
+  sets: SliceSets,
+  limits: Limits,
+): (relation: number) => Placement {
+  const { tagStarts, tags, refStarts, roles } = columns;
+  const [type, multipolygon, boundary, inner, outer] = ['type', 'multipolygon', 'boundary', 'inner', 'outer'].map(
+    (text) => columns.strings.addText(text),
+  );
+  // tilemaker builds polygons from these two types, and from any relation that has inner or outer members.
+  const isArea = (relation: number): boolean => {
+    for (let tag = tagStarts[relation]; tag < tagStarts[relation + 1]; tag += 2) {
+      if (tags[tag] === type && (tags[tag + 1] === multipolygon || tags[tag + 1] === boundary)) return true;
+    }
+    return roles
+      .subarray(refStarts[relation], refStarts[relation + 1])
+      .some((role) => role === inner || role === outer);
+  };
+
+  const box = new Boxes(1);
+  return (relation) => {
+    const [start, end] = [firstMember + refStarts[relation], firstMember + refStarts[relation + 1]];
+    box.nodes[0] = 0;
+    for (let member = start; member < end; member++) box.extendBy(0, boxes, member);
+    const inBox = box.slices(0, sets);
+    const copiedNodes = box.nodes[0] * Math.max(1, sets.members(inBox).length - 1);
+    const area = isArea(relation);
+    if (copiedNodes <= (area ? limits.wholeBoxNodes : limits.wholeRelationNodes))
+      return { present: inBox, whole: inBox };
+    if (area) {
+      const nearPieces = slicesOfPieces(boxes, start, end, sets);
+      return { present: nearPieces, whole: nearPieces };
+    }
+    const touched = new Set<number>();
+    for (let member = start; member < end; member++) touched.add(boxes.slices(member, sets));
+    return { present: unionOf(touched, sets), whole: NO_SLICES };
+  };
+}
+
+function unionOf(many: Iterable<number>, sets: SliceSets): number {
+  const slices = new Set([...many].flatMap((set) => sets.members(set)));
+  return sets.of([...slices].sort((a, b) => a - b));
+}
+
+/**
+ * The slices of an area whose box spans much of the world, such as a country with overseas parts. The ways of a
+ * ring share nodes, so joining boxes that overlap gives boxes that each hold whole rings. A label at the centroid
+ * may lie between the pieces, so the surroundings of the boxes' own centroid count as one more piece.
+ */
+function slicesOfPieces(boxes: Boxes, start: number, end: number, sets: SliceSets): number {
+  const pieces: number[][] = [];
+  for (let member = start; member < end; member++) {
+    if (boxes.nodes[member] === 0) continue;
+    let piece = [...boxes.corners.subarray(4 * member, 4 * member + 4)];
+    const overlaps = ([x0, y0, x1, y1]: number[]): boolean =>
+      x0 <= piece[2] && x1 >= piece[0] && y0 <= piece[3] && y1 >= piece[1];
+    for (let index = pieces.findIndex(overlaps); index >= 0; index = pieces.findIndex(overlaps)) {
+      const [other] = pieces.splice(index, 1);
+      piece = piece.map((edge, side) => (side < 2 ? Math.min : Math.max)(edge, other[side]));
+    }
+    pieces.push(piece);
+  }
+  const weights = pieces.map(([x0, y0, x1, y1]) => (x1 - x0 + 1) * (y1 - y0 + 1));
+  const total = weights.reduce((sum, weight) => sum + weight);
+  const [x, y] = [0, 1].map((axis) =>
+    pieces.reduce((sum, piece, index) => sum + ((piece[axis] + piece[axis + 2]) / 2) * (weights[index] / total), 0),
+  );
+  const reach = Math.sqrt(total);
+  pieces.push(
+    [x - reach, y - reach, x + reach, y + reach].map((edge) => Math.max(0, Math.min(GRID_SIZE - 1, Math.round(edge)))),
+  );
+  return unionOf(
+    pieces.map(([x0, y0, x1, y1]) => sets.ofBox(x0, y0, x1, y1)),
+    sets,
+  );
+}
+
+/**
+ * Demands the members of a group's relations wherever those are whole. For the nesting pass, the group's own bucket
+ * gets each relation's slices, and the notes get each pair of child and parent relation.
+ */
+export function placeRelations(workspace: Workspace, group: GroupId, sets: SliceSets): void {
+  const boxes = receivedBoxes(workspace, group);
+  const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
+  const finders = [bucketFinder(workspace, NODE), bucketFinder(workspace, WAY)];
+  const [ownBucket, notes] = [bucketOf(workspace, group), notesBucket(workspace)];
+  let firstMember = 0;
+  for (const columns of decodeGroup(workspace, group, 'tags')) {
+    const { ids, refStarts, refs, memberKinds } = columns;
+    const place = relationPlacer(columns, boxes, firstMember, sets, workspace.limits);
+    for (let relation = 0; relation < columns.count; relation++) {
+      const { present, whole } = place(relation);
+      if (present !== NO_SLICES) demands.write(ownBucket, ids[relation], present);
+      for (let ref = refStarts[relation]; ref < refStarts[relation + 1]; ref++) {
+        if (memberKinds[ref] === RELATION) {
+          const pair = demands.file.bucket(notes);
+          pair.signed(refs[ref]);
+          pair.signed(ids[relation]);
+        } else if (
+          whole !== NO_SLICES &&
+          boxes.nodes[firstMember + ref] > 0 &&
+          boxes.slices(firstMember + ref, sets) !== whole
+        ) {
+          demands.write(finders[memberKinds[ref]](refs[ref]), refs[ref], whole);
+        }
+      }
+    }
+    firstMember += columns.refCount;
+  }
+  demands.file.close({ durable: true });
+}
