@@ -1,0 +1,104 @@
+import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
+import path from 'node:path';
+import type { Config } from '../config/config.js';
+import { hideSecrets } from '../config/urls.js';
+import { SgpmError } from '../errors.js';
+import type { Reporter } from '../events.js';
+import { DownloadError, downloadFile } from './download.js';
+import { downloadedFrom, removeDownload } from './partial-download.js';
+
+export interface ShapefileSet {
+  /** The `.shp` file, relative to the working folder, as tilemaker configs name it. */
+  readonly path: string;
+  readonly kind: 'ocean' | 'landuse';
+  /** The download's name in the working folder. */
+  readonly zipName: string;
+  readonly urlKey: 'oceanUrl' | 'urbanAreasUrl' | 'iceShelvesUrl' | 'glaciersUrl';
+}
+
+function naturalEarth(name: string, urlKey: ShapefileSet['urlKey']): ShapefileSet {
+  return { path: `landcover/${name}/${name}.shp`, kind: 'landuse', zipName: `${name}.zip`, urlKey };
+}
+
+export const SHAPEFILE_SETS: readonly ShapefileSet[] = [
+  { path: 'coastline/water_polygons.shp', kind: 'ocean', zipName: 'water-polygons-split-4326.zip', urlKey: 'oceanUrl' },
+  naturalEarth('ne_10m_urban_areas', 'urbanAreasUrl'),
+  naturalEarth('ne_10m_antarctic_ice_shelves_polys', 'iceShelvesUrl'),
+  naturalEarth('ne_10m_glaciated_areas', 'glaciersUrl'),
+];
+
+const ZIP = { name: 'a ZIP file', matches: (head: Buffer): boolean => head.toString('latin1', 0, 2) === 'PK' };
+
+/**
+ * Puts the wanted shapefiles into the working folder, from a ZIP that is there or from the network. It passes over
+ * those that are present or excluded, and paths that are not in `SHAPEFILE_SETS`.
+ */
+export async function obtainShapefiles(
+  config: Config,
+  wantedRelativePaths: readonly string[],
+  reporter: Reporter,
+  signal?: AbortSignal,
+): Promise<void> {
+  const inFolder = (relativePath: string): string => path.resolve(config.workingDir, relativePath);
+  const wanted = SHAPEFILE_SETS.filter((set) => wantedRelativePaths.map(inFolder).includes(inFolder(set.path))).filter(
+    ({ kind }) => !(kind === 'ocean' ? config.excludeOcean : config.excludeLanduse),
+  );
+  const missing = wanted.filter((set) => !isComplete(inFolder(set.path)));
+  const toFetch = missing.filter((set) => !existsSync(inFolder(set.zipName)));
+  if (config.skipDownload && toFetch.length > 0) throw forbiddenDownloads(config, toFetch);
+
+  for (const set of wanted) {
+    const [shpPath, zipPath] = [inFolder(set.path), inFolder(set.zipName)];
+    if (missing.includes(set)) {
+      if (existsSync(shpPath)) reporter.warn(`${shpPath} is incomplete, so it is unpacked again.`);
+      await fetchAndUnzip(config[set.urlKey], zipPath, shpPath, reporter, signal);
+    }
+    if (config.lowDisk && downloadedFrom(zipPath)) removeDownload(zipPath);
+  }
+}
+
+async function fetchAndUnzip(
+  url: string,
+  zipPath: string,
+  shpPath: string,
+  reporter: Reporter,
+  signal?: AbortSignal,
+): Promise<void> {
+  if (!existsSync(zipPath)) await downloadFile(url, zipPath, { reporter, signal, format: ZIP, remember: true });
+  const { unzipShapefile } = await import('./unzip-shapefile.js');
+  try {
+    await unzipShapefile(zipPath, shpPath, reporter, signal);
+  } catch (error) {
+    if (!(error instanceof SgpmError) || error.kind !== 'input') throw error;
+    if (!downloadedFrom(zipPath)) {
+      throw new SgpmError('input', `${error.message} Replace it, or delete it to have it downloaded.`, {
+        cause: error,
+      });
+    }
+    removeDownload(zipPath);
+    throw new DownloadError(url, `the ZIP is unusable. ${error.message} The same command fetches it again`);
+  }
+}
+
+function forbiddenDownloads(config: Config, sets: readonly ShapefileSet[]): SgpmError {
+  const files = sets.map((set) => `${set.path} (${set.zipName}, from ${hideSecrets(config[set.urlKey])})`).join(', ');
+  const flags = [...new Set(sets.map(({ kind }) => `--exclude-${kind}`))].join(' and ');
+  const advice = `Put each ZIP into ${config.workingDir}, or add ${flags}.`;
+  return new SgpmError('download', `--skip-download forbids fetching what is missing: ${files}. ${advice}`);
+}
+
+/** Another program may have been stopped while it unpacked. The .shp and .shx files state their own length. */
+function isComplete(shpPath: string): boolean {
+  const [shxPath, dbfPath] = ['.shx', '.dbf'].map((part) => shpPath.replace(/\.shp$/, part));
+  return [shpPath, shxPath, dbfPath].every((file) => existsSync(file)) && [shpPath, shxPath].every(hasStatedLength);
+}
+
+function hasStatedLength(file: string): boolean {
+  const header = Buffer.alloc(100);
+  const fd = openSync(file, 'r');
+  try {
+    return readSync(fd, header) === header.length && fstatSync(fd).size >= header.readUInt32BE(24) * 2;
+  } finally {
+    closeSync(fd);
+  }
+}
