@@ -37,9 +37,10 @@ export function toolArguments(job: ToolJob, locate: InputLocator): string[] {
 /** Makes symbolic links in a job's folder, in place of any that a killed run left. Returns what removes them. */
 export function placeLinks(workDir: string, targets: ReadonlyMap<string, string>): () => void {
   const placed = [...targets].map(([name, target]) => {
-    const link = path.join(workDir, requireWithin(workDir, name));
+    let link = workDir;
+    // A stale link on the way there would lead into one of the user's folders.
+    for (const step of requireWithin(workDir, name).split(path.sep)) removeLink((link = path.join(link, step)));
     mkdirSync(path.dirname(link), { recursive: true });
-    removeLink(link);
     try {
       symlinkSync(target, link);
     } catch (error) {

@@ -1,4 +1,6 @@
 import http, { type IncomingMessage } from 'node:http';
+import https, { type RequestOptions as RequestSettings } from 'node:https';
+import { checkServerIdentity } from 'node:tls';
 import { hideSecrets, isHttpUrl } from '../config/urls.js';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
 import { VERSION } from '../package-root.js';
@@ -91,12 +93,15 @@ async function send(url: URL, { method, headers, stallMs, signal }: RequestOptio
   signal?.throwIfAborted();
   // Its own signal, so that a stall also ends a connection to a proxy that the request does not have yet.
   const stop = new AbortController();
-  const client = url.protocol === 'https:' ? await import('node:https') : http;
   const agent = await proxyAgent(url, stop.signal);
   signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
     const allHeaders = { 'User-Agent': `sgpm/${VERSION}`, 'Accept-Encoding': 'identity', ...headers };
-    const outgoing = client.request(url, { method, agent, headers: allHeaders, signal: stop.signal });
+    const settings: RequestSettings = { method, agent, headers: allHeaders, signal: stop.signal };
+    // Through a tunnel, the certificate of an IP address would be checked against "localhost".
+    settings.checkServerIdentity = (_, certificate) =>
+      checkServerIdentity(url.hostname.replace(/[[\]]/g, ''), certificate);
+    const outgoing = (url.protocol === 'https:' ? https : http).request(url, settings);
     const fail = (error: unknown): void => {
       clearTimeout(timer);
       signal?.removeEventListener('abort', fail);

@@ -1,5 +1,15 @@
 import { createHash } from 'node:crypto';
-import { closeSync, fsyncSync, ftruncateSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { partialPath, publishFile, writeFileDurably } from '../formats/durable-file.js';
 
 const CHECKPOINT_MS = 5000;
@@ -106,7 +116,7 @@ export class PartialDownload {
       try {
         checkpoint();
       } catch {
-        // On a full disk the last checkpoint stands.
+        // The last checkpoint stands, and the error that ended the transfer is the one to report.
       }
       closeSync(fd);
     }
@@ -126,6 +136,14 @@ export class PartialDownload {
 
   private save(stamp?: string): void {
     const record = { source: this.source, version: this.version, syncedBytes: this.sizeBytes, stamp };
-    writeFileDurably(recordPath(this.destination), JSON.stringify(record));
+    const [file, text] = [recordPath(this.destination), JSON.stringify(record)];
+    try {
+      writeFileDurably(file, text);
+    } catch (error) {
+      rmSync(partialPath(file), { force: true });
+      if (!existsSync(file)) throw error;
+      // A full disk has no room for a new file, but the old one's block can be overwritten.
+      writeFileSync(file, text.padEnd(statSync(file).size), { flag: 'r+' });
+    }
   }
 }

@@ -1,6 +1,5 @@
 import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { errorMessage, explainError, SgpmError } from '../errors.js';
@@ -26,7 +25,7 @@ export async function unzipShapefile(
   mkdirSync(path.dirname(shpPath), { recursive: true });
   let zip: ZipFile | undefined;
   try {
-    zip = await promisify<string, yauzl.Options, ZipFile>(yauzl.open)(zipPath, { lazyEntries: true, autoClose: false });
+    zip = await yauzl.openPromise(zipPath, { autoClose: false });
     const parts = chooseParts(await listEntries(zip), path.basename(shpPath));
     const totalBytes = [...parts.values()].reduce((sum, entry) => sum + entry.uncompressedSize, 0);
     const progress = reporter.task('unzip', `Unpacking ${path.basename(zipPath)}`, totalBytes, 'bytes');
@@ -53,17 +52,11 @@ export async function unzipShapefile(
   }
 }
 
-function listEntries(zip: ZipFile): Promise<Entry[]> {
+async function listEntries(zip: ZipFile): Promise<Entry[]> {
   if (zip.entryCount > MAX_ENTRIES) throw new Error(`it has more than ${MAX_ENTRIES} entries`);
-  return new Promise((resolve, reject) => {
-    const entries: Entry[] = [];
-    zip.on('error', reject).on('end', () => resolve(entries));
-    zip.on('entry', (entry: Entry) => {
-      entries.push(entry);
-      zip.readEntry();
-    });
-    zip.readEntry();
-  });
+  const entries: Entry[] = [];
+  for await (const entry of zip.eachEntry()) entries.push(entry);
+  return entries;
 }
 
 /** The entries of the shapefile with the wanted name, or else of the only one. */
@@ -86,9 +79,7 @@ function chooseParts(entries: readonly Entry[], wantedName: string): Map<string,
 async function extract(zip: ZipFile, entry: Entry, target: string, onChunk: (bytes: number) => void): Promise<void> {
   const fd = openSync(target, 'w');
   try {
-    const stream = await new Promise<NodeJS.ReadableStream>((resolve, reject) => {
-      zip.openReadStream(entry, (error, opened) => (error ? reject(error) : resolve(opened)));
-    });
+    const stream = await zip.openReadStreamPromise(entry);
     // yauzl checks an entry's size, but not its checksum.
     let checksum = 0;
     for await (const chunk of stream as AsyncIterable<Buffer>) {

@@ -84,10 +84,8 @@ export function createReporter(options: ReporterOptions): CommandReporter {
     return {
       // Synchronous work keeps the timer from firing, so updates refresh too.
       update(done: number): void {
-        task.done = done;
         const now = clock();
-        if (now - refreshedAt < REDRAW_SECONDS && now - task.startedAt >= 0.1) return;
-        task.sample(now);
+        task.advance(done, now);
         if (now - refreshedAt < REDRAW_SECONDS) return;
         refreshedAt = now;
         refresh();

@@ -4,11 +4,12 @@ import { formatBytes, formatCount, formatDuration } from './units.js';
 /** Time left follows the pace of about this many of the latest seconds, or of the latest steps if those are slow. */
 const PACE_SECONDS = 600;
 const PACE_STEPS = 20;
+const SAMPLE_SECONDS = 0.2;
 
 /** The state of one piece of work. Times are seconds on any steady clock. */
 export class Task {
   done = 0;
-  private readonly samples: { at: number; done: number }[] = [];
+  private readonly samples: { at: number; done: number }[];
 
   constructor(
     readonly stage: string,
@@ -16,21 +17,25 @@ export class Task {
     readonly total: number,
     readonly unit: ProgressUnit,
     readonly startedAt: number,
-  ) {}
+  ) {
+    this.samples = [{ at: startedAt, done: 0 }];
+  }
 
-  /** Notes the count for the pace. The first one noted is the baseline: a resumed task starts with a jump. */
-  sample(now: number): void {
-    const { samples, done } = this;
-    const last = samples.at(-1);
-    if (last?.done === done) return;
-    if (last && (done < last.done || now - this.startedAt < 0.1)) samples.length = 0;
-    samples.push({ at: now, done });
-    while (samples.length > PACE_STEPS && now - samples[0].at > PACE_SECONDS) samples.shift();
+  /** What is reported right at the start was done by an earlier run, and says nothing of the pace. */
+  advance(done: number, now: number): void {
+    const { samples } = this;
+    if (done < this.done || now - this.startedAt < SAMPLE_SECONDS) {
+      samples.splice(0, Infinity, { at: now, done });
+    } else if (done > this.done && now - samples[samples.length - 1].at >= SAMPLE_SECONDS) {
+      samples.push({ at: now, done });
+      while (samples.length > PACE_STEPS && now - samples[0].at > PACE_SECONDS) samples.shift();
+    }
+    this.done = done;
   }
 
   secondsLeft(now: number): number | undefined {
     const [first] = this.samples;
-    if (!first || this.done <= first.done || this.done >= this.total || now - first.at < 1) return undefined;
+    if (this.done <= first.done || this.done >= this.total || now - first.at < 1) return undefined;
     return Math.ceil(((this.total - this.done) * (now - first.at)) / (this.done - first.done));
   }
 
