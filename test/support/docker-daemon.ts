@@ -56,5 +56,5 @@ export async function startDaemon(folder) {
   }
   await stop();
   const lastWords = readFileSync(log.file, 'utf8').slice(-3000);
-  throw new Error(`dockerd did not start. scripts/setup.sh test installs it.\n${lastWords}`);
+  throw new Error(`dockerd did not start.\n${lastWords}`);
 }

@@ -1,13 +1,13 @@
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { SILENT } from '../../src/events.js';
 
-const NOT_ROOT =
-  'The Docker tests start an engine of their own, which takes root. Run them as root (scripts/setup.sh test does), ' +
-  'or set DOCKER_HOST to an engine that they may use.';
+const NO_ENGINE =
+  'The Docker tests start an engine of their own, which takes root and dockerd. Run them with ' +
+  '"scripts/setup.sh test", or set DOCKER_HOST to an engine that they may use.';
 
 async function buildImage(address, baseImage, folder) {
   const { default: Docker } = await import('dockerode');
@@ -25,8 +25,9 @@ export default async function setup() {
   let answer;
 
   async function provide() {
-    if (process.getuid() !== 0) {
-      if (!process.env.DOCKER_HOST) throw new Error(NOT_ROOT);
+    const hasDockerd = [...process.env.PATH.split(':'), '/usr/sbin'].some((each) => existsSync(`${each}/dockerd`));
+    if (process.getuid() !== 0 || !hasDockerd) {
+      if (!process.env.DOCKER_HOST) throw new Error(NO_ENGINE);
       await buildImage({}, undefined, folder);
       return { DOCKER_HOST: process.env.DOCKER_HOST };
     }
