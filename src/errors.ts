@@ -1,5 +1,6 @@
 /** The process exit code for each cause of failure. 101 to 106 are those of the Go tool that sgpm replaces. */
 export const EXIT_CODES = {
+  bug: 1,
   permissions: 101,
   input: 102,
   download: 103,

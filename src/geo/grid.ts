@@ -70,6 +70,11 @@ export function intersectRects(a: Rect, b: Rect): Rect | undefined {
   return x0 < x1 && y0 < y1 ? { x0, y0, x1, y1 } : undefined;
 }
 
+/** The smallest rectangle around two others. */
+export function hullOfRects(a: Rect, b: Rect): Rect {
+  return { x0: Math.min(a.x0, b.x0), y0: Math.min(a.y0, b.y0), x1: Math.max(a.x1, b.x1), y1: Math.max(a.y1, b.y1) };
+}
+
 export function intersectBounds(a: Bounds, b: Bounds): Bounds | undefined {
   const cut: Bounds = [Math.max(a[0], b[0]), Math.max(a[1], b[1]), Math.min(a[2], b[2]), Math.min(a[3], b[3])];
   return cut[0] < cut[2] && cut[1] < cut[3] ? cut : undefined;

@@ -1,5 +1,5 @@
 /** The census of one unit of the input. It runs in a worker thread. */
-import { Columns, type Kind, NODE } from '../formats/osm-pbf/columns.js';
+import { Columns, type Kind, NODE, RELATION, WAY } from '../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../formats/osm-pbf/decode-block.js';
 import { type ByteRange, forEachBlock, type Unit } from '../formats/osm-pbf/units.js';
 import { cellX, cellY } from '../geo/cell-of.js';
@@ -38,6 +38,7 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
       block.decode(columns.clear(kind), 'geometry');
       if (columns.count > 0) countIds(census, range);
       if (kind === NODE) countNodes(cells, census.box);
+      if (kind === RELATION) countMemberIds(census);
     }
   });
   return { ...census, cells: cells.list() };
@@ -62,6 +63,15 @@ function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
     firstId: before?.firstId ?? ids[0],
     lastId: last,
   };
+}
+
+/** tilemaker keeps a bit for each way ID up to the highest member's, whether the file has that way or not. */
+function countMemberIds(census: Omit<UnitCensus, 'cells'>): void {
+  for (let member = 0; member < columns.refCount; member++) {
+    if (columns.memberKinds[member] !== WAY) continue;
+    census.lowestId = Math.min(census.lowestId, columns.refs[member]);
+    census.highestIds[WAY] = Math.max(census.highestIds[WAY], columns.refs[member]);
+  }
 }
 
 function countNodes(cells: CellCounts, box: number[]): void {

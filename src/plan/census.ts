@@ -53,12 +53,12 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   await withPool<typeof tasks, void>(options, async (pool) => {
     for await (const part of pool.each('countUnit', ranges)) {
       for (const kind of KINDS) {
+        highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);
         const unit = part.units[kind];
         if (!unit) continue;
         const laterKindSeen = layout.slice(kind + 1).some((units) => units.length > 0);
         if (laterKindSeen || unit.firstId <= (layout[kind].at(-1)?.lastId ?? -Infinity)) sorted = false;
         layout[kind].push(unit);
-        highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);
       }
       sorted &&= part.sorted;
       lowestId = Math.min(lowestId, part.lowestId);

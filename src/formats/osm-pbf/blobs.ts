@@ -4,6 +4,7 @@ import { deflateSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { errorCode, errorMessage, SgpmError } from '../../errors.js';
 import { readAt } from '../file-bytes.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
+import { decodeLz4 } from './lz4.js';
 
 /** The format's own limits. Nothing larger is ever allocated on a file's word. */
 const MAX_HEADER_BYTES = 64 * 1024;
@@ -92,19 +93,21 @@ function readBlobFields(fd: number, start: number, end: number): Omit<BlobInfo, 
   return { compression, dataOffset, dataBytes, rawBytes };
 }
 
-export function canInflate(blob: BlobInfo): boolean {
-  return blob.compression === 'zlib' || blob.compression === 'none';
-}
-
 /** A blob's content. Call it inside `atOffset`. */
 export function readBlob(file: PbfFile, blob: BlobInfo): Uint8Array {
-  if (!canInflate(blob)) throw new MalformedError(`it is compressed with ${blob.compression}`);
-  const data = readAt(file.fd, blob.dataOffset, blob.dataBytes);
-  const limit = Math.max(64, blob.rawBytes + 1);
-  const raw = blob.compression === 'none' ? data : inflateSync(data, { maxOutputLength: limit, chunkSize: limit });
+  const raw = unpack(readAt(file.fd, blob.dataOffset, blob.dataBytes), blob);
   if (raw.length !== blob.rawBytes)
     throw new MalformedError(`it inflates to ${raw.length} bytes, not ${blob.rawBytes}`);
   return new Uint8Array(raw.buffer, raw.byteOffset, raw.length);
+}
+
+function unpack(data: Uint8Array, { compression, rawBytes }: BlobInfo): Uint8Array {
+  if (compression === 'none') return data;
+  if (compression === 'lz4') return decodeLz4(data, rawBytes);
+  if (compression !== 'zlib')
+    throw new MalformedError(`it is marked as ${compression}, and only zlib and LZ4 can be read`);
+  const limit = Math.max(64, rawBytes + 1);
+  return inflateSync(data, { maxOutputLength: limit, chunkSize: limit });
 }
 
 /** Compresses and frames a blob. */

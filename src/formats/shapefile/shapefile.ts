@@ -8,7 +8,7 @@ const HEADER_BYTES = 100;
 const FILE_CODE = 9994;
 const NULL_SHAPE = 0;
 const POINT_TYPES = [1, 11, 21];
-const POLYGON_TYPES = [5, 15, 25];
+export const POLYGON_TYPE = 5;
 
 export interface ShapeInfo {
   readonly index: number;
@@ -115,8 +115,19 @@ function shapeBounds(content: Buffer): Bounds | undefined {
   return type === NULL_SHAPE || content.length < 36 ? undefined : [at(0), at(1), at(2), at(3)];
 }
 
-export function isPolygon(content: Buffer): boolean {
-  return POLYGON_TYPES.includes(content.readInt32LE(0));
+/** Whether a shape is a polygon of one ring that runs once along the edge of its own box. */
+export function isRectangle(content: Buffer): boolean {
+  if (content.length < 48 || content.readInt32LE(0) !== POLYGON_TYPE || content.readInt32LE(36) !== 1) return false;
+  const [west, south, east, north] = shapeBounds(content)!;
+  const end = 48 + 16 * content.readInt32LE(40);
+  let area = 0;
+  for (let at = 48; at + 32 <= Math.min(end, content.length); at += 16) {
+    const [ax, ay, bx, by] = [0, 8, 16, 24].map((offset) => content.readDoubleLE(at + offset));
+    const alongSide = ax === bx && (ax === west || ax === east);
+    if (!alongSide && !(ay === by && (ay === south || ay === north))) return false;
+    area += (bx - ax) * (ay - south);
+  }
+  return Math.abs(Math.abs(area) / ((east - west) * (north - south)) - 1) < 1e-9;
 }
 
 export function writeShapefile(shpPath: string, schema: ShapefileSchema, records: Iterable<ShapeRecord>): void {

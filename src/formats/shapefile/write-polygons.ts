@@ -1,10 +1,20 @@
-import { type ShapeRecord, writeShapefile } from './shapefile.js';
+import type { Bounds } from '../../geo/grid.js';
+import { POLYGON_TYPE, type ShapeRecord, writeShapefile } from './shapefile.js';
 
 /** Longitude and latitude, with the first point again at the end. */
 export type Ring = readonly (readonly [number, number])[];
 
-export const POLYGON_TYPE = 5;
 const ID_DIGITS = 10;
+
+export function boundsRing([west, south, east, north]: Bounds): Ring {
+  return [
+    [west, south],
+    [west, north],
+    [east, north],
+    [east, south],
+    [west, south],
+  ];
+}
 
 /** A polygon's record content. The first ring is the outer one. Rings may wind either way. */
 export function encodePolygon(rings: readonly Ring[]): Buffer {

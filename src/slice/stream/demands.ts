@@ -2,7 +2,7 @@
 import { type ByteReader, ByteWriter, unzigzag, zigzag } from '../../formats/varint.js';
 import type { BucketWriter } from './bucket-file.js';
 import { readBucket } from './bucket-file.js';
-import { RangeSearch } from './id-search.js';
+import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { isPossibleId } from './locate.js';
 import type { SliceSets } from './slice-sets.js';
 import { bucketOf, type GroupId, unitsOf, type Workspace } from './workspace.js';

@@ -9,7 +9,7 @@ import { unzigzag, zigzag } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { Boxes } from './boxes.js';
 import { readBucket } from './bucket-file.js';
-import { IdSearch } from './id-search.js';
+import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import {
   bucketFinder,
   bucketOf,

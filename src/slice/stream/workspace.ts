@@ -5,7 +5,7 @@ import type { Detail } from '../../formats/osm-pbf/decode-block.js';
 import { type PbfLayout, readUnit, type Unit } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
 import { BucketWriter } from './bucket-file.js';
-import { RangeSearch } from './id-search.js';
+import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 
 /** The sizes that bound a thread's memory, and the costs that bound a slice's. */
 export interface Limits {

@@ -6,7 +6,7 @@ import { cellX, cellY } from '../../geo/cell-of.js';
 import { BucketWriter } from './bucket-file.js';
 import { demandsByUnit, DemandWriter } from './demands.js';
 import { Distributor, type Tally } from './distribute.js';
-import { IdSearch } from './id-search.js';
+import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import { receivedBoxes } from './locate.js';
 import { relationPlacer } from './relation-placement.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';

@@ -1,0 +1,65 @@
+/** Estimates the disk that a build takes, and refuses one that would not fit. */
+import { statfsSync, statSync } from 'node:fs';
+import type { Config } from '../config/config.js';
+import { SgpmError } from '../errors.js';
+import { formatBytes } from '../ui/units.js';
+import type { Session } from './build.js';
+
+/** From the measurements in docs/memory.md. */
+const BYTES_PER_NODE = { slices: 5.5, slicer: 4, tiles: 8.5 };
+const BYTES_PER_OCEAN_TILE = { mbtiles: 22, pmtiles: 2, dir: 40 };
+/** Every file of a tile tree fills whole blocks, and is about twice the size if it is not compressed. */
+const TREE_FACTOR = { gzip: 1.5, none: 2.5 };
+/** The planet file has about this many for each node. An extract without metadata has half. */
+export const INPUT_BYTES_PER_NODE = 9;
+
+export interface DiskEstimate {
+  /** In the working folder at the peak, without the input and the output. */
+  readonly workBytes: number;
+  readonly outputBytes: number;
+  /** When both are on one disk. */
+  readonly peakBytes: number;
+}
+
+export function estimateDisk(
+  { format, dirCompression, lowDisk }: Config,
+  nodes: number,
+  oceanTiles: number,
+): DiskEstimate {
+  const [slices, slicer, tilesets] = Object.values(BYTES_PER_NODE).map((bytes) => bytes * nodes);
+  const outputBytes =
+    tilesets * (format === 'dir' ? TREE_FACTOR[dirCompression] : 1) + oceanTiles * BYTES_PER_OCEAN_TILE[format];
+  const workBytes = lowDisk ? Math.max(slices + slicer, tilesets) : slices + Math.max(slicer, tilesets);
+  return {
+    workBytes,
+    outputBytes,
+    peakBytes: lowDisk ? Math.max(workBytes, 1.4 * outputBytes) : workBytes + outputBytes,
+  };
+}
+
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
+}
+
+/** `usedBytes`: what this build has on the disk already, and will keep or replace. */
+export function requireDisk(
+  { config }: Session,
+  estimate: DiskEstimate,
+  downloadBytes: number,
+  usedBytes: number,
+): void {
+  const { workingDir, outDir } = config;
+  if (config.skipDiskCheck) return;
+  const oneDisk = statSync(workingDir).dev === statSync(outDir).dev;
+  const needs: [string, number][] = [
+    [workingDir, (oneDisk ? estimate.peakBytes : estimate.workBytes) + downloadBytes - usedBytes],
+  ];
+  if (!oneDisk) needs.push([outDir, estimate.outputBytes]);
+  for (const [folder, neededBytes] of needs) {
+    if (neededBytes <= freeBytes(folder)) continue;
+    const figures = `about ${formatBytes(neededBytes)} more in ${folder}, which has ${formatBytes(freeBytes(folder))} free`;
+    const cures = `Free some space, ${config.lowDisk ? '' : 'add --low-disk, '}or start anyway with --skip-disk-check.`;
+    throw new SgpmError('disk', `This build needs ${figures}. ${cures}`);
+  }
+}

@@ -1,0 +1,99 @@
+/** Gathers what slices are drawn with: the profile, its shapefiles, the bounds and the tilemaker version. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Config } from '../config/config.js';
+import { SgpmError } from '../errors.js';
+import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
+import { shapefileParts } from '../formats/shapefile/shapefile.js';
+import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
+import { type Profile, sourceNames } from '../render/profile.js';
+import type { Scene } from '../render/scene.js';
+import { isShapefile, ShapeSource } from '../render/shape-source.js';
+import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
+import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
+import type { SceneRecord } from '../state/records.js';
+import type { Build, Session } from './build.js';
+
+/** The path of each source that is drawn, by its name in the tilemaker config. Those that sgpm fetches may be absent. */
+export function locateSources(config: Config, profile: Profile): Map<string, string> {
+  const paths = new Map<string, string>();
+  for (const name of sourceNames(profile)) {
+    const set = SHAPEFILE_SETS.find((known) => known.path === path.normalize(name));
+    if (set) {
+      if (!(set.kind === 'ocean' ? config.excludeOcean : config.excludeLanduse))
+        paths.set(name, path.join(config.workingDir, set.path));
+      continue;
+    }
+    const folders = [...new Set([config.workingDir, path.dirname(profile.configPath), process.cwd()])];
+    const found = folders.map((folder) => path.resolve(folder, name)).find((file) => existsSync(file));
+    if (!found)
+      throw new SgpmError('input', `${profile.configPath} draws "${name}", which is not in ${folders.join(' or ')}.`);
+    paths.set(name, found);
+  }
+  return paths;
+}
+
+export async function obtainSources(session: Session, paths: ReadonlyMap<string, string>): Promise<ShapeSource[]> {
+  await obtainShapefiles(session.config, [...paths.values()], session.reporter, session.signal);
+  const known = session.journal.fact('checksums') ?? {};
+  const checksums: typeof known = {};
+  for (const [name, file] of paths) {
+    const parts = (isShapefile(name) ? shapefileParts(file) : [file]).filter((part) => existsSync(part));
+    const identity = fingerprint(parts.map(fileIdentity));
+    const checksum =
+      known[name]?.identity === identity ? known[name].checksum : await contentChecksum(parts, session.signal);
+    checksums[name] = { identity, checksum };
+  }
+  session.journal.setFact('checksums', { ...known, ...checksums });
+  return [...paths].map(([name, file]) => new ShapeSource(name, file, checksums[name].checksum));
+}
+
+async function contentChecksum(files: string[], signal?: AbortSignal): Promise<string> {
+  return fingerprint(await Promise.all(files.map((file) => fileChecksum(file, signal))));
+}
+
+export function makeScene(build: Build, profile: Profile, sources: readonly ShapeSource[], inputBounds: Bounds): Scene {
+  const bounds = intersectBounds(build.config.bbox ?? profile.bounds ?? inputBounds, WORLD_BOUNDS);
+  if (!bounds)
+    throw new SgpmError(
+      'flags',
+      'The bounding box is empty, or lies beyond 85.05 degrees of latitude, where web maps end.',
+    );
+  return { profile, sources, bounds, tilemakerVersion: build.runtime.versions.tilemaker };
+}
+
+export function sceneRecord({ profile, sources, bounds, tilemakerVersion }: Scene): SceneRecord {
+  const { layers, settings } = profile.config;
+  const limited = tilemakerVersion.startsWith('2.')
+    ? []
+    : Object.entries(layers).filter(([, layer]) => layer.feature_limit);
+  const featureLimits = limited.map(([name, layer]) => ({
+    layer: layer.write_to ?? name,
+    limit: layer.feature_limit!,
+    belowZoom: layer.feature_limit_below ?? settings.maxzoom + 1,
+  }));
+  const sourcesKey = fingerprint(sources.map(({ name, checksum }) => [name, checksum]));
+  return { profile: profile.key, sources: sourcesKey, bounds, tilemakerVersion, featureLimits };
+}
+
+/** Lets tilemaker load a user's profile with no data, so that a mistake in it shows now and not after the slicing. */
+export async function tryProfile(build: Build, profile: Profile): Promise<void> {
+  const { config, journal, folders, runtime, signal } = build;
+  const key = fingerprint(profile.key, runtime.versions.tilemaker);
+  if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
+  const bbox: Bounds = [0, 0, 0.001, 0.001];
+  const scene = { profile, sources: [], bounds: bbox, tilemakerVersion: runtime.versions.tilemaker };
+  const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
+  const logPath = folders.log('profile');
+  try {
+    await runTilemaker({ scene, runtime, resources, scratchDir: folders.scratch, logPath, signal }, { bbox });
+  } catch (error) {
+    if (!(error instanceof TilemakerFailure)) throw error;
+    const which = `${profile.scriptPath} with ${profile.configPath}`;
+    throw new SgpmError(
+      error.outOfMemory ? 'memory' : 'config',
+      `The profile ${which} does not load: ${error.message}. See ${logPath}.`,
+    );
+  }
+  journal.setFact('triedProfile', key);
+}

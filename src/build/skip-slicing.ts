@@ -1,0 +1,69 @@
+/** `--skip-slicing`: the slices of an earlier build, or PBF files that the user put in their place. */
+import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { SgpmError } from '../errors.js';
+import { fingerprint } from '../formats/checksum.js';
+import { inspectInput } from '../sources/prepare/inspect.js';
+import { Folders } from '../state/folders.js';
+import { Journal } from '../state/journal.js';
+import type { Build } from './build.js';
+import { filesIn, mergeFiles } from './merge-only.js';
+import { buildFromInput, buildFromSlices, type BuildResult, type Materials } from './pipeline.js';
+import { makeScene } from './scene.js';
+
+export async function skipSlicing(build: Build, obtain: () => Promise<Materials>): Promise<BuildResult> {
+  const { journal, folders, reporter } = build;
+  const own = new Set(journal.slices().map(({ rect }) => folders.slicePbf(rect)));
+  const files = filesIn(folders.slices, /\.pbf$/i);
+  const brought = files.filter((file) => !own.has(file));
+  const input = journal.fact('input');
+  const wasCut = own.size > 0 && journal.slices().every((slice) => slice.cut);
+  if (input && wasCut && (brought.length === 0 || files.length > brought.length)) {
+    if (brought.length > 0) {
+      const advice = 'To render those, put them in pbf/slices of a new working folder.';
+      reporter.warn(
+        `${brought.length} file(s), such as ${brought[0]}, are not this build's slices and are left out. ${advice}`,
+      );
+    }
+    const { profile, sources } = await obtain();
+    return buildFromSlices(build, makeScene(build, profile, sources, input.bounds), input);
+  }
+  if (brought.length === 0)
+    throw new SgpmError('input', `${folders.slices} holds no slices. Run without --skip-slicing.`);
+  brought.forEach(inspectInput);
+  return buildFromBrought(build, await obtain(), brought);
+}
+
+/** Each file gets a whole build in a folder of its own, so it may be of any size and in any state. */
+async function buildFromBrought(build: Build, materials: Materials, files: readonly string[]): Promise<BuildResult> {
+  const parent = path.join(build.folders.state, 'brought');
+  const names = files.map((file) => fingerprint(path.basename(file)));
+  for (const name of existsSync(parent) ? readdirSync(parent) : []) {
+    if (!names.includes(name)) rmSync(path.join(parent, name), { recursive: true, force: true });
+  }
+  const tilesets = [];
+  for (const [index, file] of files.entries()) {
+    build.reporter.info(`${path.basename(file)} (${index + 1} of ${files.length})`);
+    const folders = new Folders(path.join(parent, names[index]), build.folders);
+    for (const folder of [folders.slices, folders.tilesets]) mkdirSync(folder, { recursive: true });
+    const config = {
+      ...build.config,
+      workingDir: folders.root,
+      outDir: folders.root,
+      format: 'mbtiles',
+      lowDisk: true,
+      queue: undefined,
+    } as const;
+    const journal = Journal.open(folders.journal);
+    try {
+      tilesets.push((await buildFromInput({ ...build, config, folders, journal }, materials, file)).path);
+    } finally {
+      journal.close();
+    }
+  }
+  build.journal.setFact(
+    'broughtTilesets',
+    tilesets.map((file) => path.relative(build.folders.root, file)),
+  );
+  return mergeFiles(build, tilesets);
+}

@@ -1,0 +1,161 @@
+/** Cuts a rectangle into as few rectangles as fit, by halving it again and again where the load is. */
+import { hullOfRects, intersectRects, type Rect, rectArea } from '../geo/grid.js';
+import type { CountList } from './cell-counts.js';
+
+/** What makes a slice expensive. */
+export interface Load {
+  readonly nodes: number;
+  readonly vertices: number;
+  readonly tiles: number;
+}
+
+export interface PlanJob {
+  readonly nodes: CountList;
+  /** Of the shapefiles. */
+  readonly vertices: CountList;
+  /** Only here are tiles drawn. */
+  readonly drawn: Rect;
+  readonly tilesPerCell: number;
+  /** Cuts fall on multiples of this many cells. */
+  readonly step: number;
+  /** For each limit, the share of a slice that one node, vertex and tile take up. A slice keeps all limits. */
+  readonly limits: readonly Load[];
+}
+
+export interface PlannedSlice {
+  readonly rect: Rect;
+  readonly load: Load;
+}
+
+/** Blocks of one count list that overlap the rectangle being cut, by their index in the list. */
+type Blocks = readonly [nodes: Uint32Array, vertices: Uint32Array];
+type Axis = 'x' | 'y';
+
+/** Plans each of some rectangles. One that fits, or that cannot be cut, comes back as it is. */
+export function planSlices(job: PlanJob, rects: readonly Rect[]): PlannedSlice[] {
+  const everything = [job.nodes, job.vertices].map(({ keys }) => keys.map((_, index) => index));
+  return planWithin(job, rects, [everything[0], everything[1]]);
+}
+
+/** The load of each of some rectangles, as they are. */
+export function measureSlices(job: PlanJob, rects: readonly Rect[]): PlannedSlice[] {
+  return planSlices({ ...job, limits: [{ nodes: 0, vertices: 0, tiles: 0 }] }, rects);
+}
+
+/** Halves the list, so that each rectangle looks only at the blocks near it. */
+function planWithin(job: PlanJob, rects: readonly Rect[], outer: Blocks): PlannedSlice[] {
+  if (rects.length === 0) return [];
+  const hull = rects.reduce(hullOfRects);
+  const blocks: Blocks = [overlapping(job.nodes, outer[0], hull), overlapping(job.vertices, outer[1], hull)];
+  if (rects.length > 1) {
+    const half = rects.length >> 1;
+    return [...planWithin(job, rects.slice(0, half), blocks), ...planWithin(job, rects.slice(half), blocks)];
+  }
+  const load = measure(job, hull, blocks);
+  const [limit] = job.limits.toSorted((a, b) => fullness(load, b) - fullness(load, a));
+  const halves = fullness(load, limit) > 1 ? cut(job, hull, blocks, limit) : undefined;
+  return halves ? planWithin(job, halves, blocks) : [{ rect: hull, load }];
+}
+
+export function fullness(load: Load, limit: Load): number {
+  return load.nodes * limit.nodes + load.vertices * limit.vertices + load.tiles * limit.tiles;
+}
+
+function overlapping({ keys, shift }: CountList, blocks: Uint32Array, rect: Rect): Uint32Array {
+  const side = 1 << shift;
+  return blocks.filter((block) => {
+    const [x, y] = [keys[block] >>> 16, keys[block] & 0xffff];
+    return x < rect.x1 && x + side > rect.x0 && y < rect.y1 && y + side > rect.y0;
+  });
+}
+
+/** Visits the part of each block that lies in the rectangle. A count is taken to be spread evenly over its block. */
+function forEachPart(
+  list: CountList,
+  blocks: Uint32Array,
+  rect: Rect,
+  visit: (part: Rect, count: number) => void,
+): void {
+  const side = 1 << list.shift;
+  for (const block of blocks) {
+    const [x0, y0] = [list.keys[block] >>> 16, list.keys[block] & 0xffff];
+    const part = intersectRects({ x0, y0, x1: x0 + side, y1: y0 + side }, rect)!;
+    visit(part, (list.counts[block] * rectArea(part)) / side ** 2);
+  }
+}
+
+function measure(job: PlanJob, rect: Rect, blocks: Blocks): Load {
+  const [nodes, vertices] = [job.nodes, job.vertices].map((list, index) => {
+    let sum = 0;
+    forEachPart(list, blocks[index], rect, (_, count) => (sum += count));
+    return Math.round(sum);
+  });
+  const drawn = intersectRects(rect, job.drawn);
+  return { nodes, vertices, tiles: drawn ? Math.ceil(rectArea(drawn) * job.tilesPerCell) : 0 };
+}
+
+/** The load in each strip across an axis, in slices' worth. Strip i starts at `(first + i) * step`. */
+function profile(
+  job: PlanJob,
+  rect: Rect,
+  blocks: Blocks,
+  limit: Load,
+  axis: Axis,
+): { first: number; strips: Float64Array } {
+  const [start, end, { step }] = [`${axis}0` as const, `${axis}1` as const, job];
+  const first = Math.floor(rect[start] / step);
+  const strips = new Float64Array(Math.ceil(rect[end] / step) - first);
+  const spread = (part: Rect, weight: number): void => {
+    for (let strip = Math.floor(part[start] / step); strip * step < part[end]; strip++) {
+      const overlap = Math.min(part[end], (strip + 1) * step) - Math.max(part[start], strip * step);
+      strips[strip - first] += (weight * overlap) / (part[end] - part[start]);
+    }
+  };
+  forEachPart(job.nodes, blocks[0], rect, (part, count) => spread(part, count * limit.nodes));
+  forEachPart(job.vertices, blocks[1], rect, (part, count) => spread(part, count * limit.vertices));
+  const drawn = intersectRects(rect, job.drawn);
+  if (drawn) spread(drawn, rectArea(drawn) * job.tilesPerCell * limit.tiles);
+  return { first, strips };
+}
+
+function variance(strips: Float64Array): number {
+  const total = strips.reduce((sum, weight) => sum + weight, 0);
+  const mean = strips.reduce((sum, weight, index) => sum + weight * index, 0) / total;
+  return strips.reduce((sum, weight, index) => sum + weight * (index - mean) ** 2, 0) / total;
+}
+
+/** Cuts across the axis along which the load is spread wider. Undefined when all of it lies in one step. */
+function cut(job: PlanJob, rect: Rect, blocks: Blocks, limit: Load): [Rect, Rect] | undefined {
+  const axes = (['x', 'y'] as const).map((axis) => ({ axis, ...profile(job, rect, blocks, limit, axis) }));
+  for (const { axis, first, strips } of axes.sort((a, b) => variance(b.strips) - variance(a.strips))) {
+    const edge = chooseEdge(strips, first);
+    if (edge !== undefined)
+      return [
+        { ...rect, [`${axis}1`]: edge * job.step },
+        { ...rect, [`${axis}0`]: edge * job.step },
+      ];
+  }
+  return undefined;
+}
+
+/**
+ * Each side is to get a whole number of slices' worth. Of the edges that come near enough, the one on the lowest
+ * zoom's tile grid wins, because only tiles that span an edge have to be composed.
+ */
+function chooseEdge(strips: Float64Array, first: number): number | undefined {
+  const total = strips.reduce((sum, weight) => sum + weight, 0);
+  const slices = Math.max(2, Math.ceil(total * (1 + 0.01 * Math.log2(total))));
+  const target = (total * Math.floor(slices / 2)) / slices;
+  const tolerance = Math.min((slices - total) / 6, 0.1 * (total / Math.sqrt(slices)));
+  const lastLoaded = strips.findLastIndex((weight) => weight > 0);
+  let best: { edge: number; miss: number; alignment: number } | undefined;
+  for (let strip = 0, before = 0; strip < lastLoaded; strip++) {
+    before += strips[strip];
+    if (before === 0) continue;
+    const edge = first + strip + 1;
+    const [miss, alignment] = [Math.max(tolerance, Math.abs(before - target)), edge & -edge];
+    if (!best || miss < best.miss || (miss === best.miss && alignment > best.alignment))
+      best = { edge, miss, alignment };
+  }
+  return best?.edge;
+}

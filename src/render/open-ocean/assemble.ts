@@ -1,0 +1,119 @@
+/** Makes one slice tileset of the runs for an open-ocean slice, with the tiles that were not drawn as repeats. */
+import { setImmediate } from 'node:timers/promises';
+import Database from 'better-sqlite3';
+import { REPEATS_SCHEMA } from '../../formats/mbtiles/repeats.js';
+import { type Rect, tilesInside, tilesTouching } from '../../geo/grid.js';
+import type { BlockMap, Samples } from './block-map.js';
+
+export interface Assembly {
+  /** The drawn blocks. It becomes the slice's tileset. */
+  readonly highPath: string;
+  /** Every tile below the blocks' zoom. */
+  readonly lowPath: string;
+  readonly map: BlockMap;
+  readonly samples: Samples;
+  readonly rect: Rect;
+  readonly maxZoom: number;
+  readonly signal?: AbortSignal;
+}
+
+const NO_TILE = 0;
+
+export async function assemble(assembly: Assembly): Promise<void> {
+  const { map, samples, maxZoom } = assembly;
+  const db = new Database(assembly.highPath);
+  try {
+    db.pragma('synchronous = OFF');
+    db.pragma('cache_size = -8192');
+    db.prepare('ATTACH ? AS low').run(assembly.lowPath);
+    db.function('is_drawn', (zoom, x, tmsRow) => {
+      const block = map.blockOf(zoom, x, 2 ** zoom - 1 - tmsRow);
+      return Number(block >= 0 && samples.isDrawn(block));
+    });
+    // Only the low run saw every shapefile, so its metadata lists every field.
+    db.exec(`BEGIN; ${REPEATS_SCHEMA};
+      DELETE FROM tiles WHERE NOT is_drawn(zoom_level, tile_column, tile_row);
+      INSERT INTO tiles SELECT zoom_level, tile_column, tile_row, tile_data FROM low.tiles;
+      DELETE FROM metadata;
+      INSERT INTO metadata SELECT name, value FROM low.metadata`);
+    db.prepare("UPDATE metadata SET value = ? WHERE name = 'maxzoom'").run(String(maxZoom));
+    const contents = new Contents(db);
+    for (let zoom = map.zoom; zoom <= maxZoom; zoom++) await writeRepeats(db, assembly, zoom, contents);
+    db.exec('COMMIT');
+  } finally {
+    db.close();
+  }
+}
+
+/** Copies sample tiles to `repeat_tiles`, equal ones once. */
+class Contents {
+  readonly #ids = new Map<string, number>();
+  readonly #read: Database.Statement<number[], Buffer>;
+  readonly #insert: Database.Statement;
+
+  constructor(db: Database.Database) {
+    const sql = 'SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?';
+    this.#read = db.prepare<number[], Buffer>(sql).pluck();
+    this.#insert = db.prepare('INSERT INTO repeat_tiles VALUES (?, ?)');
+  }
+
+  idOf(zoom: number, x: number, y: number): number {
+    const data = this.#read.get(zoom, x, 2 ** zoom - 1 - y);
+    if (!data) return NO_TILE;
+    const key = data.toString('latin1');
+    if (!this.#ids.has(key)) this.#insert.run(this.#ids.set(key, this.#ids.size + 1).size, data);
+    return this.#ids.get(key)!;
+  }
+}
+
+async function writeRepeats(
+  db: Database.Database,
+  { map, samples, rect, signal }: Assembly,
+  zoom: number,
+  contents: Contents,
+): Promise<void> {
+  const addRun = db.prepare('INSERT INTO repeat_runs VALUES (?, ?, ?, ?, ?)');
+  const addTile = db.prepare('INSERT INTO tiles SELECT ?, ?, ?, tile_data FROM repeat_tiles WHERE id = ?');
+  const [inside, touching, { range }] = [tilesInside(rect, zoom), tilesTouching(rect, zoom), map];
+  const [side, width, lastRow] = [2 ** (zoom - map.zoom), range.x1 - range.x0, 2 ** zoom - 1];
+
+  /** The content of each tile of a sample block, column by column. */
+  const sampleTiles = new Map<number, number[]>();
+  const tilesOf = (block: number): number[] | undefined => {
+    const sample = samples.sampleOf(block);
+    if (sample === block) return undefined;
+    const [x0, y0] = [(range.x0 + (sample % width)) * side, (range.y0 + Math.floor(sample / width)) * side];
+    if (!sampleTiles.has(sample)) {
+      sampleTiles.set(
+        sample,
+        Array.from({ length: side * side }, (_, at) =>
+          contents.idOf(zoom, x0 + Math.floor(at / side), y0 + (at % side)),
+        ),
+      );
+    }
+    return sampleTiles.get(sample);
+  };
+
+  const [top, bottom] = [Math.max(touching.y0, range.y0 * side), Math.min(touching.y1, range.y1 * side)];
+  for (let blockX = range.x0; blockX < range.x1; blockX++) {
+    const blocks = Array.from({ length: range.y1 - range.y0 }, (_, row) =>
+      tilesOf(map.indexOf(blockX, range.y0 + row)),
+    );
+    for (let x = Math.max(touching.x0, blockX * side); x < Math.min(touching.x1, (blockX + 1) * side); x++) {
+      // From south to north, as TMS rows count.
+      for (let y = bottom - 1, runId = NO_TILE, runStart = y; y >= top - 1; y--) {
+        let id =
+          y < top ? NO_TILE : (blocks[Math.floor(y / side) - range.y0]?.[(x % side) * side + (y % side)] ?? NO_TILE);
+        if (id !== NO_TILE && (x < inside.x0 || x >= inside.x1 || y < inside.y0 || y >= inside.y1)) {
+          addTile.run(zoom, x, lastRow - y, id); // It spans slices, so the merge composes it.
+          id = NO_TILE;
+        }
+        if (id === runId) continue;
+        if (runId !== NO_TILE) addRun.run(zoom, x, lastRow - runStart, lastRow - y - 1, runId);
+        runId = id;
+        runStart = y;
+      }
+    }
+    if (blockX % 32 === 0) await setImmediate(undefined, { signal });
+  }
+}

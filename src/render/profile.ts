@@ -1,0 +1,134 @@
+/** A profile is a tilemaker config and a Lua script: the built-in ones, or the user's. */
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { z } from 'zod';
+import type { Config } from '../config/config.js';
+import { readJsonFile } from '../config/json-file.js';
+import { SgpmError } from '../errors.js';
+import { fingerprint } from '../formats/checksum.js';
+import type { Bounds } from '../geo/grid.js';
+import { PACKAGE_ROOT } from '../package-root.js';
+
+const zoom = z.int().min(0).max(22);
+const layerSchema = z.looseObject({
+  minzoom: zoom,
+  maxzoom: zoom,
+  write_to: z.string().optional(),
+  source: z.string().optional(),
+  source_columns: z.union([z.boolean(), z.array(z.string())]).optional(),
+  index: z.boolean().optional(),
+  simplify_below: z.number().optional(),
+  simplify_length: z.number().optional(),
+  filter_below: z.number().optional(),
+  feature_limit: z.number().optional(),
+  feature_limit_below: z.number().optional(),
+});
+const configSchema = z.looseObject({
+  layers: z.record(z.string(), layerSchema),
+  settings: z.looseObject({
+    minzoom: zoom,
+    maxzoom: zoom,
+    basezoom: zoom,
+    bounding_box: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
+  }),
+});
+
+export type LayerConfig = z.infer<typeof layerSchema>;
+export type TilemakerConfig = z.infer<typeof configSchema>;
+
+export interface Profile {
+  /** With `--max-zoom` applied, and without a bounding box. */
+  readonly config: TilemakerConfig;
+  readonly configPath: string;
+  readonly scriptPath: string;
+  readonly script: Buffer;
+  /** Files that the script loads, by the relative path that it names them by. */
+  readonly scriptFiles: Readonly<Record<string, Buffer>>;
+  readonly languages: readonly string[];
+  /** The config's own `bounding_box`. */
+  readonly bounds?: Bounds;
+  /** Equal for profiles that draw alike, wherever their files lie. */
+  readonly key: string;
+}
+
+export function loadProfile(
+  settings: Pick<Config, 'tilemakerConfig' | 'tilemakerProcess' | 'maxZoom' | 'languages'>,
+): Profile {
+  const configPath = settings.tilemakerConfig ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'config.json');
+  const scriptPath = settings.tilemakerProcess ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'process.lua');
+  const config = readConfig(configPath);
+  const bounds = config.settings.bounding_box;
+  delete config.settings.bounding_box;
+  // Tiles are copied to the output as they are, and MBTiles wants them gzipped.
+  config.settings = {
+    name: 'sgpm',
+    version: '1',
+    description: '',
+    include_ids: false,
+    ...config.settings,
+    compress: 'gzip',
+  };
+  if (settings.maxZoom !== undefined) setMaxZoom(config, settings.maxZoom);
+
+  const script = readFileSync(scriptPath);
+  const scriptFiles = loadedFiles(script, [path.dirname(scriptPath), process.cwd()], {});
+  const { languages } = settings;
+  const texts = [script, ...Object.values(scriptFiles)].map((bytes) => bytes.toString('latin1'));
+  const key = fingerprint(config, texts, script.includes('SGPM_LANGUAGES') ? languages : []);
+  return { config, configPath, scriptPath, script, scriptFiles, languages, bounds, key };
+}
+
+function readConfig(configPath: string): TilemakerConfig {
+  const refuse = (problem: string): SgpmError =>
+    new SgpmError('config', `In the tilemaker config ${configPath}, ${problem}.`);
+  const parsed = configSchema.safeParse(readJsonFile(configPath, 'tilemaker config'));
+  if (!parsed.success) {
+    const [{ path: keys, message }] = parsed.error.issues;
+    throw refuse(`${keys.length > 0 ? `"${keys.join('.')}"` : 'the whole file'} is wrong (${message})`);
+  }
+  const { layers, settings } = parsed.data;
+  if (settings.minzoom > settings.maxzoom) throw refuse('"settings.minzoom" is above "settings.maxzoom"');
+  if (settings.maxzoom > settings.basezoom) throw refuse('"settings.maxzoom" is above "settings.basezoom"');
+  const names = Object.keys(layers);
+  for (const [index, { write_to: target }] of Object.values(layers).entries()) {
+    if (target && !names.slice(0, index).includes(target)) {
+      throw refuse(`the layer "${names[index]}" writes to "${target}", which is not a layer before it`);
+    }
+  }
+  return parsed.data;
+}
+
+/** Layers that reached the config's top zoom reach the new one. */
+function setMaxZoom({ layers, settings }: TilemakerConfig, maxZoom: number): void {
+  if (maxZoom < settings.minzoom) {
+    throw new SgpmError('flags', `--max-zoom ${maxZoom} is below the tilemaker config's minzoom, ${settings.minzoom}.`);
+  }
+  for (const layer of Object.values(layers)) {
+    if (layer.maxzoom >= settings.maxzoom) layer.maxzoom = Math.max(layer.maxzoom, maxZoom);
+  }
+  settings.maxzoom = maxZoom;
+  settings.basezoom = Math.max(settings.basezoom, maxZoom);
+}
+
+/** tilemaker runs in a folder of its own, so the files that a script names by relative path are brought along. */
+function loadedFiles(script: Buffer, folders: string[], found: Record<string, Buffer>): Record<string, Buffer> {
+  const calls = script
+    .toString()
+    .matchAll(/\b(require|dofile|loadfile|io\.open|io\.lines)\s*\(?\s*["']([^"'\n]+)["']/g);
+  for (const [, call, name] of calls) {
+    const module = name.replaceAll('.', '/');
+    for (const relative of call === 'require' ? [`${module}.lua`, `${module}/init.lua`] : [path.normalize(name)]) {
+      if (path.isAbsolute(relative) || relative.startsWith('..') || Object.hasOwn(found, relative)) continue;
+      const file = folders.map((folder) => path.join(folder, relative)).find((candidate) => existsSync(candidate));
+      if (!file || !statSync(file).isFile()) continue;
+      found[relative] = readFileSync(file);
+      if (relative.endsWith('.lua')) loadedFiles(found[relative], folders, found);
+    }
+  }
+  return found;
+}
+
+/** The files that the config's layers draw, as the config names them. */
+export function sourceNames({ config }: Profile): string[] {
+  return [...new Set(Object.values(config.layers).flatMap((layer) => layer.source || []))];
+}

@@ -1,0 +1,67 @@
+/** A file that a layer draws from. A shapefile is indexed once, so that a slice reads only its own shapes. */
+import { type ShapeInfo, type ShapeRecord, withShapefile, writeShapefile } from '../formats/shapefile/shapefile.js';
+import { withRoom } from '../formats/osm-pbf/columns.js';
+import type { Bounds } from '../geo/grid.js';
+
+export function isShapefile(name: string): boolean {
+  return !/\.(geo)?json(l|seq)?$/i.test(name);
+}
+
+const NUMBERS_PER_SHAPE = 6;
+
+export class ShapeSource {
+  /** For each shape: its record number, its box and its vertices. */
+  readonly #index: Float64Array;
+
+  constructor(
+    /** As the tilemaker config names it. */
+    readonly name: string,
+    readonly path: string,
+    /** Of its content. */
+    readonly checksum: string,
+  ) {
+    let [index, length] = [new Float64Array(0), 0];
+    if (this.isIndexed) {
+      withShapefile(path, (reader) => {
+        for (const shape of reader.shapes()) {
+          index = withRoom(index, length + NUMBERS_PER_SHAPE);
+          index.set([shape.index, ...shape.bounds, shape.vertices], length);
+          length += NUMBERS_PER_SHAPE;
+        }
+      });
+    }
+    this.#index = index.slice(0, length);
+  }
+
+  /** GeoJSON is not: every slice gets the whole file. */
+  get isIndexed(): boolean {
+    return isShapefile(this.name);
+  }
+
+  *shapesIn([west, south, east, north]: Bounds): Generator<ShapeInfo> {
+    const all = this.#index;
+    for (let at = 0; at < all.length; at += NUMBERS_PER_SHAPE) {
+      if (all[at + 1] > east || all[at + 2] > north || all[at + 3] < west || all[at + 4] < south) continue;
+      yield { index: all[at], bounds: [all[at + 1], all[at + 2], all[at + 3], all[at + 4]], vertices: all[at + 5] };
+    }
+  }
+
+  /** Writes a shapefile of the shapes that touch the bounds, each as the records that `pieces` makes of it. */
+  extract(bounds: Bounds, shpPath: string, pieces: ShapePieces = (_, record) => [record]): void {
+    const shapes = this.shapesIn(bounds);
+    withShapefile(this.path, (reader) => {
+      function* records(): Generator<ShapeRecord> {
+        for (const shape of shapes) yield* pieces(shape, reader.record(shape.index));
+      }
+      writeShapefile(shpPath, reader.schema, records());
+    });
+  }
+}
+
+export type ShapePieces = (shape: ShapeInfo, record: ShapeRecord) => ShapeRecord[];
+
+export function countVertices(sources: readonly ShapeSource[], bounds: Bounds): number {
+  let vertices = 0;
+  for (const source of sources) for (const shape of source.shapesIn(bounds)) vertices += shape.vertices;
+  return vertices;
+}

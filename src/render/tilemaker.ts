@@ -1,0 +1,162 @@
+/** One run of tilemaker, in a folder of its own, with its result checked. */
+import { existsSync, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import Database from 'better-sqlite3';
+import { errorMessage } from '../errors.js';
+import { writePbf } from '../formats/osm-pbf/write-objects.js';
+import type { Bounds } from '../geo/grid.js';
+import type { Runtime, ToolResult } from '../runtime/runtime.js';
+import { composeScript } from './lua-script.js';
+import type { Scene } from './scene.js';
+import type { ShapePieces, ShapeSource } from './shape-source.js';
+
+export interface Resources {
+  readonly threads: number;
+  readonly memoryMb: number;
+  /** Keep nodes, ways and geometries in mapped files, whose pages the kernel can drop. */
+  readonly diskStore: boolean;
+}
+
+/** What the runs for one slice share. */
+export interface Bench {
+  readonly scene: Scene;
+  readonly runtime: Runtime;
+  readonly resources: Resources;
+  readonly scratchDir: string;
+  readonly logPath: string;
+  readonly signal?: AbortSignal;
+  /** Hears of every run's memory. */
+  readonly onPeak?: (peakMb: number) => void;
+}
+
+export interface Drawing {
+  /** Undefined: no OSM objects. */
+  readonly pbfPath?: string;
+  readonly bbox: Bounds;
+  /** Laid over the config's settings. */
+  readonly settings?: Readonly<Record<string, unknown>>;
+  /** Changes what is drawn of a shapefile. */
+  readonly pieces?: (source: ShapeSource) => ShapePieces;
+}
+
+export class TilemakerFailure extends Error {
+  constructor(
+    readonly outOfMemory: boolean,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** tilemaker prints this last, and only when it got to the end. It exits 0 after some errors. */
+const SUCCESS_LINE = 'Filled the tileset with good things';
+const OUTPUT = 'sgpm-out.mbtiles';
+
+/** Returns the path of the tileset, inside the scratch folder. */
+export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<string> {
+  const { scene, resources, runtime } = bench;
+  const workDir = mkdtempSync(path.join(bench.scratchDir, 'run-'));
+  const links = layOut(workDir, scene, drawing);
+  const args = [
+    ...['--input', 'sgpm-in.osm.pbf', '--output', OUTPUT, '--config', 'sgpm-config.json', '--process', 'sgpm.lua'],
+    ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
+    '--skip-integrity',
+    ...(resources.diskStore ? ['--store', 'sgpm-store'] : []),
+    // Without it, a store makes tilemaker 3 read the input once for each of several parts of the world.
+    ...(resources.diskStore && !scene.tilemakerVersion.startsWith('2.') ? ['--fast'] : []),
+  ];
+  const { logPath, signal } = bench;
+  const result = await runtime.run({
+    tool: 'tilemaker',
+    args,
+    workDir,
+    links,
+    memoryMb: resources.memoryMb,
+    logPath,
+    signal,
+  });
+  bench.onPeak?.(result.peakMb);
+  if (result.outcome === 'out-of-memory')
+    throw new TilemakerFailure(true, `tilemaker needed more than ${resources.memoryMb} MB`);
+
+  const output = path.join(workDir, OUTPUT);
+  const problem = describeFailure(result) ?? checkOutput(output);
+  if (problem) {
+    throwIfDiskFull(workDir, result);
+    throw new TilemakerFailure(false, problem);
+  }
+  rmSync(path.join(workDir, 'sgpm-store'), { recursive: true, force: true });
+  return output;
+}
+
+/** Writes the small inputs, and returns the large ones as links. */
+function layOut(
+  workDir: string,
+  { profile, sources, tilemakerVersion }: Scene,
+  drawing: Drawing,
+): Record<string, string> {
+  const links: Record<string, string> = {};
+  const write = (name: string, content: string | Buffer): void => {
+    mkdirSync(path.dirname(path.join(workDir, name)), { recursive: true });
+    writeFileSync(path.join(workDir, name), content);
+  };
+  // tilemaker 3.0 crashes on a file with no objects.
+  const oneNode = { nodes: [{ id: 1, lon: 0, lat: 0 }], ways: [], relations: [] };
+  if (drawing.pbfPath) links['sgpm-in.osm.pbf'] = drawing.pbfPath;
+  else writePbf(path.join(workDir, 'sgpm-in.osm.pbf'), oneNode);
+
+  const localNames = new Map<string, string>();
+  for (const [index, source] of sources.entries()) {
+    const name = `sgpm-source-${index}${source.isIndexed ? '.shp' : path.extname(source.name)}`;
+    if (source.isIndexed) source.extract(drawing.bbox, path.join(workDir, name), drawing.pieces?.(source));
+    else links[name] = source.path;
+    localNames.set(source.name, name);
+  }
+  // A script may ask about an excluded layer, so the layer stays, with a file that tilemaker passes over as absent.
+  const layers = Object.entries(profile.config.layers).map(([name, layer]) => [
+    name,
+    layer.source ? { ...layer, source: localNames.get(layer.source) ?? 'sgpm-excluded.shp' } : layer,
+  ]);
+  const settings = { ...profile.config.settings, ...drawing.settings };
+  write('sgpm-config.json', JSON.stringify({ ...profile.config, layers: Object.fromEntries(layers), settings }));
+  write('sgpm.lua', composeScript({ source: profile.script, tilemakerVersion, languages: profile.languages }));
+  for (const [name, content] of Object.entries(profile.scriptFiles)) write(name, content);
+  return links;
+}
+
+function describeFailure({ outcome, ending, outputTail }: ToolResult): string | undefined {
+  if (outcome === 'ok' && outputTail.includes(SUCCESS_LINE)) return undefined;
+  const lines = outputTail.split(/[\r\n]+/).map((line) => line.trim());
+  const cause =
+    lines.find((line) => /\.lua:\d+:/.test(line)) ?? lines.findLast((line) => /error|what\(\)|invalid/i.test(line));
+  const how = outcome === 'ok' ? 'tilemaker stopped early' : `tilemaker ended with ${ending}`;
+  return cause ? `${how}: ${cause.replaceAll('sgpm.lua', 'script').slice(0, 300)}` : how;
+}
+
+function checkOutput(output: string): string | undefined {
+  if (!existsSync(output) || existsSync(`${output}-journal`)) return 'tilemaker left no complete tileset';
+  let db: Database.Database | undefined;
+  try {
+    db = new Database(output, { readonly: true });
+    db.pragma('cache_size = -2048');
+    const verdict = db.pragma('quick_check(1)', { simple: true });
+    db.prepare('SELECT 1 FROM tiles, metadata').get();
+    return verdict === 'ok' ? undefined : `tilemaker left a damaged tileset (${verdict})`;
+  } catch (error) {
+    return `tilemaker left a damaged tileset (${errorMessage(error)})`;
+  } finally {
+    db?.close();
+  }
+}
+
+/** A full disk shows as a SQLite error, or as SIGBUS on the mapped store. It is no fault of the slice. */
+function throwIfDiskFull(workDir: string, { outputTail, ending }: ToolResult): void {
+  const { bavail, bsize } = statfsSync(workDir);
+  if (
+    bavail * bsize < 2 ** 20 ||
+    /disk is full|No space left|quota exceeded/i.test(outputTail) ||
+    ending.includes('SIGBUS')
+  ) {
+    throw Object.assign(new Error(`tilemaker could not write in ${workDir}`), { code: 'ENOSPC' });
+  }
+}

@@ -1,0 +1,107 @@
+/** The checkpoint journal: what a working folder holds and what it was made from. It is written after the files. */
+import { existsSync, mkdirSync } from 'node:fs';
+import path from 'node:path';
+import { deserialize, serialize } from 'node:v8';
+import Database from 'better-sqlite3';
+import { errorCode, SgpmError } from '../errors.js';
+import type { Rect } from '../geo/grid.js';
+import { parseSliceName, sliceName } from '../geo/slice-name.js';
+import type { Facts, SliceRecord } from './records.js';
+
+/** Raise it with every change to the tables or records, and migrate older journals in `open`. */
+export const JOURNAL_VERSION = 1;
+
+const SCHEMA = `
+  CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL);
+  CREATE TABLE caches (name TEXT PRIMARY KEY, key TEXT NOT NULL, value BLOB NOT NULL);
+  CREATE TABLE slices (name TEXT PRIMARY KEY, json TEXT NOT NULL);
+  PRAGMA user_version = ${JOURNAL_VERSION}`;
+
+export class Journal {
+  private constructor(private readonly db: Database.Database) {}
+
+  /** For the holder of the folder's lock. */
+  static open(file: string): Journal {
+    mkdirSync(path.dirname(file), { recursive: true });
+    const db = connect(file);
+    if (db.pragma('user_version', { simple: true }) === 0) db.transaction(() => db.exec(SCHEMA))();
+    return new Journal(db);
+  }
+
+  /** For looking, while a build may be running. Undefined where none has started. */
+  static peek(file: string): Journal | undefined {
+    if (!existsSync(file)) return undefined;
+    const db = connect(file);
+    if (db.pragma('user_version', { simple: true }) !== 0) return new Journal(db);
+    db.close();
+    return undefined;
+  }
+
+  close(): void {
+    this.db.close();
+  }
+
+  /** Everything that `work` records is kept, or none of it. */
+  atomically(work: () => void): void {
+    this.db.transaction(work)();
+  }
+
+  fact<Name extends keyof Facts>(name: Name): Facts[Name] | undefined {
+    const json = this.db.prepare<[string], string>('SELECT json FROM facts WHERE name = ?').pluck().get(name);
+    return json === undefined ? undefined : JSON.parse(json);
+  }
+
+  setFact<Name extends keyof Facts>(name: Name, value: Facts[Name] | undefined): void {
+    if (value === undefined) this.db.prepare('DELETE FROM facts WHERE name = ?').run(name);
+    else this.db.prepare('REPLACE INTO facts VALUES (?, ?)').run(name, JSON.stringify(value));
+  }
+
+  /** A large value that can be worked out again. Undefined unless it was stored under this key and can be read. */
+  cached<T>(name: string, key: string): T | undefined {
+    const sql = 'SELECT value FROM caches WHERE name = ? AND key = ?';
+    const bytes = this.db.prepare<[string, string], Buffer>(sql).pluck().get(name, key);
+    try {
+      return bytes && deserialize(bytes);
+    } catch {
+      return undefined; // A newer Node wrote it.
+    }
+  }
+
+  cache(name: string, key: string, value: unknown): void {
+    this.db.prepare('REPLACE INTO caches VALUES (?, ?, ?)').run(name, key, serialize(value));
+  }
+
+  /** The plan: rectangles that together cover the world, or none. */
+  slices(): SliceRecord[] {
+    const rows = this.db
+      .prepare<[], { name: string; json: string }>('SELECT name, json FROM slices ORDER BY name')
+      .all();
+    return rows.map(({ name, json }) => ({ ...JSON.parse(json), rect: parseSliceName(name)! }));
+  }
+
+  putSlice({ rect, ...state }: SliceRecord): void {
+    this.db.prepare('REPLACE INTO slices VALUES (?, ?)').run(sliceName(rect), JSON.stringify(state));
+  }
+
+  removeSlice(rect: Rect): void {
+    this.db.prepare('DELETE FROM slices WHERE name = ?').run(sliceName(rect));
+  }
+}
+
+/** The journal keeps SQLite's rollback mode, which unlike WAL needs no shared memory and no room to be read. */
+function connect(file: string): Database.Database {
+  const db = new Database(file, { timeout: 30_000 });
+  try {
+    db.pragma('cache_size = -1024');
+    const version = db.pragma('user_version', { simple: true }) as number;
+    if (version <= JOURNAL_VERSION) return db;
+    throw new SgpmError(
+      'config',
+      `${file} has format ${version}, and this sgpm reads ${JOURNAL_VERSION}. Upgrade sgpm.`,
+    );
+  } catch (error) {
+    db.close();
+    if (!/^SQLITE_(NOTADB|CORRUPT)/.test(errorCode(error) ?? '')) throw error;
+    throw new SgpmError('input', `The journal ${file} is damaged. Delete it to build again. Downloads are kept.`);
+  }
+}
