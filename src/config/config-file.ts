@@ -6,6 +6,7 @@ import { parseValue, SETTINGS, type Settings } from './settings.js';
 import { quoteValue } from './urls.js';
 
 const KEYS = Object.keys(SETTINGS) as (keyof Settings)[];
+const DEFAULT_VALUES: readonly unknown[] = ['', 0, '0', null];
 const COMMENT_KEYS = ['//', '_comment', '$schema'];
 
 /** The settings in a config.json. `""`, `0` and `null` mean the default, so those keys are left out. */
@@ -25,7 +26,7 @@ export function readConfigFile(path: string): Partial<Settings> {
         `Unknown key ${quoteValue(name)} in ${path}. The nearest known key is "${nearest}".`,
       );
     }
-    if (given === '' || given === 0 || given === null) continue;
+    if (DEFAULT_VALUES.includes(given)) continue;
     const value = parseValue(SETTINGS[key], given, `${quoteValue(name)} in ${path}`, 'config');
     if (settings.has(key) && !isDeepStrictEqual(settings.get(key), value)) {
       throw new SgpmError('config', `${path} sets "${key}" twice, in two spellings.`);

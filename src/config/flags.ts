@@ -28,6 +28,7 @@ Commands:
   sgpm worker --queue URL   render slices for a build on another machine`;
 
 const EXIT_MEANINGS: Readonly<Record<FailureKind, string>> = {
+  bug: 'a fault in sgpm',
   permissions: 'no permission',
   input: 'unreadable input',
   download: 'a download failed',
@@ -63,7 +64,9 @@ function createProgram(): Command {
 }
 
 export function helpText(): string {
-  const codes = Object.entries(EXIT_CODES).map(([kind, code]) => `  ${code}  ${EXIT_MEANINGS[kind as FailureKind]}`);
+  const codes = Object.entries(EXIT_CODES).map(
+    ([kind, code]) => `${String(code).padStart(5)}  ${EXIT_MEANINGS[kind as FailureKind]}`,
+  );
   return `${createProgram().helpInformation()}\nExit codes:\n    0  success\n${codes.join('\n')}`;
 }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import type { Runtime, Tool, ToolJob, ToolResult } from './runtime.js';
@@ -38,29 +38,24 @@ export async function checkedRuntime(
   launch: Launcher,
   place: { readonly workingDir: string; readonly logPath: string; readonly signal?: AbortSignal },
 ): Promise<Runtime> {
-  const logsDir = path.join(place.workingDir, 'logs');
-  mkdirSync(logsDir, { recursive: true });
-  const workDir = mkdtempSync(path.join(logsDir, 'check-'));
+  const workDir = path.join(place.workingDir, 'logs');
+  mkdirSync(workDir, { recursive: true });
 
   async function askVersion(tool: Tool, flag: string): Promise<string> {
     const { logPath, signal } = place;
     const result = await runJob(launch, { tool, args: [flag], workDir, memoryMb: 256, logPath, signal });
-    // tilemaker built outside a release calls itself by a commit hash, or nothing.
     const version = new RegExp(`^${tool} (?:version )?v?(\\S*)`, 'm').exec(result.outputTail)?.[1];
     if (result.outcome === 'ok' && version !== undefined) return version;
     const lastLine = result.outputTail.trimEnd().split('\n').at(-1);
     throw new SgpmError('tools', `${tool} does not tell its version (${result.ending}): ${lastLine || 'no output'}`);
   }
 
-  try {
-    const tilemaker = await askVersion('tilemaker', '--help');
-    if (!/^\d+\.\d+/.test(tilemaker) || tilemaker.localeCompare(OLDEST_TILEMAKER, 'en', { numeric: true }) < 0) {
-      const needed = `sgpm needs a release numbered ${OLDEST_TILEMAKER} or later`;
-      throw new SgpmError('tools', `tilemaker's version is "${tilemaker}", and ${needed}.`);
-    }
-    const versions = { tilemaker, osmium: await askVersion('osmium', '--version') };
-    return { ...traits, versions, run: (job) => runJob(launch, job) };
-  } finally {
-    rmSync(workDir, { recursive: true, force: true });
+  const tilemaker = await askVersion('tilemaker', '--help');
+  // Built outside a release, tilemaker gives a commit hash or nothing, and so no hint of which Lua calls it has.
+  if (!/^\d+\.\d+/.test(tilemaker) || tilemaker.localeCompare(OLDEST_TILEMAKER, 'en', { numeric: true }) < 0) {
+    const needed = `sgpm needs a release numbered ${OLDEST_TILEMAKER} or later`;
+    throw new SgpmError('tools', `tilemaker's version is "${tilemaker}", and ${needed}.`);
   }
+  const versions = { tilemaker, osmium: await askVersion('osmium', '--version') };
+  return { ...traits, versions, run: (job) => runJob(launch, job) };
 }

@@ -201,7 +201,11 @@ class Download {
   private async checksumMismatch(): Promise<string | undefined> {
     const { redirects, md5: noted } = this.partial.version as RemoteVersion;
     const askAgain = (): Promise<string | undefined> =>
-      withRetries(() => publishedMd5([this.url, ...redirects], this.options), this.options);
+      withRetries(() => publishedMd5([this.url, ...redirects], this.options), this.options).catch((error: unknown) => {
+        if (!(error instanceof DownloadError)) throw error;
+        this.options.reporter?.warn(`No current MD5 is to be had for ${this.name}: ${error.reason}.`);
+        return undefined;
+      });
     const expected = noted ?? (await askAgain());
     if (expected === undefined) return undefined;
     const actual = await fileMd5(this.partial.path, this.name, this.options);

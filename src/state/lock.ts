@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
-import { errorCode, errorMessage, SgpmError } from '../errors.js';
+import { errorCode, errorMessage, explainError, SgpmError } from '../errors.js';
 
 /**
  * An empty SQLite file whose exclusive lock is the folder's lock. The kernel drops it when its process ends, however
@@ -84,5 +84,5 @@ function explainRefusal(dir: string, error: unknown): unknown {
     const advice = 'The folder has to be writable, on a file system with locks.';
     return new SgpmError('permissions', `${cause} ${advice}`, { cause: error });
   }
-  return error;
+  return explainError(error) ?? error;
 }

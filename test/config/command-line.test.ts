@@ -190,7 +190,7 @@ describe('config.json', () => {
       mergeOnly: false,
       skipDownload: false,
     };
-    expect(configOf(['-c', configFile({ ...go, ...switches })])).toEqual(configOf([]));
+    expect(configOf(['-c', configFile({ ...go, ...switches, maxZoom: '0', bbox: null })])).toEqual(configOf([]));
     expect(configOf(['-c', path.join(PACKAGE_ROOT, 'config.example.json')])).toEqual(configOf([]));
   });
 

@@ -175,6 +175,12 @@ describe('checking what arrives', () => {
     expect(await fetchedMd5((await startServer(routes)).url('/latest'), { md5: true })).toBe(md5(OLD));
   });
 
+  it('keeps the file, with a warning, when only its checksum is out of order', async () => {
+    const [server, warn] = [await startServer({ '/f': OLD, '/f.md5': status(500) }), vi.fn()];
+    expect(await fetchedMd5(server.url('/f'), { md5: true, reporter: { ...SILENT, warn } })).toBe(md5(OLD));
+    expect(warn.mock.lastCall[0]).toContain('No current MD5 is to be had for file.bin');
+  });
+
   it('refuses a login page, and keeps the bytes that it had', async () => {
     const server = await startServer({ '/f': inTurn(stalling(), file('\n<!DOCTYPE html><p>Log in'), file(OLD)) });
     const target = await interrupted(server.url('/f'));

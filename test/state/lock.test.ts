@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { lockFolder, lockHolder } from '../../src/state/lock.js';
@@ -55,6 +55,16 @@ it('can always be taken while status looks at it without a pause', async () => {
   lockFolder(dir).release();
   await startOther("console.log('looking'); for (;;) lockHolder(input.dir);", dir);
   for (let round = 0; round < 300; round++) expect(() => lockFolder(dir).release()).not.toThrow();
+});
+
+it.runIf(process.getuid() === 0)('is refused to a user who may not write the lock file', async () => {
+  const dir = scratchDir();
+  chmodSync(dir, 0o777);
+  lockFolder(dir).release();
+  const script = `lockHolder(input.dir);
+    process.setuid(65534);
+    try { lockFolder(input.dir); console.log('held'); } catch (error) { console.log(error.exitCode); }`;
+  expect((await startOther(script, dir)).said).toBe('101');
 });
 
 it('creates nothing by looking', () => {
