@@ -32,6 +32,10 @@ async function dispatch(call: Invocation, options: CommandOptions): Promise<void
       return (await import('./verify.js')).verify(call.config, call.file, options);
     case 'serve':
       return (await import('./serve.js')).serve(call, options);
+    case 'update':
+      return (await import('./update.js')).update(call, options);
+    case 'worker':
+      return (await import('./worker.js')).worker(call.config, options);
   }
 }
 

@@ -25,4 +25,6 @@ export interface Farm {
   render(task: SliceTask): Promise<SliceOutcome>;
   /** Runs work of this process that needs one thread's memory, when the budget has room for it. */
   withRoom<T>(work: () => Promise<T>): Promise<T>;
+  /** Called once no slice is being rendered. */
+  close?(): Promise<void>;
 }

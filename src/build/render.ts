@@ -73,7 +73,10 @@ export async function renderSlices(
   setMaxListeners(0, signal);
   const stoppable = { ...build, signal };
   const model = costModel(build, scene, input);
-  const run = new RenderRun(stoppable, scene, model, new LocalFarm(stoppable, scene, model));
+  const farm: Farm = build.config.queue
+    ? await (await import('../queue/queue-farm.js')).openQueueFarm(stoppable, scene, input, model)
+    : new LocalFarm(stoppable, scene, model);
+  const run = new RenderRun(stoppable, scene, model, farm);
 
   const progress = build.reporter.task('render', 'Rendering', slices.length, 'slices');
   let done = 0;
@@ -82,6 +85,7 @@ export async function renderSlices(
   const results = longestFirst.map((slice) => run.finish(slice, 0).then(() => progress.update(++done)));
   await Promise.all(results.map((result) => result.catch((error: unknown) => stop.abort(error))));
   await run.settled();
+  await farm.close?.();
   signal.throwIfAborted();
   progress.finish();
   run.throwIfFailed();

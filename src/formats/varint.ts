@@ -62,6 +62,34 @@ export class ByteReader {
     return unzigzag(this.varint());
   }
 
+  /** Reads signed deltas to the end, stores their running sums in a column from `first` on, and returns where they end. */
+  sums(column: Float64Array, first: number): number {
+    const { bytes, end } = this;
+    let at = this.at;
+    let index = first;
+    for (let sum = 0; at < end; column[index++] = sum) {
+      let byte = bytes[at++];
+      let low = byte & 0x7f;
+      for (let shift = 7; byte > 0x7f && shift < 28 && at < end; shift += 7) {
+        byte = bytes[at++];
+        low |= (byte & 0x7f) << shift;
+      }
+      if (byte <= 0x7f) {
+        sum += (low >>> 1) ^ -(low & 1);
+        continue;
+      }
+      let half = low >>> 1;
+      for (let scale = 2 ** 27; byte > 0x7f; scale *= 128) {
+        if (at === end || scale > 2 ** 62) throw new MalformedError('a number has no end');
+        byte = bytes[at++];
+        half += (byte & 0x7f) * scale;
+      }
+      sum += low & 1 ? -half - 1 : half;
+    }
+    this.at = at;
+    return index;
+  }
+
   /** A protobuf int64, whose negative values are written as ten bytes of two's complement. */
   int64(): number {
     const start = this.at;
@@ -148,6 +176,27 @@ export class ByteWriter {
 
   signed(value: number): void {
     this.varint(zigzag(value));
+  }
+
+  /** Writes `values[chosen[i]]` as signed deltas. */
+  deltas(values: Float64Array | Int32Array, chosen: Uint32Array): void {
+    if (this.length + 10 * chosen.length > this.bytes.length) this.#grow(10 * chosen.length);
+    const bytes = this.bytes;
+    let at = this.length;
+    for (let index = 0, last = 0; index < chosen.length; index++) {
+      const delta = values[chosen[index]] - last;
+      last += delta;
+      if (delta > -(2 ** 30) && delta < 2 ** 30) {
+        let small = (delta << 1) ^ (delta >> 31);
+        for (; small > 0x7f; small >>>= 7) bytes[at++] = small | 0x80;
+        bytes[at++] = small;
+        continue;
+      }
+      let large = zigzag(delta);
+      for (; large > 0x7f; large = Math.floor(large / 128)) bytes[at++] = (large & 0x7f) | 0x80;
+      bytes[at++] = large;
+    }
+    this.length = at;
   }
 
   int64(value: number): void {

@@ -12,6 +12,8 @@ const DENSE_NODES = 0x12;
 /** A way's node whose location is not known, as osmium writes it. */
 export const NO_LOCATION = 2 ** 31 - 1;
 
+let sumBuffer = new Float64Array(0);
+
 export class Block {
   readonly #groups: ByteReader[] = [];
   readonly #stringTable: ByteReader;
@@ -90,9 +92,11 @@ export class Block {
     this.#openFields(message);
     const [idField, latField, lonField, tagField] = [1, 8, 9, 10].map((field) => this.#fields[field]);
     // Every node takes a byte or more of each field.
-    into.reserve(Math.min(...[idField, latField, lonField].map(({ at, end }) => Math.max(0, end - at))));
+    const room = Math.min(...[idField, latField, lonField].map(({ at, end }) => Math.max(0, end - at)));
+    into.reserve(room);
     const first = into.count;
-    const end = readDeltas(idField, into.ids, first);
+    const end = idField.sums(into.ids, first);
+    if (end - first > room) throw new MalformedError('it has more nodes than coordinates');
     this.#coordinates(latField, into.lats, first, end, this.#latOffset, 90);
     this.#coordinates(lonField, into.lons, first, end, this.#lonOffset, 180);
     into.count = end;
@@ -110,15 +114,15 @@ export class Block {
   }
 
   #coordinates(field: ByteReader, column: Int32Array, first: number, end: number, offset: number, limit: number): void {
-    const plain = this.#granularity === 100 && offset === 0;
-    const limitUnits = limit * UNITS_PER_DEGREE;
-    let value = 0;
-    for (let index = first; index < end; index++) {
-      value += field.signed();
-      const units = plain ? value : Math.round((offset + value * this.#granularity) / 100);
-      column[index] = units > limitUnits || units < -limitUnits ? NO_LOCATION : units;
+    const values = (sumBuffer = withRoom(sumBuffer, end - first));
+    if (field.sums(values, 0) !== end - first)
+      throw new MalformedError('its nodes and their coordinates differ in number');
+    if (this.#granularity !== 100 || offset !== 0) {
+      for (let at = 0; at < end - first; at++) values[at] = Math.round((offset + values[at] * this.#granularity) / 100);
     }
-    if (field.more) throw new MalformedError('it has more coordinates than nodes');
+    const limitUnits = limit * UNITS_PER_DEGREE;
+    for (let at = 0; at < end - first; at++)
+      column[first + at] = Math.abs(values[at]) <= limitUnits ? values[at] : NO_LOCATION;
   }
 
   #plainNode(message: ByteReader, into: Columns): void {
@@ -150,7 +154,7 @@ export class Block {
     const refField = fields[into.kind === WAY ? 8 : 9];
     const first = into.refStarts[index];
     if (refField.more) into.reserveRefs(first + refField.end - refField.at);
-    const end = readDeltas(refField, into.refs, first);
+    const end = refField.sums(into.refs, first);
     if (into.kind === RELATION) {
       for (let member = first; member < end; member++) {
         into.roles[member] = this.#string(fields[8].varint());
@@ -191,11 +195,4 @@ export class Block {
 
 function groupKind({ bytes, at, end }: ByteReader): Kind | undefined {
   return at < end ? GROUP_FIELDS[bytes[at]] : undefined;
-}
-
-/** Sums a packed field of deltas into a column from `first` on, and returns where they end. */
-function readDeltas(field: ByteReader, column: Float64Array, first: number): number {
-  let index = first;
-  for (let value = 0; field.at < field.end;) column[index++] = value += field.signed();
-  return index;
 }

@@ -59,22 +59,19 @@ export class BlockEncoder {
   #nodes(columns: Columns, chosen: Uint32Array): number {
     const { ids, lats, lons, tagStarts, tags } = columns;
     const [idField, latField, lonField, tagField] = this.#packed;
-    let [lastId, lastLat, lastLon, written] = [0, 0, 0, 0];
+    let written = 0;
     while (written < chosen.length && this.#table.length + tagField.length < BYTES_PER_BLOCK) {
       const node = chosen[written++];
-      idField.signed(ids[node] - lastId);
-      latField.signed(lats[node] - lastLat);
-      lonField.signed(lons[node] - lastLon);
-      lastId = ids[node];
-      lastLat = lats[node];
-      lastLon = lons[node];
-      this.#mixId(lastId);
-      this.#mix(lastLat, lastLon);
+      this.#mixId(ids[node]);
+      this.#mix(lats[node], lons[node]);
       for (let tag = tagStarts[node]; tag < tagStarts[node + 1]; tag++)
         tagField.varint(this.#string(columns, tags[tag]));
       tagField.varint(0);
       this.#endObject();
     }
+    idField.deltas(ids, chosen.subarray(0, written));
+    latField.deltas(lats, chosen.subarray(0, written));
+    lonField.deltas(lons, chosen.subarray(0, written));
     this.#message.moveField(1, idField);
     this.#message.moveField(8, latField);
     this.#message.moveField(9, lonField);
@@ -129,7 +126,8 @@ export class BlockEncoder {
   }
 
   #mixId(id: number): void {
-    this.#mix(id | 0, (id / 2 ** 32) | 0);
+    const high = Math.floor(id / 2 ** 30);
+    this.#mix((id - high * 2 ** 30) | 0, high | 0);
   }
 
   #mix(a: number, b: number): void {

@@ -1,0 +1,137 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { execa, execaSync } from 'execa';
+import { expect } from 'vitest';
+import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
+import { PACKAGE_ROOT } from '../../src/package-root.js';
+import { composeScript } from '../../src/render/lua-script.js';
+import { compareTilesets } from '../../src/verify/compare.js';
+import { randomWorld } from './random-world.js';
+import { scratchDir } from './scratch.js';
+
+export const SGPM = path.join(PACKAGE_ROOT, 'dist', 'cmd', 'sgpm.js');
+
+/** Starts the compiled command. Its promise never rejects. */
+export function start(args, options) {
+  return execa('node', [SGPM, ...args.map(String)], { reject: false, all: true, cwd: scratchDir(), ...options });
+}
+
+/** Runs the command with `--json`, and adds its `events`, its `result`, the `stages` that ran and all it `said`. */
+export async function run(args, options) {
+  const ended = await start([...args, '--json'], options);
+  const events = ended.stdout
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
+  const started = events.filter(({ event }) => event === 'start');
+  return {
+    ...ended,
+    events,
+    result: events.find(({ event }) => event === 'result'),
+    stages: [...new Set(started.map(({ stage }) => stage))],
+    rendered: started.filter(({ stage }) => stage === 'render').reduce((sum, { total }) => sum + total, 0),
+    said: events.flatMap(({ message }) => message ?? []).join('\n'),
+  };
+}
+
+export async function succeed(args, options) {
+  const ended = await run(args, options);
+  expect(ended.exitCode, ended.said + ended.stderr).toBe(0);
+  return ended;
+}
+
+/** The flags that keep a build on this machine. */
+export const OFFLINE = ['--runtime', 'native', '--skip-download', '--ram', 2048];
+
+/** A 2.x script that draws every kind of object of `randomWorld`, with labels and the attributes of relations. */
+export const SCRIPT = `
+node_keys = { "kind" }
+local function draw(object, layer, area)
+  object:Layer(layer, area)
+  object:Attribute("name", object:Find("name"))
+end
+function attribute_function(attributes) return { class = "sea" } end
+function node_function(node) draw(node, "spots", false) end
+function relation_scan_function(relation) if relation:Find("kind") ~= "" then relation:Accept() end end
+function relation_function(relation)
+  if relation:Find("kind") == "route" then draw(relation, "routes", false) end
+end
+function way_function(way)
+  local kind = way:Find("kind")
+  if kind == "area" then
+    draw(way, "areas", true)
+    way:LayerAsCentroid("labels")
+    way:Attribute("name", way:Find("name"))
+  elseif not way:IsClosed() then
+    draw(way, "lines", false)
+    local parents = {}
+    while way:NextRelation() do parents[#parents + 1] = way:FindInRelation("name") end
+    table.sort(parents)
+    way:Attribute("parents", table.concat(parents, ","))
+  end
+end
+`;
+
+export function tilemakerConfig({ maxzoom = 14, layers = {} } = {}) {
+  const plain = ['spots', 'lines', 'routes', 'areas', 'labels'].map((name) => [name, { minzoom: 0, maxzoom }]);
+  const settings = {
+    minzoom: 0,
+    maxzoom,
+    basezoom: maxzoom,
+    include_ids: false,
+    name: 'test',
+    version: '1',
+    description: '',
+    compress: 'gzip',
+  };
+  return { layers: { ...Object.fromEntries(plain), ...layers }, settings };
+}
+
+/** Writes a profile, and returns its two files and the `flags` that select it. */
+export function writeProfile(script = SCRIPT, config = tilemakerConfig()) {
+  const dir = scratchDir();
+  const [configPath, scriptPath] = [path.join(dir, 'config.json'), path.join(dir, 'process.lua')];
+  writeFileSync(configPath, JSON.stringify(config));
+  writeFileSync(scriptPath, script);
+  return { configPath, scriptPath, flags: ['-tc', configPath, '-tp', scriptPath] };
+}
+
+export const OWN_PROFILE = {
+  configPath: path.join(PACKAGE_ROOT, 'tilemaker-config', 'config.json'),
+  scriptPath: path.join(PACKAGE_ROOT, 'tilemaker-config', 'process.lua'),
+  flags: [],
+};
+
+/** The reference: one plain tilemaker run over the whole input. Shapefiles are found under `cwd`. */
+export async function singleRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
+  const dir = scratchDir();
+  const [output, script] = [path.join(dir, 'single.mbtiles'), path.join(dir, 'process.lua')];
+  const tilemakerVersion = /\d+\.\d+\.\d+/.exec(execaSync('tilemaker', ['--help']).stdout)[0];
+  writeFileSync(
+    script,
+    composeScript({ source: readFileSync(profile.scriptPath), tilemakerVersion, languages: ['en'] }),
+  );
+  await execa(
+    'tilemaker',
+    ['--input', input, '--output', output, '--config', profile.configPath, '--process', script, ...flags],
+    { cwd },
+  );
+  return output;
+}
+
+export async function expectSameMap(reference, candidate) {
+  const { tiles, lost, extra, examples } = await compareTilesets(reference, candidate);
+  expect({ lost, extra }, examples.join('\n')).toEqual({ lost: 0, extra: 0 });
+  expect(tiles).toBeGreaterThan(0);
+}
+
+export const SMALL_AREA = [-0.04, -0.04, 0.04, 0.04];
+
+/** A small random input with the test profile. `args` builds it in about four slices, in a working folder of its own. */
+export function smallBuild(seed = 1, { script = SCRIPT, data = randomWorld(seed, SMALL_AREA) } = {}) {
+  const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
+  writePbf(input, data, { bounds: SMALL_AREA });
+  const profile = writeProfile(script);
+  const args = ['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE, '--max-slice-nodes', 90];
+  return { data, input, workingDir, profile, args, output: path.join(workingDir, 'out', 'planet.mbtiles') };
+}
