@@ -1,0 +1,155 @@
+import { existsSync } from 'node:fs';
+import Database from 'better-sqlite3';
+import { errorMessage, explainError } from '../../errors.js';
+import type { Rect } from '../../geo/grid.js';
+import { parseMetadata, type TilesetMetadata } from '../tileset/metadata.js';
+import {
+  flipRow,
+  isTileAddress,
+  type StoredTile,
+  type TileReader,
+  UnreadableTilesetError,
+} from '../tileset/tileset.js';
+
+/** `count` equal tiles of one column, from `y` southwards. */
+export interface TileRun extends StoredTile {
+  readonly count: number;
+}
+
+type Row = [z: number, x: number, tmsRow: number, data: unknown, count?: number];
+
+const NO_BYTES = Buffer.alloc(0);
+const TILES = 'SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles';
+const REPEATS = `SELECT zoom_level, tile_column, last_tms_row, tile_data, last_tms_row - first_tms_row + 1
+  FROM repeat_runs LEFT JOIN repeat_tiles USING (id)`;
+
+/** Reads any schema that has a `tiles` table or view, and a slice's repeats with it. */
+export class MbtilesReader implements TileReader {
+  readonly format = 'mbtiles';
+  readonly metadata: TilesetMetadata;
+  readonly #db: Database.Database;
+  readonly #tile: Database.Statement<number[]>;
+  readonly #repeat?: Database.Statement<number[], Row>;
+
+  constructor(readonly path: string) {
+    let db: Database.Database | undefined;
+    try {
+      if (!existsSync(path)) throw new Error('it does not exist');
+      this.#db = db = new Database(path, { readonly: true });
+      db.pragma('cache_size = -2048');
+      const tables = db.prepare<[], string>('SELECT lower(name) FROM sqlite_master').pluck().all();
+      const rows = tables.includes('metadata')
+        ? db.prepare<[], [string, string]>('SELECT name, CAST(value AS TEXT) FROM metadata').raw().all()
+        : [];
+      this.metadata = parseMetadata(Object.fromEntries(rows));
+      const column = 'WHERE zoom_level = ? AND tile_column = ?';
+      this.#tile = db.prepare<number[]>(`SELECT tile_data FROM tiles ${column} AND tile_row = ?`).pluck();
+      if (tables.includes('repeat_runs')) {
+        const sql = `${REPEATS} ${column} AND first_tms_row <= ? ORDER BY first_tms_row DESC LIMIT 1`;
+        this.#repeat = db.prepare<number[], Row>(sql).raw();
+      }
+    } catch (error) {
+      db?.close();
+      throw this.#explain(error);
+    }
+  }
+
+  readTile(z: number, x: number, y: number): Buffer | undefined {
+    try {
+      const tmsRow = flipRow(z, y);
+      const data = this.#tile.get(z, x, tmsRow);
+      if (data !== undefined) return asBytes(data);
+      const run = this.#repeat?.get(z, x, tmsRow);
+      return run && run[2] >= tmsRow ? asBytes(run[3]) : undefined;
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  *tiles(): Generator<StoredTile> {
+    yield* this.#runs(TILES);
+    for (const { z, x, y, count, data } of this.repeats()) {
+      for (let step = 0; step < count; step++) yield { z, x, y: y + step, data };
+    }
+  }
+
+  /** The rows of `tiles` by zoom, column and TMS row, from one column on. */
+  rowsFrom(z: number, x: number): Iterable<TileRun> {
+    // From the start there is no condition, so that a row with an impossible address is met and reported.
+    if (z === 0 && x === 0) return this.#runs(`${TILES} ORDER BY 1, 2, 3`);
+    return this.#runs(`${TILES} WHERE (zoom_level, tile_column) >= (?, ?) ORDER BY 1, 2, 3`, z, x);
+  }
+
+  repeats(): Iterable<TileRun> {
+    return this.#repeat ? this.#runs(REPEATS) : [];
+  }
+
+  /** For each zoom that has tiles, the half-open XYZ range around them. */
+  ranges(): Map<number, Rect> {
+    const repeats = `UNION ALL SELECT zoom_level, tile_column, first_tms_row FROM repeat_runs
+      UNION ALL SELECT zoom_level, tile_column, last_tms_row FROM repeat_runs`;
+    const sql = `SELECT z, min(x), max(x), min(row), max(row)
+      FROM (SELECT zoom_level AS z, tile_column AS x, tile_row AS row FROM tiles ${this.#repeat ? repeats : ''})
+      GROUP BY z`;
+    try {
+      const rows = this.#db.prepare<[], number[]>(sql).raw().all();
+      return new Map(
+        rows.map(([z, x0, x1, south, north]) => [
+          z,
+          { x0, x1: x1 + 1, y0: flipRow(z, north), y1: flipRow(z, south) + 1 },
+        ]),
+      );
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  countTiles(): number {
+    const repeats = this.#repeat ? '+ (SELECT total(last_tms_row - first_tms_row + 1) FROM repeat_runs)' : '';
+    try {
+      return this.#db.prepare<[], number>(`SELECT (SELECT count(*) FROM tiles) ${repeats}`).pluck().get()!;
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  checkStructure(): string[] {
+    try {
+      const lines = this.#db.prepare<[], string>('PRAGMA integrity_check(5)').pluck().all();
+      return lines.filter((line) => line !== 'ok').map((line) => `SQLite finds damage: ${line.replaceAll('\n', ' ')}`);
+    } catch (error) {
+      return [`SQLite finds damage: ${errorMessage(error)}`];
+    }
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  *#runs(sql: string, ...values: number[]): Generator<TileRun> {
+    try {
+      const statement = this.#db.prepare<number[], Row>(sql).raw();
+      for (const row of statement.iterate(...values)) {
+        const [z, x, tmsRow] = [row[0], row[1], row[2]];
+        const count = row[4] ?? 1;
+        if (!isTileAddress(z, x, tmsRow) || count < 1 || count > tmsRow + 1) {
+          throw new Error(`it has a tile at zoom ${z}, column ${x}, row ${tmsRow}, where none can be`);
+        }
+        if (row[3] === null && row.length > 4) throw new Error('a run of repeated tiles has no content');
+        yield { z, x, y: flipRow(z, tmsRow), count, data: asBytes(row[3]) };
+      }
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  #explain(error: unknown): Error {
+    return explainError(error) ?? new UnreadableTilesetError(this.path, error);
+  }
+}
+
+function asBytes(data: unknown): Buffer {
+  if (Buffer.isBuffer(data)) return data;
+  if (data === null || data === '') return NO_BYTES;
+  throw new Error('a tile holds text or a number instead of bytes');
+}

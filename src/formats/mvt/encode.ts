@@ -1,0 +1,43 @@
+import { ByteWriter } from '../varint.js';
+import { FEATURE_KEY, type Layer, LAYER_KEY, TILE_LAYER } from './tile.js';
+
+/** Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed. */
+export function encodeTile(layers: readonly Layer[]): Uint8Array {
+  const tile = new ByteWriter(4096);
+  for (const layer of layers) if (layer.features.length > 0) writeBytes(tile, TILE_LAYER, encodeLayer(layer));
+  return tile.view;
+}
+
+function encodeLayer({ name, version, extent, keys, values, features }: Layer): Uint8Array {
+  const [layer, message, packed] = [new ByteWriter(4096), new ByteWriter(), new ByteWriter()];
+  const used = [new Map<number, number>(), new Map<number, number>()];
+  writeBytes(layer, LAYER_KEY.name, Buffer.from(name));
+  for (const { id, type, tags, geometry } of features) {
+    if (id !== undefined) writeNumber(message, FEATURE_KEY.id, id);
+    for (let at = 0; at < tags.length; at++) {
+      const places = used[at & 1];
+      if (!places.has(tags[at])) places.set(tags[at], places.size);
+      packed.varint(places.get(tags[at])!);
+    }
+    message.moveField(FEATURE_KEY.tags >> 3, packed);
+    writeNumber(message, FEATURE_KEY.type, type);
+    writeBytes(message, FEATURE_KEY.geometry, geometry);
+    layer.moveField(LAYER_KEY.feature >> 3, message);
+  }
+  for (const index of used[0].keys()) writeBytes(layer, LAYER_KEY.key, Buffer.from(keys[index]));
+  for (const index of used[1].keys()) writeBytes(layer, LAYER_KEY.value, values[index]);
+  writeNumber(layer, LAYER_KEY.extent, extent);
+  writeNumber(layer, LAYER_KEY.version, version);
+  return layer.view;
+}
+
+function writeBytes(writer: ByteWriter, key: number, bytes: Uint8Array): void {
+  writer.bytesField(key >> 3, bytes);
+}
+
+function writeNumber(writer: ByteWriter, key: number, value: number | bigint): void {
+  writer.varint(key);
+  if (typeof value === 'number') return writer.varint(value);
+  for (; value > 0x7fn; value >>= 7n) writer.append(Uint8Array.of(Number(value & 0x7fn) | 0x80));
+  writer.varint(Number(value));
+}

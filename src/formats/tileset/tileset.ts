@@ -1,0 +1,53 @@
+import { errorMessage, SgpmError } from '../../errors.js';
+import type { TilesetMetadata } from './metadata.js';
+
+/** The deepest zoom whose PMTiles IDs are exact as numbers. */
+export const MAX_ZOOM = 26;
+
+/** In the XYZ scheme: y counts from the north. */
+export interface TileAddress {
+  readonly z: number;
+  readonly x: number;
+  readonly y: number;
+}
+
+export interface StoredTile extends TileAddress {
+  /** As stored: gzip, zlib or plain. */
+  readonly data: Buffer;
+}
+
+/** What each format provides. Every method throws `UnreadableTilesetError` when the file is damaged. */
+export interface TileReader {
+  readonly format: 'mbtiles' | 'pmtiles' | 'dir';
+  readonly metadata: TilesetMetadata;
+  readTile(z: number, x: number, y: number): Buffer | undefined;
+  /** Every tile once, in the format's own order and in bounded memory. */
+  tiles(): Iterable<StoredTile>;
+  countTiles(): number;
+  /** What is wrong with the container itself. */
+  checkStructure(): string[];
+  close(): void;
+}
+
+export class UnreadableTilesetError extends SgpmError {
+  constructor(
+    readonly path: string,
+    cause: unknown,
+  ) {
+    super('input', `${path} is not a usable vector tileset: ${errorMessage(cause)}`, { cause });
+  }
+}
+
+export function isTileAddress(z: number, x: number, y: number): boolean {
+  if (!Number.isInteger(z) || !Number.isInteger(x) || !Number.isInteger(y) || z < 0 || z > MAX_ZOOM) return false;
+  return x >= 0 && y >= 0 && x < 1 << z && y < 1 << z;
+}
+
+/** Turns an XYZ y into a TMS row, and back. */
+export function flipRow(z: number, row: number): number {
+  return (1 << z) - 1 - row;
+}
+
+export function tileName({ z, x, y }: TileAddress): string {
+  return `${z}/${x}/${y}`;
+}

@@ -1,0 +1,64 @@
+/** Positions in a tile as x0, y0, x1, y1 and so on, with y growing downwards. A ring does not repeat its start. */
+export type Path = number[];
+
+/** An outer ring of positive area, then its holes, of negative area. */
+export type Polygon = Path[];
+
+export type Box = [minX: number, minY: number, maxX: number, maxY: number];
+
+export function pathBox(path: Path, box: Box = [Infinity, Infinity, -Infinity, -Infinity]): Box {
+  for (let at = 0; at < path.length; at += 2) {
+    if (path[at] < box[0]) box[0] = path[at];
+    if (path[at] > box[2]) box[2] = path[at];
+    if (path[at + 1] < box[1]) box[1] = path[at + 1];
+    if (path[at + 1] > box[3]) box[3] = path[at + 1];
+  }
+  return box;
+}
+
+/** Positive when the ring runs clockwise on the screen. */
+export function ringArea(ring: Path): number {
+  let twice = 0;
+  for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2) {
+    twice += ring[last] * ring[at + 1] - ring[at] * ring[last + 1];
+  }
+  return twice / 2;
+}
+
+export function lineLength(line: Path): number {
+  let length = 0;
+  for (let at = 2; at < line.length; at += 2)
+    length += Math.hypot(line[at] - line[at - 2], line[at + 1] - line[at - 1]);
+  return length;
+}
+
+export function reversePath(path: Path): Path {
+  const reversed: Path = [];
+  for (let at = path.length - 2; at >= 0; at -= 2) reversed.push(path[at], path[at + 1]);
+  return reversed;
+}
+
+/** For a position that is not on the ring itself. */
+export function ringContains(ring: Path, x: number, y: number): boolean {
+  let inside = false;
+  for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2) {
+    const [ay, by] = [ring[last + 1], ring[at + 1]];
+    if (ay > y !== by > y && x < ring[last] + ((ring[at] - ring[last]) * (y - ay)) / (by - ay)) inside = !inside;
+  }
+  return inside;
+}
+
+/** Groups a feature's rings as renderers do: those that wind like the first are outer rings. */
+export function groupRings(rings: readonly Path[]): Polygon[] {
+  const polygons: Polygon[] = [];
+  let outerSign = 0;
+  for (const ring of rings) {
+    const sign = Math.sign(ringArea(ring));
+    if (sign === 0) continue;
+    outerSign ||= sign;
+    const wound = outerSign > 0 ? ring : reversePath(ring);
+    if (sign === outerSign) polygons.push([wound]);
+    else polygons.at(-1)!.push(wound);
+  }
+  return polygons;
+}
