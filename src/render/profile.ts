@@ -1,7 +1,7 @@
 /** A profile is a tilemaker config and a Lua script: the built-in ones, or the user's. */
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { z } from 'zod';
+import { z } from 'zod/v3';
 import type { Config } from '../config/config.js';
 import { readJsonFile } from '../config/json-file.js';
 import { SgpmError } from '../errors.js';
@@ -9,8 +9,10 @@ import { fingerprint } from '../formats/checksum.js';
 import type { Bounds } from '../geo/grid.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 
-const zoom = z.int().min(0).max(22);
-const layerSchema = z.looseObject({
+const zoom = z.number().int().min(0).max(22);
+const looseObject = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, 'passthrough'> =>
+  z.object(shape).passthrough();
+const layerSchema = looseObject({
   minzoom: zoom,
   maxzoom: zoom,
   write_to: z.string().optional(),
@@ -23,9 +25,9 @@ const layerSchema = z.looseObject({
   feature_limit: z.number().optional(),
   feature_limit_below: z.number().optional(),
 });
-const configSchema = z.looseObject({
+const configSchema = looseObject({
   layers: z.record(z.string(), layerSchema),
-  settings: z.looseObject({
+  settings: looseObject({
     minzoom: zoom,
     maxzoom: zoom,
     basezoom: zoom,

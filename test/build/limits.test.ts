@@ -1,0 +1,133 @@
+import { existsSync, readdirSync, readFileSync, readlinkSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { execaSync } from 'execa';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { dockerEngine } from '../support/docker.js';
+import { expectSameMap, run, SCRIPT, singleRun, smallBuild, start, succeed, writeProfile } from '../support/sgpm.js';
+
+let reference;
+beforeAll(async () => void (reference = await singleRun(smallBuild().input, writeProfile())));
+
+/** Keeps that many megabytes for each tagged node that it sees. */
+const hog = (megabytes) =>
+  SCRIPT.replace(
+    'function node_function(node)',
+    `kept = {} $& for i = 1, ${megabytes} do kept[#kept + 1] = #kept .. string.rep("x", 2 ^ 20) end`,
+  );
+
+async function runtimeFlags(runtime) {
+  if (runtime === 'native') return { flags: [], env: {} };
+  const { DOCKER_HOST, baseImage } = await dockerEngine();
+  return {
+    flags: ['--runtime', 'docker', ...(baseImage ? ['--docker-base-image', baseImage] : [])],
+    env: { DOCKER_HOST },
+  };
+}
+
+describe.each(['native', 'docker'])('%s', (runtime) => {
+  let flags, env;
+  beforeAll(async () => void ({ flags, env } = await runtimeFlags(runtime)));
+
+  test('a slice that is killed for memory is tried leaner, then split, and the map is right', async () => {
+    const { args, output } = smallBuild(1, { script: hog(12) });
+    const { said } = await succeed([...args, ...flags, '--ram', 512, '--max-slice-nodes', 0], { env });
+    expect(said).toMatch(/needed more than \d+ MB\. Trying it alone[^]*It is split into \d+ slices/);
+    await expectSameMap(reference, output);
+  });
+
+  test('the sample town builds in at least four slices', async () => {
+    const workingDir = smallBuild().workingDir;
+    const { result, rendered } = await succeed(['--test', '-w', workingDir, '--runtime', 'native', ...flags], { env });
+    expect(rendered).toBeGreaterThanOrEqual(4);
+    expect(readdirSync(workingDir)).toEqual(['sgpm-test']);
+    const { result: report } = await succeed(['verify', result.path]);
+    expect(Object.keys(report.tilesPerZoom)).toHaveLength(15);
+  });
+});
+
+test('a profile that fits nowhere ends with advice, not with endless splitting', async () => {
+  const { args, output } = smallBuild(1, { script: hog(600) });
+  const { exitCode, said } = await run([...args, '--ram', 512, '--max-slice-nodes', 0]);
+  expect(said).toContain('Raise --ram and run the same command again');
+  expect([exitCode, existsSync(output)]).toEqual([107, false]);
+});
+
+test('a budget that is too small is refused at the start', async () => {
+  const { exitCode, said, stages } = await run([...smallBuild().args, '--ram', 200]);
+  expect([exitCode, said, stages]).toEqual([107, '--ram 200 is too small. The minimum is 512 MB.', []]);
+});
+
+describe.runIf(process.getuid() === 0 || process.env.CI)('on a small disk', () => {
+  function smallDisk(folder) {
+    execaSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', folder]);
+    onTestFinished(() => void execaSync('umount', [folder]));
+    const filler = path.join(folder, 'filler');
+    return function leaveFree(freeBytes) {
+      rmSync(filler, { force: true });
+      const { bavail, bsize } = statfsSync(folder);
+      writeFileSync(filler, Buffer.alloc(bavail * bsize - freeBytes));
+    };
+  }
+
+  test('a disk that fills at one point after another loses nothing', async () => {
+    const { args, output, workingDir } = smallBuild();
+    const leaveFree = smallDisk(workingDir);
+    const failedIn = new Set();
+    for (let freeKb = 0; ; freeKb = Math.ceil(1.6 * freeKb) + 20) {
+      leaveFree(freeKb * 1024);
+      const { exitCode, said, stages } = await run([...args, '--skip-disk-check']);
+      if (exitCode === 0) break;
+      expect([exitCode, said.includes('The disk is full')], said).toEqual([108, true]);
+      failedIn.add(stages.at(-1));
+    }
+    expect(failedIn).toContain('render');
+    await expectSameMap(reference, output);
+  });
+
+  test('a build that would not fit is refused with figures', async () => {
+    const nodes = Array.from({ length: 200_000 }, (_, at) => ({ id: at + 1, lon: at * 1e-7, lat: 0 }));
+    const { args, workingDir } = smallBuild(1, { data: { nodes, ways: [], relations: [] } });
+    smallDisk(workingDir)(2 ** 20);
+    const { exitCode, said, stages } = await run(args);
+    expect(said).toMatch(/needs about [\d.]+ MB more in .*, which has [\d.]+ [kK]B free.*--skip-disk-check/);
+    expect([exitCode, stages]).toEqual([108, ['census']]);
+  });
+});
+
+describe('a running build', () => {
+  const STUCK = SCRIPT.replace('function node_function(node)', '$& while true do end');
+  const toolsIn = (folder) =>
+    readdirSync('/proc').filter((pid) => {
+      try {
+        return (
+          readlinkSync(`/proc/${pid}/cwd`).startsWith(folder) &&
+          readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes('sgpm-in')
+        );
+      } catch {
+        return false;
+      }
+    });
+
+  test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])(
+    'refuses a second one, and after %s leaves no tool and no lock',
+    async (signal) => {
+      const { args, workingDir, output } = smallBuild();
+      const running = start([...args, ...writeProfile(STUCK).flags]);
+      onTestFinished(() => void running.kill('SIGKILL'));
+      await vi.waitFor(
+        async () => expect((await run(['status', '-w', workingDir])).result.run.activity.label).toBe('Rendering'),
+        60_000,
+      );
+      await vi.waitFor(() => expect(toolsIn(workingDir)).not.toEqual([]), 60_000);
+      expect((await run(['status', '-w', workingDir])).result).toMatchObject({ state: 'running', pid: running.pid });
+      expect((await run(args)).exitCode).toBe(109);
+
+      running.kill(signal);
+      expect((await running).exitCode).toBe(signal === 'SIGKILL' ? undefined : 130);
+      await vi.waitFor(() => expect(toolsIn(workingDir)).toEqual([]), 60_000);
+      expect((await run(['status', '-w', workingDir])).result.state).toBe('stopped');
+      expect((await succeed(args)).stages).toEqual(['render', 'merge']);
+      await expectSameMap(reference, output);
+    },
+  );
+});
