@@ -2,6 +2,8 @@
 import { GRID_SIZE, yToLat } from './grid.js';
 
 const POLE = 900_000_000;
+const CELLS_PER_UNIT = GRID_SIZE / (4 * POLE);
+const LAST_CELL = GRID_SIZE - 1;
 /** A band of 2^12 units is lower than the lowest cell, so at most one edge runs through it. */
 const BAND_BITS = 12;
 
@@ -16,7 +18,8 @@ for (let band = 0, row = 0; band < bandRows.length; band++) {
 }
 
 export function cellX(lonUnits: number): number {
-  return Math.min(GRID_SIZE - 1, ((lonUnits + 2 * POLE) * (GRID_SIZE / (4 * POLE))) | 0);
+  const x = ((lonUnits + 2 * POLE) * CELLS_PER_UNIT) | 0;
+  return x < LAST_CELL ? x : LAST_CELL;
 }
 
 export function cellY(latUnits: number): number {

@@ -47,22 +47,23 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
 function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
   const { kind, ids, count, refCount } = columns;
   const before = census.units[kind];
-  let [last, lowest, highest] = [before?.lastId ?? -Infinity, census.lowestId, census.highestIds[kind]];
-  for (let index = 0; index < count; index++) {
-    const id = ids[index];
-    if (id <= last) census.sorted = false;
-    if (id < lowest) lowest = id;
-    if (id > highest) highest = id;
-    last = id;
-  }
-  [census.lowestId, census.highestIds[kind]] = [lowest, highest];
+  const ascending = ids[0] > (before?.lastId ?? -Infinity) && isAscending(ids, count);
+  const inOrder = ascending ? ids : ids.slice(0, count).sort();
+  census.sorted &&= ascending;
+  census.lowestId = Math.min(census.lowestId, inOrder[0]);
+  census.highestIds[kind] = Math.max(census.highestIds[kind], inOrder[count - 1]);
   census.units[kind] = {
     ...range,
     count: (before?.count ?? 0) + count,
     refCount: (before?.refCount ?? 0) + refCount,
     firstId: before?.firstId ?? ids[0],
-    lastId: last,
+    lastId: ids[count - 1],
   };
+}
+
+function isAscending(ids: Float64Array, count: number): boolean {
+  for (let index = 1; index < count; index++) if (ids[index] <= ids[index - 1]) return false;
+  return true;
 }
 
 /** tilemaker keeps a bit for each way ID up to the highest member's, whether the file has that way or not. */
@@ -76,17 +77,17 @@ function countMemberIds(census: Omit<UnitCensus, 'cells'>): void {
 
 function countNodes(cells: CellCounts, box: number[]): void {
   const { lats, lons, count } = columns;
-  let [west, south, east, north] = box;
-  let [runKey, runLength] = [0, 0];
+  let runKey = 0;
+  let runLength = 0;
   for (let index = 0; index < count; index++) {
     const lat = lats[index];
     const lon = lons[index];
     if (lat === NO_LOCATION || lon === NO_LOCATION) continue;
-    if (lon < west) west = lon;
-    if (lon > east) east = lon;
-    if (lat < south) south = lat;
-    if (lat > north) north = lat;
-    const key = cellKey(cellX(lon) & -(1 << FINEST_SHIFT), cellY(lat) & -(1 << FINEST_SHIFT));
+    if (lon < box[0]) box[0] = lon;
+    if (lat < box[1]) box[1] = lat;
+    if (lon > box[2]) box[2] = lon;
+    if (lat > box[3]) box[3] = lat;
+    const key = cellKey(cellX(lon) & -(1 << FINEST_SHIFT), cellY(lat) & -(1 << FINEST_SHIFT)) | 0;
     if (key !== runKey && runLength > 0) {
       cells.add(runKey, runLength);
       runLength = 0;
@@ -95,5 +96,4 @@ function countNodes(cells: CellCounts, box: number[]): void {
     runLength++;
   }
   if (runLength > 0) cells.add(runKey, runLength);
-  box.splice(0, 4, west, south, east, north);
 }

@@ -30,9 +30,16 @@ export class IdSearch {
     if (!(index >= 0 && index < ids.length && ids[index] === id)) {
       const slot = ((id - ids[0]) * this.#scale) | 0;
       index = lastAtMost(ids, id, this.#starts[slot], this.#starts[slot + 1]);
-      if (ids[index] !== id) return -1;
+      if (index < 0 || ids[index] !== id) return -1;
     }
     return (this.#last = index | 0);
+  }
+
+  /** The index of the first of `length` neighbouring IDs, or -1 unless all of them are there. */
+  findRun(id: number, length: number): number {
+    const first = this.find(id);
+    const last = first + length - 1;
+    return first >= 0 && last < this.ids.length && this.ids[last] === id + length - 1 ? first : -1;
   }
 }
 

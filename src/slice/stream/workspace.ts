@@ -106,7 +106,9 @@ export function createGroupFile(workspace: Workspace, filePath: string): BucketW
 }
 
 /** Gives the bucket of the group that would hold an object, or -1 when the input has none of its kind. */
-export function bucketFinder(workspace: Workspace, kind: Kind): (id: number) => number {
+export type BucketFinder = (id: number) => number;
+
+export function bucketFinder(workspace: Workspace, kind: Kind): BucketFinder {
   if (workspace.groups[kind].length === 0) return () => -1;
   const search = new RangeSearch(workspace.groups[kind].map((group) => group[0].firstId));
   const first = bucketOf(workspace, { kind, index: 0 });
