@@ -25,11 +25,9 @@ export function ringArea(ring: Path): number {
   return twice / 2;
 }
 
-export function lineLength(line: Path): number {
-  let length = 0;
-  for (let at = 2; at < line.length; at += 2)
-    length += Math.hypot(line[at] - line[at - 2], line[at + 1] - line[at - 1]);
-  return length;
+/** Rounds to the grid. */
+export function scalePaths(paths: Path[], factor: number): Path[] {
+  return factor === 1 ? paths : paths.map((path) => path.map((value) => Math.round(value * factor)));
 }
 
 export function reversePath(path: Path): Path {
@@ -48,17 +46,16 @@ export function ringContains(ring: Path, x: number, y: number): boolean {
   return inside;
 }
 
-/** Groups a feature's rings as renderers do: those that wind like the first are outer rings. */
+/** Groups a feature's rings, which tilemaker winds either way: outer rings wind as most of the area does. */
 export function groupRings(rings: readonly Path[]): Polygon[] {
+  const areas = rings.map(ringArea);
+  const outerSign = Math.sign(areas.reduce((sum, area) => sum + area, 0));
   const polygons: Polygon[] = [];
-  let outerSign = 0;
-  for (const ring of rings) {
-    const sign = Math.sign(ringArea(ring));
-    if (sign === 0) continue;
-    outerSign ||= sign;
+  rings.forEach((ring, at) => {
+    if (areas[at] === 0) return;
     const wound = outerSign > 0 ? ring : reversePath(ring);
-    if (sign === outerSign) polygons.push([wound]);
-    else polygons.at(-1)!.push(wound);
-  }
+    if (areas[at] * outerSign > 0) polygons.push([wound]);
+    else polygons.at(-1)?.push(wound);
+  });
   return polygons;
 }

@@ -8,13 +8,9 @@ import {
   isTileAddress,
   type StoredTile,
   type TileReader,
+  type TileRun,
   UnreadableTilesetError,
 } from '../tileset/tileset.js';
-
-/** `count` equal tiles of one column, from `y` southwards. */
-export interface TileRun extends StoredTile {
-  readonly count: number;
-}
 
 type Row = [z: number, x: number, tmsRow: number, data: unknown, count?: number];
 

@@ -16,6 +16,11 @@ export interface StoredTile extends TileAddress {
   readonly data: Buffer;
 }
 
+/** `count` equal tiles of one column, from `y` southwards. */
+export interface TileRun extends StoredTile {
+  readonly count: number;
+}
+
 /** What each format provides. Every method throws `UnreadableTilesetError` when the file is damaged. */
 export interface TileReader {
   readonly format: 'mbtiles' | 'pmtiles' | 'dir';

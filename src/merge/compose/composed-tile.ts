@@ -1,0 +1,54 @@
+import { gzipTile, unpackTile } from '../../formats/mvt/compression.js';
+import { decodeTile } from '../../formats/mvt/decode.js';
+import { encodeTile } from '../../formats/mvt/encode.js';
+import type { Layer } from '../../formats/mvt/tile.js';
+import type { TileAddress } from '../../formats/tileset/tileset.js';
+import type { Rect } from '../../geo/grid.js';
+import type { FeatureLimit } from '../merge-job.js';
+import { JoinedLayer } from './joined-layer.js';
+import { SeamLayer } from './seam-layer.js';
+
+interface LayerBuilder {
+  add(layer: Layer, rect?: Rect): void;
+  finish(): Layer;
+}
+
+/** Makes one tile, with one layer for each name, of what several parts have for it. */
+export class ComposedTile {
+  readonly #layers = new Map<string, LayerBuilder>();
+  readonly #names: string[] = [];
+
+  constructor(
+    private readonly tile: TileAddress,
+    private readonly featureLimits: readonly FeatureLimit[],
+  ) {}
+
+  /** Either every call has a slice's rectangle or none has. Throws `MalformedError`. */
+  add(stored: Buffer, rect?: Rect): void {
+    const layers = decodeTile(unpackTile(stored));
+    // A new layer goes before the one that follows it in this part.
+    let place = this.#names.length;
+    for (const layer of layers.toReversed()) {
+      if (this.#layers.has(layer.name)) place = this.#names.indexOf(layer.name);
+      else {
+        this.#names.splice(place, 0, layer.name);
+        this.#layers.set(layer.name, rect ? this.#seamLayer(layer) : new JoinedLayer(layer));
+      }
+    }
+    for (const layer of layers) this.#layers.get(layer.name)!.add(layer, rect);
+  }
+
+  /** Gzipped. Undefined when no feature is left. */
+  finish(): Buffer | undefined {
+    const plain = encodeTile(this.#names.map((name) => this.#layers.get(name)!.finish()));
+    return plain.length > 0 ? gzipTile(plain) : undefined;
+  }
+
+  #seamLayer(layer: Layer): SeamLayer {
+    const limits = this.featureLimits.filter(
+      ({ layer: name, belowZoom }) => name === layer.name && this.tile.z < belowZoom,
+    );
+    const limit = limits.length > 0 ? limits.reduce((sum, each) => sum + each.limit, 0) : undefined;
+    return new SeamLayer(layer, this.tile, limit);
+  }
+}
