@@ -1,0 +1,97 @@
+/**
+ * Lua that bridges tilemaker's two script dialects: 2.x hands each callback an object (`way:Layer(...)`), and 3.x
+ * has global functions (`Layer(...)`). A bridge offers both at once, so it need not know which one a script speaks.
+ * Each expects the locals `run`, which runs the script, and `uses_methods`.
+ */
+
+const NAMES = `
+local CALLBACKS = { "node_function", "way_function", "relation_scan_function", "relation_function" }
+local API = {
+  "Id", "Holds", "Find", "FindIntersecting", "Intersects", "FindCovering", "CoveredBy", "IsClosed", "Area",
+  "AreaIntersecting", "Length", "Centroid", "Layer", "LayerAsCentroid", "Attribute", "AttributeNumeric",
+  "AttributeBoolean", "MinZoom", "ZOrder", "Accept", "NextRelation", "RestartRelations", "FindInRelation",
+}
+`;
+
+export const BRIDGE_ON_3 = `${NAMES}
+run()
+
+-- tilemaker is about to overwrite these globals, and a 2.x script is free to use their names.
+local own, object = {}, nil
+for _, name in ipairs(API) do own[name] = uses_methods and rawget(_G, name) or nil end
+
+local function bind()
+  object = {}
+  for _, name in ipairs(API) do
+    local call = rawget(_G, name)
+    if call then object[name] = function(_, ...) return call(...) end end
+  end
+  local find, holds = Find, Holds
+  function object.Find(_, key) return find(key) end
+  function object.Holds(_, key) return holds(key) end
+  for name, value in pairs(own) do rawset(_G, name, value) end
+  return object
+end
+
+for _, name in ipairs(CALLBACKS) do
+  local callback = rawget(_G, name)
+  if callback then rawset(_G, name, function() return callback(object or bind()) end) end
+end
+`;
+
+export const BRIDGE_ON_2 = `${NAMES}
+-- Each thread has its own Lua state and always passes the same object, so the first one serves for good.
+local object
+local methods = {}
+for _, name in ipairs(API) do
+  _G[name] = function(...)
+    local method = methods[name] or error(name .. "() needs tilemaker 3", 2)
+    return method(object, ...)
+  end
+end
+function Find(key) return methods.Find(object, key) end
+function LayerAsCentroid(layer) return methods.LayerAsCentroid(object, layer) end
+function ZOrder(order) return methods.ZOrder(object, math.max(-126, math.min(126, math.floor(order)))) end
+
+run()
+
+-- 3.x selects nodes and ways by "key" or "key=value". 2.x selects only nodes, by key. Lists of "~key" are ignored.
+local function key_filter(entries)
+  if uses_methods or type(entries) ~= "table" or #entries == 0 then return nil end
+  local tests, keys = {}, {}
+  if entries[1]:sub(1, 1) == "~" then return nil end
+  for index, entry in ipairs(entries) do
+    local key, value = entry:match("^([^=]*)=(.*)$")
+    keys[index], tests[index] = key or entry, value or false
+  end
+  return function()
+    for index, key in ipairs(keys) do
+      local value = methods.Find(object, key)
+      if value ~= "" and (not tests[index] or tests[index] == value) then return true end
+    end
+    return methods.Find(object, "type") == "multipolygon"
+  end, keys
+end
+
+local filters, plain_node_keys = {}, nil
+filters.way_function = key_filter(rawget(_G, "way_keys"))
+if table.concat(rawget(_G, "node_keys") or {}):find("=", 1, true) then
+  filters.node_function, plain_node_keys = key_filter(node_keys)
+  node_keys = plain_node_keys or node_keys
+end
+
+for _, name in ipairs(CALLBACKS) do
+  local callback, filter = rawget(_G, name), filters[name]
+  if callback then
+    rawset(_G, name, function(given)
+      if not object then
+        object = given
+        for _, method in ipairs(API) do methods[method] = given[method] end
+      end
+      if not filter or filter() then return callback(given) end
+    end)
+  elseif name == "node_function" or name == "way_function" then
+    rawset(_G, name, function() end)
+  end
+end
+`;

@@ -1,0 +1,33 @@
+import { BRIDGE_ON_2, BRIDGE_ON_3 } from './lua-dialects.js';
+
+export interface ScriptOptions {
+  readonly source: Buffer;
+  readonly tilemakerVersion: string;
+  readonly languages: readonly string[];
+}
+
+/**
+ * The script that tilemaker is given: it sets `SGPM_LANGUAGES`, and runs `source` whichever version that was written
+ * for. The source is a chunk of its own under the file's name, so errors give its own line numbers.
+ */
+export function composeScript({ source, tilemakerVersion, languages }: ScriptOptions): Buffer {
+  // Latin-1 keeps every byte. Lua skips a BOM and a shebang only in a file.
+  const code = source
+    .toString('latin1')
+    .replace(/^\xef\xbb\xbf/, '')
+    .replace(/^#[^\n]*/, '');
+  const languageList = languages.map((language) => luaString(Buffer.from(language).toString('latin1')));
+  const lines = [
+    `SGPM_LANGUAGES = { ${languageList.join(', ')} }`,
+    `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(code)}`,
+    `local run, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
+    'if not run then error(problem, 0) end',
+    /^v?2\./.test(tilemakerVersion) ? BRIDGE_ON_2 : BRIDGE_ON_3,
+  ];
+  return Buffer.from(lines.join('\n'));
+}
+
+/** A literal for a string of bytes. */
+function luaString(bytes: string): string {
+  return `"${bytes.replace(/[^ -~]|["\\]/g, (byte) => `\\${String(byte.charCodeAt(0)).padStart(3, '0')}`)}"`;
+}
