@@ -48,7 +48,7 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   const { journal, folders } = build;
   journal.setFact('input', undefined);
   rmSync(folders.preparedInput, { force: true });
-  const { census, headerBounds } = await prepare(build, inputPath);
+  const { census, headerBounds, renumbered } = await prepare(build, inputPath);
   const prepared = existsSync(folders.preparedInput);
   const bounds = [headerBounds, census.nodeBounds && widened(census.nodeBounds)]
     .map((box) => box && intersectBounds(box, WORLD_BOUNDS))
@@ -57,7 +57,7 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   if (!bounds)
     throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
   const { nodes, ways } = census;
-  const record = { key, prepared, bounds, nodes, ways, highestWayId: census.highestIds[WAY] };
+  const record = { key, prepared, renumbered, bounds, nodes, ways, highestWayId: census.highestIds[WAY] };
   journal.atomically(() => {
     journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
     journal.setFact('input', record);
@@ -71,7 +71,10 @@ function widened([west, south, east, north]: Bounds): Bounds {
 }
 
 /** Converts, sorts and renumbers as needed. Each step replaces the prepared copy, and the user's file is only read. */
-async function prepare(build: Build, inputPath: string): Promise<{ census: Census; headerBounds?: Bounds }> {
+async function prepare(
+  build: Build,
+  inputPath: string,
+): Promise<{ census: Census; headerBounds?: Bounds; renumbered: boolean }> {
   const { folders, reporter, signal } = build;
   let file = inputPath;
   const osmium = async (label: string, args: string[], format: string, need: string): Promise<void> => {
@@ -99,7 +102,8 @@ async function prepare(build: Build, inputPath: string): Promise<{ census: Censu
     publishFile(files.output, (file = folders.preparedInput));
     census = await censusOf(build, file);
   }
-  if (oddIds()) {
+  const renumbered = oddIds();
+  if (renumbered) {
     const need = 'has negative or huge IDs that have to be renumbered';
     const renumber = (): Promise<void> => osmium('Renumbering the input', ['renumber'], 'osm.pbf', need);
     // osmium has its own order for negative IDs, so only it can tell whether the file is sorted.
@@ -113,5 +117,5 @@ async function prepare(build: Build, inputPath: string): Promise<{ census: Censu
       'The input has negative or huge IDs, which tilemaker cannot take. The map is drawn from a renumbered copy.',
     );
   }
-  return { census, headerBounds: header.bounds };
+  return { census, headerBounds: header.bounds, renumbered };
 }

@@ -43,6 +43,8 @@ export interface Config {
   readonly queue?: string;
   /** The image that the tool image is built on. Undefined: Debian 13. */
   readonly dockerBaseImage?: string;
+  /** The server that `sgpm update` follows. Undefined: the one that the input's header names. */
+  readonly replicationUrl?: string;
   readonly planetUrl: string;
   readonly regionIndexUrl: string;
   readonly oceanUrl: string;

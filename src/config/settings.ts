@@ -69,6 +69,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
   ),
   queue: flag('--queue URL', kinds.REDIS_URL, 'share the rendering with workers through this Redis server'),
   json: flag('--json', kinds.SWITCH, 'print one JSON event a line'),
+  replicationUrl: { kind: kinds.HTTP_URL },
   planetUrl: { kind: kinds.HTTP_URL },
   regionIndexUrl: { kind: kinds.HTTP_URL },
   oceanUrl: { kind: kinds.HTTP_URL },

@@ -38,10 +38,29 @@ export interface InputRecord {
   readonly key: string;
   /** Whether slices are cut from a converted copy in the state folder. */
   readonly prepared: boolean;
+  /** Whether that copy has other IDs than the user's file. */
+  readonly renumbered?: boolean;
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
   readonly highestWayId: number;
+}
+
+/** The last published change that the data holds. A file's header may give any part of it. */
+export interface ReplicationPosition {
+  readonly url?: string;
+  readonly sequence?: number;
+  readonly seconds?: number;
+}
+
+export interface UpdatesRecord {
+  /** The user's file that the updates build on. */
+  readonly origin: { readonly identity: string; readonly checksum: string };
+  /** Of the updated copy, in the updates folder. Undefined: every change file so far was empty. */
+  readonly fileName?: string;
+  /** The checksums of the change files that the user gave. */
+  readonly applied: readonly string[];
+  readonly position: ReplicationPosition;
 }
 
 export interface SceneRecord {
@@ -79,6 +98,7 @@ export interface Facts {
   /** Of the last full build. It leaves out the queue URL, which may hold a password. */
   settings: Config;
   input: InputRecord;
+  updates: UpdatesRecord;
   /** `key`: of the settings that force a new plan. */
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };
   /** What the recorded tilesets were rendered with. */
