@@ -1,0 +1,140 @@
+import { all, byClass, byZoom, is, layer, not, shape } from './expressions.js';
+
+const NAME = ['coalesce', ['get', 'name:latin'], ['get', 'name'], ''];
+const bothNames = (between) => [
+  'case',
+  ['has', 'name:nonlatin'],
+  ['concat', NAME, between, ['get', 'name:nonlatin']],
+  NAME,
+];
+const RANK = ['to-number', ['coalesce', ['get', 'rank'], 20]];
+const ALONG_LINE = { 'symbol-placement': 'line', 'text-field': bothNames('  '), 'text-max-angle': 35 };
+const CAPITALS = { 'text-transform': 'uppercase', 'text-letter-spacing': 0.12 };
+
+function label(id, sourceLayer, { colour, size, layout, halo = 'rgba(255,255,255,0.85)', haloWidth = 1.3, ...rest }) {
+  return layer(id, 'symbol', sourceLayer, {
+    ...rest,
+    layout: {
+      'text-field': bothNames('\n'),
+      'text-font': ['Noto Sans Regular'],
+      'text-size': size,
+      'text-max-width': 8,
+      ...layout,
+    },
+    paint: { 'text-color': colour, 'text-halo-color': halo, 'text-halo-width': haloWidth },
+  });
+}
+
+/** Later layers win where labels collide. */
+export function labelLayers(theme) {
+  const water = { colour: theme.waterText, halo: 'rgba(255,255,255,0.4)', haloWidth: 1 };
+  const ranked = { 'symbol-sort-key': RANK, 'text-padding': 6 };
+  // A mark in the text goes away with its label, and needs no sprite.
+  const marked = (mark, ...more) => ({
+    ...ranked,
+    'text-field': ['concat', mark, '\n', bothNames('\n'), ...more],
+    'text-anchor': 'top',
+    'text-offset': [0, -0.6],
+  });
+  const poi = (id, minzoom, filter) =>
+    label(id, 'poi', {
+      minzoom,
+      filter: all(['has', 'name'], filter),
+      colour: byClass(theme.poi, theme.softText),
+      size: 11,
+      layout: { ...marked('●'), 'text-padding': 10 },
+    });
+  const place = (id, classes, rest) =>
+    label(id, 'place', {
+      filter: is('class', ...classes),
+      colour: theme.text,
+      ...rest,
+      layout: { ...ranked, ...rest.layout },
+    });
+  const street = (id, minzoom, filter) =>
+    label(id, 'transportation_name', {
+      minzoom,
+      filter: all(shape('LineString'), filter),
+      colour: byClass({ ferry: theme.waterText }, theme.softText),
+      size: byZoom({ 13: 10, 18: 14 }),
+      layout: ALONG_LINE,
+    });
+  const isMain = is('class', 'motorway', 'trunk', 'primary', 'secondary', 'tertiary');
+  const height = ['case', ['has', 'ele'], ['concat', '\n', ['get', 'ele'], ' m'], ''];
+
+  return [
+    label('housenumber', 'housenumber', {
+      minzoom: 17,
+      colour: theme.softText,
+      size: 10,
+      haloWidth: 0,
+      layout: { 'text-field': ['get', 'housenumber'] },
+    }),
+    poi('poi-minor', theme.poiZoom + 2, ['>', RANK, 16]),
+    poi('poi', theme.poiZoom + 1, all(['>', RANK, 5], ['<=', RANK, 16])),
+    label('waterway-name', 'waterway', {
+      ...water,
+      minzoom: 12,
+      filter: not(is('brunnel', 'tunnel')),
+      size: 11.5,
+      layout: { ...ALONG_LINE, 'text-letter-spacing': 0.1 },
+    }),
+    street('street-name', 14, not(isMain)),
+    street('main-street-name', 13, isMain),
+    label('road-number', 'transportation_name', {
+      minzoom: 8,
+      filter: all(shape('LineString'), ['has', 'ref'], is('class', 'motorway', 'trunk', 'primary')),
+      colour: theme.text,
+      size: 10,
+      halo: '#ffffff',
+      haloWidth: 2.4,
+      layout: {
+        'symbol-placement': 'line',
+        'symbol-spacing': 500,
+        'text-field': ['get', 'ref'],
+        'text-rotation-alignment': 'viewport',
+        'text-padding': 20,
+      },
+    }),
+    poi('poi-major', theme.poiZoom, ['<=', RANK, 5]),
+    label('peak', 'mountain_peak', {
+      minzoom: 10,
+      filter: ['has', 'name'],
+      colour: '#7a624a',
+      size: 10.5,
+      layout: { ...marked('▲', height), 'text-padding': 18 },
+    }),
+    label('park-name', 'park', { filter: shape('Point'), colour: '#47743f', size: 11.5, layout: ranked }),
+    label('airfield-name', 'aerodrome_label', { minzoom: 10, colour: '#5c6490', size: 11.5 }),
+    label('water-name', 'water_name', {
+      ...water,
+      filter: shape('Point'),
+      size: byClass({ ocean: 15, 'sea bay': 14 }, 12),
+      layout: { 'text-letter-spacing': 0.12 },
+    }),
+    place('place-small', ['hamlet', 'neighbourhood', 'isolated_dwelling', 'island'], {
+      colour: theme.softText,
+      size: 11.5,
+    }),
+    place('place-suburb', ['borough', 'suburb', 'quarter'], {
+      maxzoom: 17,
+      colour: theme.softText,
+      size: byZoom({ 11: 9.5, 15: 13 }),
+      layout: CAPITALS,
+    }),
+    place('place-village', ['village'], { maxzoom: 17, size: byZoom({ 10: 11, 15: 16 }) }),
+    place('place-state', ['state', 'province'], {
+      maxzoom: 9,
+      colour: theme.boundary,
+      size: byZoom({ 3: 9, 8: 13 }),
+      layout: CAPITALS,
+    }),
+    place('place-town', ['town'], { maxzoom: 16, size: byZoom({ 7: 11, 14: 21 }) }),
+    place('place-city', ['city'], {
+      maxzoom: 15,
+      size: byZoom({ 3: 10.5, 8: ['case', ['<=', RANK, 3], 17, 14], 14: 24 }),
+    }),
+    place('place-country', ['country'], { maxzoom: 10, size: byZoom({ 1: 9.5, 7: 16 }), layout: CAPITALS }),
+    place('place-continent', ['continent'], { maxzoom: 2, colour: theme.softText, size: 13, layout: CAPITALS }),
+  ];
+}

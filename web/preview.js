@@ -1,0 +1,98 @@
+/* global maplibregl */
+// Whatever comes from a tileset reaches the page as text nodes, never as markup.
+const byId = (id) => document.getElementById(id);
+const fetchJson = async (address) => (await fetch(address)).json();
+const report = (error) => (byId('problem').textContent = error.message);
+
+function element(tag, ...children) {
+  const created = document.createElement(tag);
+  created.append(...children);
+  return created;
+}
+
+/** An attribution is HTML. Its words and its web links are kept. */
+function showCredit(attribution = '') {
+  const parts = attribution.split(/(<a\s[^>]*>.*?<\/a>)/is).map((part) => {
+    const parsed = new DOMParser().parseFromString(`<body>${part}`, 'text/html').body;
+    const href = parsed.querySelector('a')?.getAttribute('href') ?? '';
+    if (!/^https?:\/\//.test(href)) return parsed.textContent;
+    return Object.assign(element('a', parsed.textContent), { href, rel: 'noreferrer' });
+  });
+  byId('credit').append(...parts);
+}
+
+function inspect(map, { point: { x, y }, lngLat }) {
+  const features = map.queryRenderedFeatures([
+    [x - 3, y - 3],
+    [x + 3, y + 3],
+  ]);
+  // A road is drawn by several layers of the style, and is listed once.
+  const distinct = new Map(features.map((each) => [JSON.stringify([each.sourceLayer, each.properties]), each]));
+  if (distinct.size === 0) return;
+  const tables = [...distinct.values()].map(({ sourceLayer = 'slice', properties }) => {
+    const rows = Object.entries(properties).map(([key, value]) =>
+      element('tr', element('th', key), element('td', String(value))),
+    );
+    return element('table', element('caption', sourceLayer), ...rows);
+  });
+  const content = Object.assign(element('div', ...tables), { className: 'inspector' });
+  new maplibregl.Popup({ maxWidth: '340px' }).setLngLat(lngLat).setDOMContent(content).addTo(map);
+}
+
+function showSlices(map, slices) {
+  if (!map.getSource('slices')) {
+    map.addSource('slices', { type: 'geojson', data: slices });
+    map.addLayer({
+      id: 'slices',
+      type: 'line',
+      source: 'slices',
+      paint: { 'line-color': '#e0218a', 'line-width': 1.5 },
+    });
+  }
+  map.setLayoutProperty('slices', 'visibility', byId('slices').checked ? 'visible' : 'none');
+}
+
+function firstView({ bounds, center }) {
+  if (bounds && Math.abs(bounds[1]) <= 90 && Math.abs(bounds[3]) <= 90) return { bounds };
+  return center ? { center: center.slice(0, 2), zoom: center[2] } : {};
+}
+
+async function start() {
+  const [tileJson, slices] = await Promise.all([fetchJson('tiles.json'), fetchJson('slices.geojson')]);
+  document.title = byId('name').textContent = tileJson.name ?? 'sgpm';
+  showCredit(tileJson.attribution);
+  byId('slices-label').hidden = slices.features.length === 0;
+
+  const layerIds = tileJson.vector_layers.map(({ id }) => id);
+  const fitsStyles = layerIds.length === 0 || layerIds.includes('transportation');
+  const picker = byId('style');
+  picker.value = new URLSearchParams(location.search).get('style');
+  picker.value ||= fitsStyles ? 'sgpm-bright' : 'layers';
+  const styleUrl = () => `styles/${picker.value}.json`;
+
+  maplibregl.setRTLTextPlugin(new URL('rtl-text.js', location.href).href, true).catch(report);
+  const view = location.hash ? {} : firstView(tileJson);
+  const map = new maplibregl.Map({
+    container: 'map',
+    style: styleUrl(),
+    hash: true,
+    attributionControl: false,
+    ...view,
+  });
+  map.addControl(new maplibregl.NavigationControl()).addControl(new maplibregl.ScaleControl());
+  map.on('style.load', () => showSlices(map, slices));
+  map.on('click', (event) => inspect(map, event));
+  map.on('error', ({ error }) => {
+    console.error(error);
+    report(error);
+  });
+  byId('slices').addEventListener('change', () => map.getLayer('slices') && showSlices(map, slices));
+  picker.addEventListener('change', () => {
+    history.replaceState(null, '', `?style=${picker.value}${location.hash}`);
+    map.setStyle(styleUrl(), { diff: false });
+  });
+  // For the browser's console, and for scripts that drive the page.
+  window.sgpmMap = map;
+}
+
+start().catch(report);
