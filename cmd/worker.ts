@@ -1,8 +1,7 @@
 import type { Config } from '../src/config/config.js';
-import { SgpmError } from '../src/errors.js';
+import { runWorker } from '../src/queue/worker.js';
 import type { CommandOptions } from './sgpm.js';
 
-export async function worker(config: Config, options: CommandOptions): Promise<void> {
-  options.signal.throwIfAborted();
-  throw new SgpmError('queue', `Workers cannot serve ${config.workingDir} yet.`);
+export function worker(config: Config, { reporter, signal }: CommandOptions): Promise<void> {
+  return runWorker(config, reporter, signal);
 }

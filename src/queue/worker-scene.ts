@@ -1,0 +1,60 @@
+/** The worker's side of the notice: it draws with the build's own profile and shapefiles, or not at all. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Build } from '../build/build.js';
+import type { Config } from '../config/config.js';
+import { fileChecksum, fingerprint } from '../formats/checksum.js';
+import { shapefileParts } from '../formats/shapefile/shapefile.js';
+import { loadProfile, type Profile } from '../render/profile.js';
+import type { Scene } from '../render/scene.js';
+import { isShapefile, ShapeSource } from '../render/shape-source.js';
+import type { Exchange } from './exchange.js';
+import { type Notice, refusal } from './notice.js';
+
+/** Throws `queue` if this worker would draw another map than the coordinator. */
+export async function workerScene(
+  { config, runtime, signal }: Omit<Build, 'journal'>,
+  exchange: Exchange,
+  notice: Notice,
+): Promise<Scene> {
+  const { tilemakerVersion, bounds } = notice;
+  if (runtime.versions.tilemaker !== tilemakerVersion) {
+    throw refusal(
+      `it has tilemaker ${runtime.versions.tilemaker}, and the build draws with tilemaker ${tilemakerVersion}`,
+      'Install the same version on both machines, or use --runtime docker on both.',
+    );
+  }
+  if (asksForAnotherProfile(config, notice)) {
+    throw refusal(
+      "it was given another profile than the build's",
+      "Without --tilemaker-config, --tilemaker-process and --max-zoom, a worker uses the build's.",
+    );
+  }
+  const sources: ShapeSource[] = [];
+  for (const { name, checksum, path: relativePath } of notice.sources) {
+    const file = path.join(exchange.folders.root, relativePath);
+    const parts = (isShapefile(name) ? shapefileParts(file) : [file]).filter((part) => existsSync(part));
+    if (fingerprint(await Promise.all(parts.map((part) => fileChecksum(part, signal)))) !== checksum) {
+      throw refusal(`${file} is missing or is not the file that the build draws`, 'Check the shared folder.');
+    }
+    sources.push(new ShapeSource(name, file, checksum));
+  }
+  return { profile: postedProfile(notice, exchange.notice), sources, bounds, tilemakerVersion };
+}
+
+function asksForAnotherProfile(config: Config, { profile, maxZoom }: Notice): boolean {
+  if (config.maxZoom !== undefined && config.maxZoom !== profile.config.settings.maxzoom) return true;
+  if (!(config.tilemakerConfig ?? config.tilemakerProcess)) return false;
+  return loadProfile({ ...config, maxZoom, languages: profile.languages }).key !== profile.key;
+}
+
+function postedProfile({ profile }: Notice, noticePath: string): Profile {
+  const files = Object.entries(profile.scriptFiles).map(([name, text]) => [name, Buffer.from(text, 'base64')]);
+  return {
+    ...profile,
+    configPath: noticePath,
+    scriptPath: noticePath,
+    script: Buffer.from(profile.script, 'base64'),
+    scriptFiles: Object.fromEntries(files),
+  };
+}

@@ -1,0 +1,67 @@
+/** Renders slices for each build that runs in a shared folder. It leaves that folder's journal and lock alone. */
+import { mkdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { workMemoryMb } from '../build/budget.js';
+import type { Build } from '../build/build.js';
+import type { Config } from '../config/config.js';
+import type { Reporter } from '../events.js';
+import { loadProfile } from '../render/profile.js';
+import { openRuntime } from '../runtime/open.js';
+import { Folders } from '../state/folders.js';
+import { Exchange } from './exchange.js';
+import { takeLocalScratch } from './local-scratch.js';
+import { type Notice, readNotice } from './notice.js';
+import { RedisServer } from './redis.js';
+import { NOTICE_POLL_MS, workShift } from './shift.js';
+import { pause } from './waiting.js';
+
+/** Runs until the signal aborts, and rejects with its reason. */
+export async function runWorker(config: Config, reporter: Reporter, signal: AbortSignal): Promise<never> {
+  const budgetMb = await workMemoryMb(config);
+  if (config.tilemakerConfig ?? config.tilemakerProcess) loadProfile(config);
+  const server = new RedisServer(config.queue!);
+  await server.check(signal);
+  const exchange = new Exchange(new Folders(config.workingDir));
+  const scratch = takeLocalScratch();
+  const folders = new Folders(path.join(scratch.dir, 'work'));
+  try {
+    const logPath = new Folders(scratch.dir).log('runtime');
+    rmSync(logPath, { force: true });
+    const runtime = await openRuntime({
+      choice: config.runtime,
+      baseImage: config.dockerBaseImage,
+      workingDir: scratch.dir,
+      logPath,
+      offline: config.skipDownload,
+      reporter,
+      signal,
+    });
+    const workMb = Math.min(budgetMb, Math.floor((runtime.memoryLimitMb ?? Infinity) * 0.9));
+    reporter.info(`A worker with tilemaker ${runtime.versions.tilemaker}, ${workMb} MB for it, in ${scratch.dir}.`);
+    for (;;) await serveNextBuild({ config, folders, workMb, reporter, signal, runtime }, server, exchange);
+  } catch (error) {
+    throw signal.aborted ? signal.reason : error;
+  } finally {
+    rmSync(folders.root, { recursive: true, force: true });
+    scratch.release();
+  }
+}
+
+async function serveNextBuild(build: Omit<Build, 'journal'>, server: RedisServer, exchange: Exchange): Promise<void> {
+  const { folders, reporter, signal } = build;
+  rmSync(folders.root, { recursive: true, force: true });
+  for (const folder of [folders.slices, folders.tilesets, folders.logs]) mkdirSync(folder, { recursive: true });
+  let notice: Notice | undefined = await readNotice(exchange.notice);
+  if (!notice) reporter.info(`Waiting for a build in ${exchange.folders.root} to have slices to render.`);
+  for (; !notice; notice = await readNotice(exchange.notice)) {
+    await pause(NOTICE_POLL_MS, signal);
+    signal?.throwIfAborted();
+  }
+  try {
+    await workShift(build, server, exchange, notice);
+  } catch (error) {
+    signal?.throwIfAborted();
+    // A build that has ended takes its files with it, and that is no fault of this worker.
+    if ((await readNotice(exchange.notice))?.buildId === notice.buildId) throw error;
+  }
+}
