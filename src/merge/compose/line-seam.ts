@@ -1,3 +1,4 @@
+import { BoxIndex } from '../../geo/box-index.js';
 import { clipSegment } from '../../geo/clip.js';
 import { type Box, type Path, pathBox } from '../../geo/path.js';
 import type { Seam, Shape } from './seam.js';
@@ -24,14 +25,16 @@ interface Piece {
   isDone?: boolean;
 }
 
+/** Slices simplify a line differently, so its ends at a seam may lie up to a pixel apart, in a tile this wide. */
+const TILE_PIXELS = 256;
+
 /** Cuts lines to their slices, and joins the pieces again where one leaves a slice and the next enters another. */
 export class LineSeam implements Seam {
   readonly #pieces = new Map<string, Piece[]>();
   readonly #sharedUnits = new SharedUnits();
   #territory!: Territory;
 
-  /** Slices simplify a line differently, so its two ends at a seam may lie up to `reach` units apart. */
-  constructor(private readonly reach: number) {}
+  constructor(private readonly extent: number) {}
 
   enter(territory: Territory): void {
     this.#territory = territory;
@@ -54,7 +57,7 @@ export class LineSeam implements Seam {
   finish(): void {
     for (const pieces of this.#pieces.values()) {
       linkEqualCuts(pieces);
-      linkNearCuts(pieces, this.reach);
+      linkNearCuts(pieces, this.extent);
       // What is left after the open lines are loops.
       for (const piece of pieces) if (!piece.hasPrevious) emit(piece);
       for (const piece of pieces) if (!piece.isDone) emit(piece);
@@ -111,13 +114,16 @@ function linkEqualCuts(pieces: readonly Piece[]): void {
 }
 
 /** The nearest ends meet halfway, those that are closest first. */
-function linkNearCuts(pieces: readonly Piece[], reach: number): void {
-  const starting = pieces.filter((piece) => piece.start);
+function linkNearCuts(pieces: readonly Piece[], extent: number): void {
+  const reach = extent / TILE_PIXELS;
+  const starting = new BoxIndex<Piece>(extent, TILE_PIXELS);
+  for (const piece of pieces) if (piece.start) starting.add(pathBox([piece.start.x, piece.start.y]), piece);
   const pairs: { from: Piece; to: Piece; distance: number }[] = [];
   for (const from of pieces) {
     if (!from.end) continue;
-    for (const to of starting) {
-      const distance = Math.abs(from.end.x - to.start!.x) + Math.abs(from.end.y - to.start!.y);
+    const { x, y } = from.end;
+    for (const to of starting.near([x - reach, y - reach, x + reach, y + reach])) {
+      const distance = Math.abs(x - to.start!.x) + Math.abs(y - to.start!.y);
       if (distance <= reach && from.territory !== to.territory) pairs.push({ from, to, distance });
     }
   }

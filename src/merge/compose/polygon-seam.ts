@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { BoxIndex } from '../../geo/box-index.js';
 import { clipRing } from '../../geo/clip.js';
 import { type Box, groupRings, type Path, pathBox, type Polygon } from '../../geo/path.js';
 import { unionRings } from '../../geo/union.js';
@@ -23,6 +24,8 @@ export class PolygonSeam implements Seam {
   readonly #crossings = new Map<string, Crossing>();
   readonly #offered = new Map<string, number>();
   #territory!: Territory;
+
+  constructor(private readonly extent: number) {}
 
   enter(territory: Territory): void {
     this.#territory = territory;
@@ -50,11 +53,16 @@ export class PolygonSeam implements Seam {
       kinds.get(crossing.shape.kind)!.push(crossing);
     }
     for (const crossings of kinds.values()) {
+      const index = new BoxIndex<Crossing>(this.extent, Math.ceil(Math.sqrt(crossings.length) / 4));
+      for (const crossing of crossings) index.add(crossing.box, crossing);
       for (const polygon of unionRings(crossings.flatMap(({ pieces }) => pieces))) {
         // It takes the place in the drawing order of the polygon that it is most like.
         const box = pathBox(polygon[0]);
         const likeness = (other: Crossing): number => sharedArea(box, other.box) / (boxArea(box) + boxArea(other.box));
-        crossings.reduce((best, next) => (likeness(next) > likeness(best) ? next : best)).shape.apart.push(polygon);
+        const closest = index
+          .near(box)
+          .reduce((best, next) => (likeness(next) > likeness(best) ? next : best), crossings[0]);
+        closest.shape.apart.push(polygon);
       }
     }
   }

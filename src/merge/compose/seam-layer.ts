@@ -18,9 +18,6 @@ interface Batch extends Attributes, Pick<Feature, 'id' | 'type'> {
   isCombined: boolean;
 }
 
-/** A pixel of a tile that is shown 256 wide, which is about what profiles simplify by. */
-const REACH_SHARE = 1 / 256;
-
 /** One layer of a tile that spans slices. It holds only what it will draw, and takes the slices one at a time. */
 export class SeamLayer {
   readonly #table = new AttributeTable();
@@ -36,8 +33,8 @@ export class SeamLayer {
     this.#head = { name, version, extent };
     this.#seams = new Map<number, Seam>([
       [POINT, new PointSeam()],
-      [LINE, new LineSeam(extent * REACH_SHARE)],
-      [POLYGON, new PolygonSeam()],
+      [LINE, new LineSeam(extent)],
+      [POLYGON, new PolygonSeam(extent)],
     ]);
   }
 
