@@ -569,6 +569,8 @@ end
 
 local function draw_park(class)
   local name, area_m2 = Find("name"), Area()
+  -- tilemaker 2.2 measures only multipolygons, not boundary relations.
+  if area_m2 == 0 then area_m2 = class == "national_park" and 1e8 or 2e6 end
   Layer("park", true)
   MinZoom(zoom_for_area(area_m2, 40, 5))
   Attribute("class", class)

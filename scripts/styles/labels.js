@@ -30,11 +30,11 @@ export function labelLayers(theme) {
   const water = { colour: theme.waterText, halo: 'rgba(255,255,255,0.4)', haloWidth: 1 };
   const ranked = { 'symbol-sort-key': RANK, 'text-padding': 6 };
   // A mark in the text goes away with its label, and needs no sprite.
-  const marked = (mark, ...more) => ({
+  const marked = (mark, scale, ...more) => ({
     ...ranked,
-    'text-field': ['concat', mark, '\n', bothNames('\n'), ...more],
+    'text-field': ['format', mark, { 'font-scale': scale }, ['concat', '\n', bothNames('\n'), ...more], {}],
     'text-anchor': 'top',
-    'text-offset': [0, -0.6],
+    'text-offset': [0, -0.6 * scale],
   });
   const poi = (id, minzoom, filter) =>
     label(id, 'poi', {
@@ -42,7 +42,7 @@ export function labelLayers(theme) {
       filter: all(['has', 'name'], filter),
       colour: byClass(theme.poi, theme.softText),
       size: 11,
-      layout: { ...marked('●'), 'text-padding': 10 },
+      layout: { ...marked('•', 1.7), 'text-padding': 10 },
     });
   const place = (id, classes, rest) =>
     label(id, 'place', {
@@ -102,7 +102,7 @@ export function labelLayers(theme) {
       filter: ['has', 'name'],
       colour: '#7a624a',
       size: 10.5,
-      layout: { ...marked('▲', height), 'text-padding': 18 },
+      layout: { ...marked('Δ', 1, height), 'text-padding': 18 },
     }),
     label('park-name', 'park', { filter: shape('Point'), colour: '#47743f', size: 11.5, layout: ranked }),
     label('airfield-name', 'aerodrome_label', { minzoom: 10, colour: '#5c6490', size: 11.5 }),

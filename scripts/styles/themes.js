@@ -14,7 +14,7 @@ export const THEMES = {
     },
     landuse: { 'residential commercial retail industrial railway': '#eae8e3', 'cemetery pitch': '#dbe4d3' },
     park: '#8fae86',
-    building: ['#dcd9d2', '#ccc8bf'],
+    building: ['#e0ddd7', '#c5c1b8'],
     airfield: ['#e8e7e6', '#d0cfd2'],
     roads: {
       motorway: ['#f6dcae', '#cdb283'],
@@ -55,7 +55,7 @@ export const THEMES = {
       military: '#eedcd5',
     },
     park: '#5f9e5a',
-    building: ['#dfd3c4', '#c9baa8'],
+    building: ['#e4dacd', '#c9baa8'],
     airfield: ['#e9e7ec', '#c5c3d1'],
     roads: {
       motorway: ['#f7a56f', '#cf7440'],
