@@ -28,7 +28,7 @@ export class SeamLayer {
   constructor(
     { name, version, extent }: Layer,
     private readonly tile: TileAddress,
-    private readonly featureLimit: number | undefined,
+    private featureLimit: number | undefined,
   ) {
     this.#head = { name, version, extent };
     this.#seams = new Map<number, Seam>([
@@ -39,6 +39,8 @@ export class SeamLayer {
   }
 
   add(layer: Layer, rect: Rect): void {
+    // Then the limit is that of just one of the profile's layers that write to this one.
+    if (layer.features.length > (this.featureLimit ?? Infinity)) this.featureLimit = undefined;
     const territory = territoryOf(rect, this.tile, this.#head.extent);
     for (const seam of this.#seams.values()) seam.enter(territory);
     const attributesOf = this.#table.adopt(layer);
