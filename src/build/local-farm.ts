@@ -19,6 +19,8 @@ export function sliceLoad(scene: Scene, rect: Rect, { nodes, ways }: { nodes: nu
   return { nodes, ways, vertices: countVertices(scene.sources, sliceBbox(scene, rect)), tiles: tileCount(scene, rect) };
 }
 
+/** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
+const LARGE_STORE_MB = 1000;
 const LEANEST = { threads: 1, diskStore: true };
 
 export class LocalFarm implements Farm {
@@ -73,13 +75,14 @@ export class LocalFarm implements Farm {
     return Math.min(this.lanes.count, Math.ceil(memoryMb / this.lanes.memoryMb));
   }
 
-  /** As many threads as the lanes have cores, and the quicker store in memory, as far as they fit. */
+  /** As many threads as the lanes have cores, as far as they fit. */
   #resources(load: SliceLoad, laneCount: number): Resources {
     const { lanes, model } = this;
     const memoryMb = laneCount * lanes.memoryMb;
     let threads = Math.ceil((this.build.config.threads * laneCount) / lanes.count);
     while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
-    return { threads, memoryMb, diskStore: 1.25 * model.memoryMb(load, { threads, diskStore: false }) > memoryMb };
+    const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
+    return { threads, memoryMb, diskStore: !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB };
   }
 
   async #withLanes<T>(priority: number, wanted: () => number, work: (taken: number) => Promise<T>): Promise<T> {

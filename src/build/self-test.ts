@@ -6,7 +6,7 @@ import { writeSample } from '../sample/write-sample.js';
 import { lockFolder } from '../state/lock.js';
 
 /** Enough for at least four slices, however the town's nodes fall. */
-const SAMPLE_SHARE = 1 / 4;
+const SAMPLE_SHARE = 1 / 3;
 
 /** Lays the sample out afresh if it is wanted, and returns the settings of the test build. */
 export function prepareTest(config: Config): Config {
@@ -22,7 +22,7 @@ export function prepareTest(config: Config): Config {
       rmSync(path.join(workingDir, name), { recursive: true, force: true });
     mkdirSync(path.join(workingDir, 'pbf'));
     const { pbfPath, nodeCount } = writeSample(workingDir);
-    const maxSliceNodes = config.maxSliceNodes ?? Math.floor(nodeCount * SAMPLE_SHARE);
+    const maxSliceNodes = config.maxSliceNodes ?? Math.floor(nodeCount * SAMPLE_SHARE) - 1;
     return { ...own, pbfFile: pbfPath, bbox: undefined, queue: undefined, skipDownload: true, maxSliceNodes };
   } finally {
     lock.release();

@@ -32,7 +32,7 @@ describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, ma
     const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
     const header = bounds.with(3, Math.min(bounds[3], 85.05));
     writePbf(input, randomWorld(seed, bounds), { bounds: header });
-    const profile = writeProfile(SCRIPT, tilemakerConfig({ maxzoom }));
+    const profile = writeProfile(SCRIPT, tilemakerConfig({ minzoom: 0, maxzoom }));
     const { result, rendered } = await succeed([
       '-p',
       input,

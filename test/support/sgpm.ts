@@ -72,10 +72,11 @@ function way_function(way)
 end
 `;
 
-export function tilemakerConfig({ maxzoom = 14, layers = {} } = {}) {
+/** It starts at zoom 5, because one run of tilemaker 2 spends seconds on the zooms below that. */
+export function tilemakerConfig({ minzoom = 5, maxzoom = 14, layers = {} } = {}) {
   const plain = ['spots', 'lines', 'routes', 'areas', 'labels'].map((name) => [name, { minzoom: 0, maxzoom }]);
   const settings = {
-    minzoom: 0,
+    minzoom,
     maxzoom,
     basezoom: maxzoom,
     include_ids: false,

@@ -16,12 +16,13 @@ import {
   type Rect,
   rectBounds,
 } from '../../geo/grid.js';
+import { addLowZooms } from '../low-zooms.js';
 import type { LayerConfig, Profile } from '../profile.js';
 import type { Scene } from '../scene.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
 import { type Bench, type Drawing, runTilemaker } from '../tilemaker.js';
-import { assemble } from './assemble.js';
 import { BlockMap, BUSY, Samples } from './block-map.js';
+import { addRepeats } from './repeats.js';
 
 /** A block is 21 tiles: one, its four children and their sixteen. */
 const BLOCK_LEVELS = 2;
@@ -63,9 +64,8 @@ export async function drawOpenOcean(
   const pieces = (source: ShapeSource): ShapePieces =>
     shapefiles.includes(source) ? nearDrawnBlocks(map, samples) : () => [];
   const highPath = await runTilemaker(bench, { ...highZooms, pieces });
-  const lowSettings = { maxzoom: zoom - 1, basezoom: zoom - 1, high_resolution: false };
-  const lowPath = await runTilemaker(bench, { ...drawing, settings: lowSettings });
-  await assemble({ highPath, lowPath, map, samples, rect, maxZoom: maxzoom, signal: bench.signal });
+  await addRepeats({ highPath, map, samples, rect, maxZoom: maxzoom, signal: bench.signal });
+  await addLowZooms(bench, drawing, highPath, zoom);
   return highPath;
 }
 

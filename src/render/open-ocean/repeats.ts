@@ -1,15 +1,13 @@
-/** Makes one slice tileset of the runs for an open-ocean slice, with the tiles that were not drawn as repeats. */
+/** Lists the tiles of an open-ocean slice that were not drawn as repeats of those that were. */
 import { setImmediate } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { REPEATS_SCHEMA } from '../../formats/mbtiles/repeats.js';
 import { type Rect, tilesInside, tilesTouching } from '../../geo/grid.js';
 import type { BlockMap, Samples } from './block-map.js';
 
-export interface Assembly {
+export interface RepeatJob {
   /** The drawn blocks. It becomes the slice's tileset. */
   readonly highPath: string;
-  /** Every tile below the blocks' zoom. */
-  readonly lowPath: string;
   readonly map: BlockMap;
   readonly samples: Samples;
   readonly rect: Rect;
@@ -19,26 +17,19 @@ export interface Assembly {
 
 const NO_TILE = 0;
 
-export async function assemble(assembly: Assembly): Promise<void> {
-  const { map, samples, maxZoom } = assembly;
-  const db = new Database(assembly.highPath);
+export async function addRepeats(job: RepeatJob): Promise<void> {
+  const { map, samples, maxZoom } = job;
+  const db = new Database(job.highPath);
   try {
     db.pragma('synchronous = OFF');
     db.pragma('cache_size = -8192');
-    db.prepare('ATTACH ? AS low').run(assembly.lowPath);
     db.function('is_drawn', (zoom, x, tmsRow) => {
       const block = map.blockOf(zoom, x, 2 ** zoom - 1 - tmsRow);
       return Number(block >= 0 && samples.isDrawn(block));
     });
-    // Only the low run saw every shapefile, so its metadata lists every field.
-    db.exec(`BEGIN; ${REPEATS_SCHEMA};
-      DELETE FROM tiles WHERE NOT is_drawn(zoom_level, tile_column, tile_row);
-      INSERT INTO tiles SELECT zoom_level, tile_column, tile_row, tile_data FROM low.tiles;
-      DELETE FROM metadata;
-      INSERT INTO metadata SELECT name, value FROM low.metadata`);
-    db.prepare("UPDATE metadata SET value = ? WHERE name = 'maxzoom'").run(String(maxZoom));
+    db.exec(`BEGIN; ${REPEATS_SCHEMA}; DELETE FROM tiles WHERE NOT is_drawn(zoom_level, tile_column, tile_row)`);
     const contents = new Contents(db);
-    for (let zoom = map.zoom; zoom <= maxZoom; zoom++) await writeRepeats(db, assembly, zoom, contents);
+    for (let zoom = map.zoom; zoom <= maxZoom; zoom++) await writeRepeats(db, job, zoom, contents);
     db.exec('COMMIT');
   } finally {
     db.close();
@@ -68,7 +59,7 @@ class Contents {
 
 async function writeRepeats(
   db: Database.Database,
-  { map, samples, rect, signal }: Assembly,
+  { map, samples, rect, signal }: RepeatJob,
   zoom: number,
   contents: Contents,
 ): Promise<void> {
