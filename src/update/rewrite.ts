@@ -61,7 +61,7 @@ const [FIRST_KEY, END_KEY]: ObjectKey[] = [
 ];
 
 /** Lies beside the output. It is of no more use once the caller has recorded that file. */
-export function checkpointPath(output: string): string {
+function checkpointPath(output: string): string {
   return `${output}.progress`;
 }
 
