@@ -268,8 +268,11 @@ end
 
 ---------------------------------------------------------------------------------------------------- Points
 
+-- 3.x looks for the point farthest inside, which is not worth its time for a building. 2.2 ignores the choice.
+local CENTRES = { housenumber = "centroid", poi = "centroid" }
+
 local function start_point(layer, is_area)
-  if is_area then LayerAsCentroid(layer) else Layer(layer, false) end
+  if is_area then LayerAsCentroid(layer, CENTRES[layer] or "polylabel") else Layer(layer, false) end
 end
 
 local function draw_place(place, is_area)
@@ -428,20 +431,31 @@ end
 
 ---------------------------------------------------------------------------------------------------- Lines
 
--- Details are left out below this zoom, to keep tiles small.
+-- Below this zoom a line has its class and little else, so that most are alike and tilemaker joins them. They go
+-- through a layer of their own, because tilemaker 3.0 ignores the first zoom of an attribute.
 local DETAIL_ZOOM = 12
 
 local function find_brunnel()
   return not NO[Find("bridge")] and "bridge" or not NO[Find("tunnel")] and "tunnel" or Find("ford") == "yes" and "ford"
 end
 
-local function start_transport(class, zoom, order)
-  Layer("transportation", false)
+local function start_line(layer, zoom, class, subclass, is_ramp)
+  Layer(layer, false)
   MinZoom(zoom)
   Attribute("class", class)
+  if subclass then Attribute("subclass", subclass) end
+  if is_ramp then AttributeNumeric("ramp", 1) end
+end
+
+local function start_transport(class, zoom, order, subclass, is_ramp)
+  if zoom < DETAIL_ZOOM then
+    start_line("transportation_overview", zoom, class, subclass, is_ramp)
+    ZOrder(order)
+  end
+  start_line("transportation", math.max(zoom, DETAIL_ZOOM), class, subclass, is_ramp)
   local brunnel, layer = find_brunnel(), small_integer(Find("layer"))
-  if brunnel then Attribute("brunnel", brunnel, DETAIL_ZOOM) end
-  if layer then AttributeNumeric("layer", layer, DETAIL_ZOOM) end
+  if brunnel then Attribute("brunnel", brunnel) end
+  if layer then AttributeNumeric("layer", layer) end
   -- tilemaker 2.2 keeps the order in one signed byte.
   ZOrder(order + 10 * math.max(-9, math.min(9, layer or brunnel == "bridge" and 1 or brunnel == "tunnel" and -1 or 0)))
 end
@@ -481,16 +495,13 @@ local function draw_highway(highway, route)
   local service = class == "service" and Find("service")
   if SERVICES[service] then zoom = 14 end
   if is_planned then class, zoom = class .. "_construction", math.max(zoom, 11) end
-  start_transport(class, zoom, kind[4])
-  if subclass then Attribute("subclass", subclass) end
+  start_transport(class, zoom, kind[4], subclass, kind.ramp)
   if SERVICES[service] then Attribute("service", service) end
-  if kind.ramp then AttributeNumeric("ramp", 1) end
   local oneway, surface, access = ONEWAYS[Find("oneway")], SURFACES[Find("surface")], Find("access")
-  -- Only at 14, where lines are not joined: joining can turn one round.
-  if oneway then AttributeNumeric("oneway", oneway, 14) end
-  if surface then Attribute("surface", surface, DETAIL_ZOOM) end
-  if access == "no" or access == "private" then Attribute("access", "no", DETAIL_ZOOM) end
-  if zoom < 12 and Find("toll") == "yes" then AttributeNumeric("toll", 1, DETAIL_ZOOM) end
+  if oneway then AttributeNumeric("oneway", oneway) end
+  if surface then Attribute("surface", surface) end
+  if access == "no" or access == "private" then Attribute("access", "no") end
+  if zoom < 12 and Find("toll") == "yes" then AttributeNumeric("toll", 1) end
 
   local ref = route and route.ref or Find("ref")
   draw_transport_name(class, subclass, kind[3], ref ~= "" and ref or nil, route and route.network)
@@ -504,8 +515,7 @@ local function draw_railway(railway)
   elseif railway == "rail" then
     zoom = Find("usage") == "main" and 8 or 10
   end
-  start_transport(class, zoom, 5)
-  Attribute("subclass", railway)
+  start_transport(class, zoom, 5, railway)
   if SERVICES[service] then Attribute("service", service) end
 end
 
@@ -515,7 +525,7 @@ local function draw_waterway(class)
   MinZoom(name == "" and math.max(12, WATERWAY_ZOOMS[class]) or WATERWAY_ZOOMS[class])
   Attribute("class", class)
   local brunnel = find_brunnel()
-  if brunnel then Attribute("brunnel", brunnel, DETAIL_ZOOM) end
+  if brunnel then Attribute("brunnel", brunnel) end
   AttributeNumeric("intermittent", Find("intermittent") == "yes" and 1 or 0)
   write_names(name)
 end
@@ -537,8 +547,8 @@ local function draw_building()
   local levels = metres(Find("building:levels"))
   local height_m = metres(Find("height")) or levels and levels * 3.66 or 5
   local base_m = metres(Find("min_height")) or levels and (metres(Find("building:min_level")) or 0) * 3.66 or 0
-  AttributeNumeric("render_height", math.ceil(math.max(height_m, base_m)), 14)
-  AttributeNumeric("render_min_height", math.floor(base_m), 14)
+  AttributeNumeric("render_height", math.ceil(math.max(height_m, base_m)))
+  AttributeNumeric("render_min_height", math.floor(base_m))
 end
 
 local function draw_water(kind)
@@ -689,8 +699,7 @@ local function draw_rare_transport(is_closed)
 
   local aerialway = Find("aerialway")
   if AERIALWAYS[aerialway] then
-    start_transport("aerialway", 12, 9)
-    Attribute("subclass", aerialway)
+    start_transport("aerialway", 12, 9, aerialway)
     draw_transport_name("aerialway", aerialway, 13)
   elseif Find("route") == "ferry" then
     local length_m = Length()

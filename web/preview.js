@@ -10,13 +10,16 @@ function element(tag, ...children) {
   return created;
 }
 
+function decodeEntities(text) {
+  return new DOMParser().parseFromString(`<body>${text.replaceAll('<', '&lt;')}`, 'text/html').body.textContent;
+}
+
 /** An attribution is HTML. Its words and its web links are kept. */
 function showCredit(attribution = '') {
   const parts = attribution.split(/(<a\s[^>]*>.*?<\/a>)/is).map((part) => {
-    const parsed = new DOMParser().parseFromString(`<body>${part}`, 'text/html').body;
-    const href = parsed.querySelector('a')?.getAttribute('href') ?? '';
-    if (!/^https?:\/\//.test(href)) return parsed.textContent;
-    return Object.assign(element('a', parsed.textContent), { href, rel: 'noreferrer' });
+    const words = decodeEntities(part.replace(/<[^>]*>/g, ''));
+    const href = /^<a\s[^>]*?href=["'](https?:\/\/[^"']*)/i.exec(part)?.[1];
+    return href ? Object.assign(element('a', words), { href: decodeEntities(href), rel: 'noreferrer' }) : words;
   });
   byId('credit').append(...parts);
 }

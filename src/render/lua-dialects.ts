@@ -29,6 +29,12 @@ local function bind()
   local find, holds = Find, Holds
   function object.Find(_, key) return find(key) end
   function object.Holds(_, key) return holds(key) end
+  -- 2.x ignores a second argument, which scripts do pass, and always takes the true centroid.
+  local as_centroid = LayerAsCentroid
+  function object.LayerAsCentroid(_, layer, algorithm, ...)
+    if type(algorithm) == "string" then return as_centroid(layer, algorithm, ...) end
+    return as_centroid(layer, "centroid")
+  end
   for name, value in pairs(own) do rawset(_G, name, value) end
   return object
 end

@@ -1,5 +1,15 @@
 import { BRIDGE_ON_2, BRIDGE_ON_3 } from './lua-dialects.js';
 
+/** tilemaker 3.0 does not print an error that is raised while the script loads. */
+const RUN_CHUNK = `
+local function run()
+  local is_loaded = false
+  if chunk then is_loaded, problem = pcall(chunk) end
+  if is_loaded then return end
+  io.stderr:write("\\n", tostring(problem), "\\n")
+  error(problem, 0)
+end`;
+
 export interface ScriptOptions {
   readonly source: Buffer;
   readonly tilemakerVersion: string;
@@ -20,8 +30,8 @@ export function composeScript({ source, tilemakerVersion, languages }: ScriptOpt
   const lines = [
     `SGPM_LANGUAGES = { ${languageList.join(', ')} }`,
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(code)}`,
-    `local run, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
-    'if not run then error(problem, 0) end',
+    `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
+    RUN_CHUNK,
     /^v?2\./.test(tilemakerVersion) ? BRIDGE_ON_2 : BRIDGE_ON_3,
   ];
   return Buffer.from(lines.join('\n'));
