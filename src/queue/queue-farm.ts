@@ -2,8 +2,8 @@
  * The coordinator. The journal says what is left to do and Redis only mirrors it, so jobs that Redis lacks are queued
  * again. A slice counts once: with the first good report of it, whichever worker holds its job by then.
  */
-import { existsSync, rmSync } from 'node:fs';
-import { appendFile, readFile } from 'node:fs/promises';
+import { existsSync } from 'node:fs';
+import { appendFile, readFile, rm } from 'node:fs/promises';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import PQueue from 'p-queue';
@@ -185,8 +185,9 @@ class QueueFarm implements Farm {
       }
     }
     if (this.build.signal?.aborted) return;
-    for (const file of Object.values(this.exchange.delivery(this.buildId, report.delivery)))
-      rmSync(file, { force: true });
+    // What cannot be deleted now goes with the inbox, and must not hold up the reports behind this one.
+    const files = Object.values(this.exchange.delivery(this.buildId, report.delivery));
+    await Promise.allSettled(files.map((file) => rm(file, { force: true })));
   }
 
   /** Checks what a worker says against the files. Undefined: the slice has to be rendered again. */

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { workMemoryMb } from '../build/budget.js';
 import type { Build } from '../build/build.js';
 import type { Config } from '../config/config.js';
+import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { loadProfile } from '../render/profile.js';
 import { openRuntime } from '../runtime/open.js';
@@ -40,7 +41,10 @@ export async function runWorker(config: Config, reporter: Reporter, signal: Abor
     reporter.info(`A worker with tilemaker ${runtime.versions.tilemaker}, ${workMb} MB for it, in ${scratch.dir}.`);
     for (;;) await serveNextBuild({ config, folders, workMb, reporter, signal, runtime }, server, exchange);
   } catch (error) {
-    throw signal.aborted ? signal.reason : error;
+    signal.throwIfAborted();
+    // Network file systems fail in ways that local disks do not, such as EIO and ESTALE.
+    if (explainError(error) || !(error as NodeJS.ErrnoException).syscall) throw error;
+    throw new SgpmError('queue', `This worker cannot go on: ${errorMessage(error)}. Check its folders.`);
   } finally {
     rmSync(folders.root, { recursive: true, force: true });
     scratch.release();
