@@ -13,6 +13,7 @@ import { checkedProfile, diskEstimate, obtainEverything } from './pipeline.js';
 import { chooseRects, costModel, planJob } from './plan.js';
 import { makeScene } from './scene.js';
 import { type RunOptions, withSession, withTools } from './session.js';
+import { peekNewestData } from './update-record.js';
 
 export interface Forecast {
   readonly slices: readonly (SliceLoad & {
@@ -35,7 +36,7 @@ export async function forecast(config: Config, options: RunOptions): Promise<For
   return withSession(config, { ...options, unrecorded: true }, async (session) => {
     const build = await withTools(session);
     const [{ sources }, inputPath] = await obtainEverything(build, profile);
-    const input = await surveyInput(build, inputPath);
+    const input = await surveyInput(build, await peekNewestData(build, inputPath));
     const scene = makeScene(build, profile, sources, input.bounds);
     const model = costModel(build, scene, input);
     const lanes = chooseLanes(model, build.workMb, config.threads);

@@ -64,14 +64,15 @@ export function makeScene(build: Build, profile: Profile, sources: readonly Shap
 
 export function sceneRecord({ profile, sources, bounds, tilemakerVersion }: Scene): SceneRecord {
   const { layers, settings } = profile.config;
-  const limited = tilemakerVersion.startsWith('2.')
-    ? []
-    : Object.entries(layers).filter(([, layer]) => layer.feature_limit);
-  const featureLimits = limited.map(([name, layer]) => ({
+  const written = Object.entries(layers).map(([name, layer]) => ({
     layer: layer.write_to ?? name,
-    limit: layer.feature_limit!,
+    limit: tilemakerVersion.startsWith('2.') ? 0 : (layer.feature_limit ?? 0),
     belowZoom: layer.feature_limit_below ?? settings.maxzoom + 1,
   }));
+  // A tile does not say which of the layers that write to one name a feature came from.
+  const featureLimits = written.filter(({ layer }) =>
+    written.every((other) => other.layer !== layer || other.limit > 0),
+  );
   const sourcesKey = fingerprint(sources.map(({ name, checksum }) => [name, checksum]));
   return { profile: profile.key, sources: sourcesKey, bounds, tilemakerVersion, featureLimits };
 }

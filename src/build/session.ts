@@ -3,6 +3,7 @@ import { accessSync, constants, mkdirSync, rmSync } from 'node:fs';
 import type { Config } from '../config/config.js';
 import { errorMessage, explainError } from '../errors.js';
 import type { Reporter } from '../events.js';
+import { requireOwnTree } from '../formats/tile-directory/publish.js';
 import { openRuntime } from '../runtime/open.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
@@ -44,6 +45,7 @@ export async function withSession<T>(
       mkdirSync(folder, { recursive: true });
       accessSync(folder, constants.W_OK);
     }
+    if (config.format === 'dir') requireOwnTree(config.outDir);
     journal = Journal.open(folders.journal);
     note({});
     const reporter = notingActivity(options.reporter, note);

@@ -26,7 +26,7 @@ export async function skipSlicing(build: Build, obtain: () => Promise<Materials>
       );
     }
     const { profile, sources } = await obtain();
-    return buildFromSlices(build, makeScene(build, profile, sources, input.bounds), input);
+    return buildFromSlices(build, makeScene(build, profile, sources, journal.fact('plan')!.bounds), input);
   }
   if (brought.length === 0)
     throw new SgpmError('input', `${folders.slices} holds no slices. Run without --skip-slicing.`);

@@ -25,6 +25,13 @@ export function tidyUpdates(session: Session, kept: readonly string[] = []): voi
   }
 }
 
+/** The file that a build would draw, without ending any updates. */
+export async function peekNewestData(session: Session, inputPath: string): Promise<string> {
+  const record = session.journal.fact('updates');
+  const copy = updatedCopy(session, record);
+  return record && copy && existsSync(copy) && (await isOrigin(session, record, inputPath)) ? copy : inputPath;
+}
+
 /** The file to draw: the updated copy if it stems from this input, or else the input, which then ends the updates. */
 export async function newestData(build: Build, inputPath: string): Promise<string> {
   const { journal, reporter } = build;

@@ -122,7 +122,7 @@ test('a slice that keeps failing is named, spares the others and the old map, an
   const before = readFileSync(output);
   const inRelation = new Set(original.data.relations.flatMap(({ members }) => members.map(({ ref }) => ref)));
   const { id } = original.data.nodes.find(
-    (node) => node.tags && !inRelation.has(node.id) && Math.min(Math.abs(node.lon), Math.abs(node.lat)) > 0.03,
+    (node) => node.tags && !inRelation.has(node.id) && Math.min(Math.abs(node.lon), Math.abs(node.lat)) > 0.024,
   );
   const faulty = SCRIPT.replace(
     'function node_function(node)',

@@ -61,7 +61,9 @@ function expected(data, rect, whole) {
   const listed = (member) => !nodesOf(member).some((ref) => nodes.has(ref)) || touches(nodesOf(member));
   return {
     nodes: data.nodes.filter(({ id }) => touches([id]) || wayNodes.has(id) || isMember('node', id)),
-    ways: keptWays,
+    ways: keptWays
+      .map((way) => ({ ...way, refs: way.refs.filter((ref) => nodes.has(ref)) }))
+      .filter(({ refs }) => refs.length > 0),
     relations: data.relations
       .filter((relation) => present.has(relation))
       .map((relation) => (isWhole(relation) ? relation : { ...relation, members: relation.members.filter(listed) })),

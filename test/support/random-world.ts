@@ -49,7 +49,7 @@ export function randomWorld(seed, bounds, size = 40) {
   const lines = [];
   for (let count = 0; count < size; count++) {
     const spot = place();
-    node(spot, { kind: 'spot', name: `é ${below(5)}` });
+    node(spot, { kind: 'spot', name: `é ${count}` });
     if (random() < 0.1) node(spot, nodes.at(-1).tags);
     const near = () =>
       clamp([spot[0] + (random() - 0.5) * 0.03 * (east - west), spot[1] + (random() - 0.5) * 0.03 * (north - south)]);

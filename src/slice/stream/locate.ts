@@ -3,9 +3,9 @@
  * to into the bucket of the group that holds them, and that group writes the boxes back. Only one group is ever in
  * memory and every file is read in runs, so it does not matter how IDs are scattered.
  */
-import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { type Columns, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
-import { type ByteReader, unzigzag, zigzag } from '../../formats/varint.js';
+import { type ByteReader, type ByteWriter, unzigzag, zigzag } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { Boxes } from './boxes.js';
 import { type BucketWriter, readBucket } from './bucket-file.js';
@@ -148,29 +148,46 @@ export function answerForWays(workspace: Workspace, group: GroupId): number {
 type Extend = (box: Boxes, first: number, end: number) => void;
 
 function answer(workspace: Workspace, group: GroupId, ids: Float64Array, extend: Extend): number {
-  const out = createGroupFile(workspace, filePath(workspace, 'answers', group));
+  const [out, absent] = (['answers', 'absent'] as const).map((role) =>
+    createGroupFile(workspace, filePath(workspace, role, group)),
+  );
   const search = new IdSearch(ids);
   let missingWayNodes = 0;
   for (const asker of group.kind === NODE ? groupsOf(workspace, WAY, RELATION) : groupsOf(workspace, RELATION)) {
     const questions = readBucket(filePath(workspace, 'questions', asker), bucketOf(workspace, group));
-    const missing = answerOne(questions, search, extend, out, bucketOf(workspace, asker));
-    if (asker.kind === WAY) missingWayNodes += missing;
+    const bucket = bucketOf(workspace, asker);
+    answerOne(
+      questions,
+      search,
+      extend,
+      () => out.bucket(bucket),
+      (id) => {
+        if (asker.kind !== WAY) return;
+        absent.bucket(bucket).varint(id);
+        missingWayNodes++;
+      },
+    );
   }
-  out.close({ durable: true });
+  for (const file of [out, absent]) file.close({ durable: true });
   return missingWayNodes;
 }
 
-/** Writes one box for each owner, and returns how many IDs were not found. */
-function answerOne(questions: ByteReader, search: IdSearch, extend: Extend, out: BucketWriter, bucket: number): number {
+/** Writes one box for each owner. */
+function answerOne(
+  questions: ByteReader,
+  search: IdSearch,
+  extend: Extend,
+  out: () => ByteWriter,
+  notFound: (id: number) => void,
+): void {
   const box = new Boxes(1);
-  let missing = 0;
   let ownerStep = 0;
   for (let id = 0; questions.more;) {
     const head = questions.varint();
     const idStep = Math.floor(head / 4);
     const flags = head - 4 * idStep;
     if (flags & NEW_OWNER && box.nodes[0] > 0) {
-      box.write(0, out.bucket(bucket), ownerStep);
+      box.write(0, out(), ownerStep);
       box.nodes[0] = ownerStep = 0;
     }
     if (flags & NEW_OWNER) ownerStep += questions.varint();
@@ -181,11 +198,10 @@ function answerOne(questions: ByteReader, search: IdSearch, extend: Extend, out:
     for (let offset = 0; first < 0 && offset < length; offset++) {
       const index = search.find(id + offset);
       if (index >= 0) extend(box, index, index + 1);
-      else missing++;
+      else notFound(id + offset);
     }
   }
-  if (box.nodes[0] > 0) box.write(0, out.bucket(bucket), ownerStep);
-  return missing;
+  if (box.nodes[0] > 0) box.write(0, out(), ownerStep);
 }
 
 /** The box of each way of a group, or of each member of its relations. */
@@ -198,6 +214,16 @@ export function receivedBoxes(workspace: Workspace, group: GroupId): Boxes {
     boxes.read(readBucket(filePath(workspace, 'answers', holder), bucketOf(workspace, group)));
   }
   return boxes;
+}
+
+/** The nodes that a group's ways refer to and the input lacks. */
+export function absentNodes(workspace: Workspace, group: GroupId): IdSearch {
+  let [ids, count] = [new Float64Array(0), 0];
+  for (const holder of groupsOf(workspace, NODE)) {
+    const records = readBucket(filePath(workspace, 'absent', holder), bucketOf(workspace, group));
+    while (records.more) (ids = withRoom(ids, count + 1))[count++] = records.varint();
+  }
+  return new IdSearch(ids.subarray(0, count).sort());
 }
 
 function objectCount(workspace: Workspace, group: GroupId): number {

@@ -50,10 +50,11 @@ export interface GroupId {
  * The temporary files, one for each group. Their buckets are groups too, except in `blocks`, where they are slices.
  * - `questions`: the IDs that the group's ways or relations refer to
  * - `answers`: the boxes of the group's nodes or ways, for those who asked
+ * - `absent`: the nodes that ways asked the group for in vain
  * - `demands`: the slices in which the group's ways or relations need other objects
  * - `blocks`: the group's objects, encoded for each slice
  */
-export type FileRole = 'questions' | 'answers' | 'demands' | 'blocks';
+export type FileRole = 'questions' | 'answers' | 'absent' | 'demands' | 'blocks';
 
 export function groupUnits(layout: PbfLayout, groupSize: number, threads: number): Group[][] {
   return layout.map((units, kind) => {

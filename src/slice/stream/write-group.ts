@@ -7,7 +7,7 @@ import { BucketWriter } from './bucket-file.js';
 import { demandsByUnit, DemandWriter } from './demands.js';
 import { Distributor, type Tally } from './distribute.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
-import { receivedBoxes } from './locate.js';
+import { absentNodes, isPossibleId, receivedBoxes } from './locate.js';
 import { relationPlacer } from './relation-placement.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
 import {
@@ -90,7 +90,10 @@ const writeWays: Writer = (workspace, group, sets, units, out) => {
   const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
   const nodeBucket = bucketFinder(workspace, NODE);
   let box = 0;
+  let absent: IdSearch | undefined;
   for (const { columns, objectSets } of units) {
+    const located = boxes.nodes.subarray(box, box + columns.count).reduce((sum, nodes) => sum + nodes, 0);
+    if (located < columns.refCount) dropRefs(columns, (absent ??= absentNodes(workspace, group)));
     const { refStarts, refs } = columns;
     for (let way = 0; way < columns.count; way++, box++) {
       const set = (objectSets[way] = sets.union(objectSets[way], boxes.slices(box, sets)));
@@ -102,6 +105,14 @@ const writeWays: Writer = (workspace, group, sets, units, out) => {
   }
   demands.file.close({ durable: true });
 };
+
+/** tilemaker 2 stops at a missing node even with `--skip-integrity`. */
+function dropRefs({ count, refStarts, refs }: Columns, absent: IdSearch): void {
+  for (let way = 0, ref = 0, kept = 0; way < count; refStarts[++way] = kept) {
+    for (; ref < refStarts[way + 1]; ref++)
+      if (isPossibleId(refs[ref]) && absent.find(refs[ref]) < 0) refs[kept++] = refs[ref];
+  }
+}
 
 const writeRelations: Writer = (workspace, group, sets, units, out) => {
   const boxes = receivedBoxes(workspace, group);
