@@ -117,6 +117,7 @@ test('what was rendered for a stopped build does not get into one with another p
   const redis = await startRedis();
   const { args, workingDir, output } = queuedBuild(redis, GATED_SCRIPT.replace('"spots"', '"labels"'));
   const [first, worker] = [launch(args), launchWorker(redis, workingDir, { shut: true })];
+  await first.says('Rendering');
   await worker.isMidSlice();
   first.signal('SIGINT');
   expect(await first.ended()).toBe(130);
@@ -132,6 +133,7 @@ test('a tileset or a slice that is damaged on the shared storage is made again, 
   const redis = await startRedis();
   const { args, workingDir, output } = queuedBuild(redis);
   const [first, worker] = [launch(args), launchWorker(redis, workingDir, { shut: true })];
+  await first.says('Rendering');
   await worker.isMidSlice();
   first.signal('SIGKILL');
   await first.ended();
