@@ -3,12 +3,11 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
-import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
-import { shapefileParts } from '../formats/shapefile/shapefile.js';
+import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { type Profile, sourceNames } from '../render/profile.js';
 import type { Scene } from '../render/scene.js';
-import { isShapefile, ShapeSource } from '../render/shape-source.js';
+import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
 import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
 import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
 import type { SceneRecord } from '../state/records.js';
@@ -38,18 +37,14 @@ export async function obtainSources(session: Session, paths: ReadonlyMap<string,
   const known = session.journal.fact('checksums') ?? {};
   const checksums: typeof known = {};
   for (const [name, file] of paths) {
-    const parts = (isShapefile(name) ? shapefileParts(file) : [file]).filter((part) => existsSync(part));
+    const parts = sourceFiles(name, file);
     const identity = fingerprint(parts.map(fileIdentity));
     const checksum =
-      known[name]?.identity === identity ? known[name].checksum : await contentChecksum(parts, session.signal);
+      known[name]?.identity === identity ? known[name].checksum : await sourceChecksum(parts, session.signal);
     checksums[name] = { identity, checksum };
   }
   session.journal.setFact('checksums', { ...known, ...checksums });
   return [...paths].map(([name, file]) => new ShapeSource(name, file, checksums[name].checksum));
-}
-
-async function contentChecksum(files: string[], signal?: AbortSignal): Promise<string> {
-  return fingerprint(await Promise.all(files.map((file) => fileChecksum(file, signal))));
 }
 
 export function makeScene(build: Build, profile: Profile, sources: readonly ShapeSource[], inputBounds: Bounds): Scene {

@@ -95,6 +95,7 @@ function notingActivity(reporter: Reporter, note: (change: Partial<RunRecord>) =
 /** Finds the tools. Docker on macOS and Windows runs in a machine of its own, which may be the smaller one. */
 export async function withTools(session: Session): Promise<Build> {
   const { config, folders, reporter, signal } = session;
+  if (config.queue) await (await import('../queue/redis.js')).checkQueue(config, signal);
   const runtime = await openRuntime({
     choice: config.runtime,
     baseImage: config.dockerBaseImage,

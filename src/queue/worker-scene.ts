@@ -1,13 +1,10 @@
 /** The worker's side of the notice: it draws with the build's own profile and shapefiles, or not at all. */
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Build } from '../build/build.js';
 import type { Config } from '../config/config.js';
-import { fileChecksum, fingerprint } from '../formats/checksum.js';
-import { shapefileParts } from '../formats/shapefile/shapefile.js';
 import { loadProfile, type Profile } from '../render/profile.js';
 import type { Scene } from '../render/scene.js';
-import { isShapefile, ShapeSource } from '../render/shape-source.js';
+import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
 import type { Exchange } from './exchange.js';
 import { type Notice, refusal } from './notice.js';
 
@@ -33,8 +30,7 @@ export async function workerScene(
   const sources: ShapeSource[] = [];
   for (const { name, checksum, path: relativePath } of notice.sources) {
     const file = path.join(exchange.folders.root, relativePath);
-    const parts = (isShapefile(name) ? shapefileParts(file) : [file]).filter((part) => existsSync(part));
-    if (fingerprint(await Promise.all(parts.map((part) => fileChecksum(part, signal)))) !== checksum) {
+    if ((await sourceChecksum(sourceFiles(name, file), signal)) !== checksum) {
       throw refusal(`${file} is missing or is not the file that the build draws`, 'Check the shared folder.');
     }
     sources.push(new ShapeSource(name, file, checksum));

@@ -1,10 +1,10 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import type { Rect } from '../geo/grid.js';
-import { addLowZooms } from './low-zooms.js';
 import { drawOpenOcean } from './open-ocean/draw.js';
 import { sliceBbox } from './scene.js';
-import { type Bench, type Drawing, runTilemaker } from './tilemaker.js';
+import type { Bench, Drawing } from './tilemaker.js';
+import { drawZooms } from './zooms.js';
 
 export interface SliceInput {
   readonly rect: Rect;
@@ -27,27 +27,10 @@ export async function renderSlice<T>(
   try {
     const drawing: Drawing = { pbfPath: slice.pbfPath, bbox: sliceBbox(bench.scene, slice.rect) };
     return await keep(
-      (await drawOpenOcean(own, drawing, slice.rect, slice.nodes)) ?? (await drawEveryTile(own, drawing, slice.nodes)),
+      (await drawOpenOcean(own, drawing, slice.rect, slice.nodes)) ??
+        (await drawZooms(own, drawing, slice.nodes, bench.scene.profile.config.settings.maxzoom)),
     );
   } finally {
     rmSync(own.scratchDir, { recursive: true, force: true });
   }
-}
-
-/**
- * For each tile, tilemaker 2 looks up every base-zoom tile under it: 268 million for zoom 0, which takes seconds.
- * A small slice is read a second time in less than that.
- */
-const SMALL_SLICE_NODES = 500_000;
-const QUICK_LEVELS = 9;
-
-async function drawEveryTile(bench: Bench, drawing: Drawing, nodes: number): Promise<string> {
-  const { minzoom, maxzoom, basezoom } = bench.scene.profile.config.settings;
-  const zoom = basezoom - QUICK_LEVELS;
-  const twoRuns =
-    bench.scene.tilemakerVersion.startsWith('2.') && nodes < SMALL_SLICE_NODES && minzoom < zoom - 1 && zoom <= maxzoom;
-  if (!twoRuns) return runTilemaker(bench, drawing);
-  const highPath = await runTilemaker(bench, { ...drawing, settings: { minzoom: zoom } });
-  await addLowZooms(bench, drawing, highPath, zoom);
-  return highPath;
 }

@@ -1,10 +1,27 @@
 /** A file that a layer draws from. A shapefile is indexed once, so that a slice reads only its own shapes. */
-import { type ShapeInfo, type ShapeRecord, withShapefile, writeShapefile } from '../formats/shapefile/shapefile.js';
+import { existsSync } from 'node:fs';
+import { fileChecksum, fingerprint } from '../formats/checksum.js';
+import {
+  type ShapeInfo,
+  type ShapeRecord,
+  shapefileParts,
+  withShapefile,
+  writeShapefile,
+} from '../formats/shapefile/shapefile.js';
 import { withRoom } from '../formats/osm-pbf/columns.js';
 import type { Bounds } from '../geo/grid.js';
 
-export function isShapefile(name: string): boolean {
+function isShapefile(name: string): boolean {
   return !/\.(geo)?json(l|seq)?$/i.test(name);
+}
+
+/** The files of a source that are there. */
+export function sourceFiles(name: string, filePath: string): string[] {
+  return (isShapefile(name) ? shapefileParts(filePath) : [filePath]).filter((part) => existsSync(part));
+}
+
+export async function sourceChecksum(files: readonly string[], signal?: AbortSignal): Promise<string> {
+  return fingerprint(await Promise.all(files.map((file) => fileChecksum(file, signal))));
 }
 
 const NUMBERS_PER_SHAPE = 6;

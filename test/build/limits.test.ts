@@ -41,7 +41,7 @@ describe.each(['native', 'docker'])('%s', (runtime) => {
     expect(rendered).toBeGreaterThanOrEqual(4);
     expect(readdirSync(workingDir)).toEqual(['sgpm-test']);
     const { result: report } = await succeed(['verify', result.path]);
-    expect(Object.keys(report.tilesPerZoom)).toHaveLength(15);
+    expect([report.problems, report.tilesPerZoom[14] >= 4]).toEqual([[], true]);
   });
 });
 

@@ -16,11 +16,11 @@ import {
   type Rect,
   rectBounds,
 } from '../../geo/grid.js';
-import { addLowZooms } from '../low-zooms.js';
 import type { LayerConfig, Profile } from '../profile.js';
 import type { Scene } from '../scene.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
 import { type Bench, type Drawing, runTilemaker } from '../tilemaker.js';
+import { addLowZooms, drawZooms } from '../zooms.js';
 import { BlockMap, BUSY, Samples } from './block-map.js';
 import { addRepeats } from './repeats.js';
 
@@ -65,7 +65,7 @@ export async function drawOpenOcean(
     shapefiles.includes(source) ? nearDrawnBlocks(map, samples) : () => [];
   const highPath = await runTilemaker(bench, { ...highZooms, pieces });
   await addRepeats({ highPath, map, samples, rect, maxZoom: maxzoom, signal: bench.signal });
-  await addLowZooms(bench, drawing, highPath, zoom);
+  addLowZooms(highPath, await drawZooms(bench, drawing, nodes, zoom - 1));
   return highPath;
 }
 

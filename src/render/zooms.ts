@@ -1,0 +1,53 @@
+/** Draws a slice's zooms in one run of tilemaker, or in several whose tilesets are put together. */
+import Database from 'better-sqlite3';
+import { type Bench, type Drawing, runTilemaker } from './tilemaker.js';
+
+/**
+ * For each tile, tilemaker 2 looks up every base-zoom tile under it: 268 million for zoom 0, which takes seconds.
+ * A small slice is read a second time in less than that, with a lower base zoom for the lowest zooms.
+ */
+const SMALL_SLICE_NODES = 500_000;
+const QUICK_LEVELS = 9;
+/**
+ * tilemaker's index misses a line in some base-zoom tiles that it only clips. This many levels below the zoom that is
+ * drawn, such a tile is one pixel.
+ */
+const INDEX_LEVELS = 8;
+
+/** Draws the zooms up to `maxzoom`, and returns the tileset's path. */
+export async function drawZooms(bench: Bench, drawing: Drawing, nodes: number, maxzoom: number): Promise<string> {
+  const { profile, tilemakerVersion } = bench.scene;
+  const own = profile.config.settings;
+  const isTop = maxzoom === own.maxzoom;
+  const basezoom = isTop ? own.basezoom : Math.min(own.basezoom, maxzoom + INDEX_LEVELS);
+  const settings = isTop ? {} : { maxzoom, basezoom, high_resolution: false };
+  const split = basezoom - QUICK_LEVELS;
+  if (
+    !tilemakerVersion.startsWith('2.') ||
+    nodes > SMALL_SLICE_NODES ||
+    split - 1 <= own.minzoom ||
+    split > maxzoom ||
+    basezoom < own.basezoom
+  ) {
+    return runTilemaker(bench, { ...drawing, settings });
+  }
+  const highPath = await runTilemaker(bench, { ...drawing, settings: { ...settings, minzoom: split } });
+  addLowZooms(highPath, await drawZooms(bench, drawing, nodes, split - 1));
+  return highPath;
+}
+
+/** The low zooms were drawn from every shape, so their metadata lists every field. */
+export function addLowZooms(highPath: string, lowPath: string): void {
+  const db = new Database(highPath);
+  try {
+    db.pragma('synchronous = OFF');
+    db.prepare('ATTACH ? AS low').run(lowPath);
+    db.exec(`BEGIN;
+      INSERT INTO tiles SELECT zoom_level, tile_column, tile_row, tile_data FROM low.tiles;
+      DELETE FROM metadata WHERE name <> 'maxzoom';
+      INSERT INTO metadata SELECT name, value FROM low.metadata WHERE name <> 'maxzoom';
+      COMMIT`);
+  } finally {
+    db.close();
+  }
+}
