@@ -3,6 +3,7 @@ import path from 'node:path';
 import { execaSync } from 'execa';
 import { writePbf } from '../dist/src/formats/osm-pbf/write-objects.js';
 import { writePolygonShapefile } from '../dist/src/formats/shapefile/write-polygons.js';
+import { QUICK_FLAGS } from '../dist/src/render/tilemaker.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { seaSquares, writeOcean } from './ocean.js';
 import { emptyFolder, runTilemaker } from './runs.js';
@@ -42,7 +43,8 @@ export async function calibrate({ dir }) {
       `--bbox=0,0,${side},${side}`,
       '--threads',
       threads,
-      ...(store ? ['--store', 'store', ...(isVersion2 ? [] : ['--fast'])] : []),
+      ...(store ? ['--store', 'store'] : []),
+      ...(isVersion2 ? [] : QUICK_FLAGS),
     ];
     return runTilemaker(folder, 'in.osm.pbf', { flags });
   }

@@ -13,7 +13,7 @@ import { osmiumSlicer } from '../slice/osmium-slicer.js';
 import type { SliceResult } from '../slice/slicer.js';
 import { sliceByStreaming } from '../slice/stream/stream-slicer.js';
 import type { CutRecord, SliceRecord } from '../state/records.js';
-import { THREAD_MEMORY_MB } from '../threads/pool.js';
+import { ONE_THREAD_MB } from '../threads/pool.js';
 import { formatCount } from '../ui/units.js';
 import type { Build, Session } from './build.js';
 import type { Input } from './input.js';
@@ -93,7 +93,7 @@ export async function splitSlice(
   cut: CutRecord,
 ): Promise<SliceRecord[]> {
   const { folders, journal, signal } = build;
-  const small = { input: folders.slicePbf(rect), threads: 1, memoryMb: THREAD_MEMORY_MB, reporter: SILENT, signal };
+  const small = { input: folders.slicePbf(rect), threads: 1, memoryMb: ONE_THREAD_MB, reporter: SILENT, signal };
   const census = await takeCensus(small);
   const job = planJob(build, scene, model, census.cells, cut.ways / Math.max(1, cut.nodes));
   const [{ load }] = measureSlices(job, [rect]);

@@ -11,7 +11,7 @@ import { renderSlice } from '../render/render-slice.js';
 import { type Scene, sliceBbox, tileCount } from '../render/scene.js';
 import { countVertices } from '../render/shape-source.js';
 import { type Resources, TilemakerFailure } from '../render/tilemaker.js';
-import { THREAD_MEMORY_MB } from '../threads/pool.js';
+import { ONE_THREAD_MB } from '../threads/pool.js';
 import type { Build } from './build.js';
 import type { Farm, SliceOutcome, SliceTask } from './farm.js';
 
@@ -40,7 +40,7 @@ export class LocalFarm implements Farm {
   }
 
   withRoom<T>(work: () => Promise<T>): Promise<T> {
-    return this.#withLanes(Number.MAX_SAFE_INTEGER, () => this.#lanesFor(THREAD_MEMORY_MB), work);
+    return this.#withLanes(Number.MAX_SAFE_INTEGER, () => this.#lanesFor(ONE_THREAD_MB), work);
   }
 
   async render(task: SliceTask): Promise<SliceOutcome> {

@@ -30,14 +30,14 @@ const TILEMAKER_2: Costs = {
 };
 
 const TILEMAKER_3: Costs = {
-  startMb: 150,
-  threadMb: { diskStore: 15, memoryStore: 200 },
-  bytes: { nodes: 14, ways: 180, vertices: 60, tiles: 30 },
-  microseconds: { nodes: 1, ways: 25, vertices: 10, tiles: 10 },
+  startMb: 168,
+  threadMb: { diskStore: 6, memoryStore: 200 },
+  bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
+  microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
 };
 
 const MB = 2 ** 20;
-const START_SECONDS = 0.7;
+const START_SECONDS = 1.7;
 /** The latest observations that count, and how far they can raise a prediction. */
 const REMEMBERED_RATIOS = 16;
 const MAX_SCALE = 4;

@@ -50,6 +50,11 @@ export class TilemakerFailure extends Error {
 
 /** tilemaker prints this last, and only when it got to the end. It exits 0 after some errors. */
 const SUCCESS_LINE = 'Filled the tileset with good things';
+/**
+ * For tilemaker 3. They save a sixth of its time for a few bytes a node. Without `--fast`, a store on disk also makes
+ * it read the input once for each of several parts of the world.
+ */
+export const QUICK_FLAGS = ['--fast', '--no-compress-nodes', '--no-compress-ways'];
 const OUTPUT = 'sgpm-out.mbtiles';
 
 /** Returns the path of the tileset, inside the scratch folder. */
@@ -62,8 +67,7 @@ export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<stri
     ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
     '--skip-integrity',
     ...(resources.diskStore ? ['--store', 'sgpm-store'] : []),
-    // Without it, a store makes tilemaker 3 read the input once for each of several parts of the world.
-    ...(resources.diskStore && !scene.tilemakerVersion.startsWith('2.') ? ['--fast'] : []),
+    ...(scene.tilemakerVersion.startsWith('2.') ? [] : QUICK_FLAGS),
   ];
   const { logPath, signal } = bench;
   const result = await runtime.run({

@@ -1,26 +1,44 @@
+/**
+ * Worker threads in a child process. The C allocator keeps over 100 MB of what threads have freed, so only the end
+ * of their process gives the next stage its whole budget.
+ */
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import path from 'node:path';
 import { type FailureKind, SgpmError } from '../errors.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 
-/** What one decoding thread needs at most, with the largest blocks that the format allows in practice. */
-export const THREAD_MEMORY_MB = 200;
+/** What one decoding thread needs, and their process beside them. */
+const THREAD_MB = 160;
+const PROCESS_MB = 50;
+export const ONE_THREAD_MB = PROCESS_MB + THREAD_MB;
 
 /** A module of tasks. Each takes the pool's shared value and an argument of its own. */
 type Tasks = Record<string, (shared: never, argument: never) => unknown>;
 
-export interface PoolOptions {
+export interface PoolSettings {
   /** The module's path under `src/`. Threads always load the compiled one. */
   readonly module: string;
   readonly shared: unknown;
   readonly threads: number;
-  readonly signal?: AbortSignal;
 }
 
-export interface TaskFailure {
-  readonly message: string;
-  readonly stack?: string;
-  readonly kind?: FailureKind;
-  readonly code?: string;
+export interface TaskRequest {
+  readonly id: number;
+  readonly name: string;
+  readonly argument: unknown;
+}
+
+/** Errors lose their class and fields between threads, so a failure travels as a plain value. */
+export interface TaskReply {
+  readonly id: number;
+  readonly value?: unknown;
+  readonly failure?: {
+    readonly message: string;
+    readonly stack?: string;
+    readonly kind?: FailureKind;
+    readonly code?: string;
+  };
 }
 
 export interface Pool<T extends Tasks> {
@@ -29,43 +47,61 @@ export interface Pool<T extends Tasks> {
 }
 
 export function threadsWithin(memoryMb: number, threads: number): number {
-  return Math.max(1, Math.min(threads, Math.floor(memoryMb / THREAD_MEMORY_MB)));
+  return Math.max(1, Math.min(threads, Math.floor((memoryMb - PROCESS_MB) / THREAD_MB)));
 }
 
-/** Lends worker threads to `work`. They end with it, which gives their memory back for the next stage. */
+/** Lends threads to `work`. They have ended when it returns or throws. */
 export async function withPool<T extends Tasks, R>(
-  options: PoolOptions,
+  { signal, ...settings }: PoolSettings & { readonly signal?: AbortSignal },
   work: (pool: Pool<T>) => Promise<R>,
 ): Promise<R> {
-  const { Piscina } = await import('piscina');
-  const compiled = path.join(PACKAGE_ROOT, 'dist', 'src');
-  const piscina = new Piscina({
-    filename: path.join(compiled, 'threads', 'worker.js'),
-    workerData: { module: path.join(compiled, options.module), shared: options.shared },
-    minThreads: 0,
-    maxThreads: options.threads,
-    idleTimeout: 60_000,
-    recordTiming: false,
-    resourceLimits: { maxYoungGenerationSizeMb: 6 },
+  const host = fork(path.join(PACKAGE_ROOT, 'dist', 'src', 'threads', 'host.js'), {
+    serialization: 'advanced',
+    execArgv: [],
   });
-  const stop = (): void => void piscina.destroy();
-  options.signal?.addEventListener('abort', stop);
+  const waiting = new Map<number, (reply: TaskReply) => void>();
+  let ending: TaskReply['failure'];
+  const ended = once(host, 'exit').then(([code, signalName]) => {
+    const message = `sgpm's worker process ended with ${signalName ?? `exit code ${code}`}.`;
+    ending =
+      signalName === 'SIGKILL'
+        ? { kind: 'memory', message: `${message} If the machine ran out of memory, lower --ram.` }
+        : { message };
+    for (const [id, resolve] of waiting) resolve({ id, failure: ending });
+  });
+  // A message that cannot be sent means that the process has ended, which is reported above.
+  const send = (message: PoolSettings | TaskRequest): void => void host.send(message, () => {});
+  const stop = (): void => void host.kill('SIGKILL');
+  host.on('message', (reply: TaskReply) => {
+    waiting.get(reply.id)!(reply);
+    waiting.delete(reply.id);
+  });
+  signal?.addEventListener('abort', stop);
+  send(settings);
 
-  async function result(pending: Promise<{ value?: unknown; failure?: TaskFailure }>): Promise<unknown> {
-    const { value, failure } = await pending.finally(() => options.signal?.throwIfAborted());
+  let lastId = 0;
+  const start = (name: string, argument: unknown): Promise<TaskReply> =>
+    new Promise((resolve) => {
+      const id = ++lastId;
+      if (ending) return resolve({ id, failure: ending });
+      waiting.set(id, resolve);
+      send({ id, name, argument });
+    });
+
+  async function result(pending: Promise<TaskReply>): Promise<unknown> {
+    const { value, failure } = await pending;
+    signal?.throwIfAborted();
     if (!failure) return value;
     if (failure.kind) throw new SgpmError(failure.kind, failure.message);
-    throw Object.assign(new Error(failure.message), { code: failure.code, stack: failure.stack });
+    throw Object.assign(new Error(failure.message), failure);
   }
 
   async function* each(name: string, items: Iterable<unknown>): AsyncGenerator<unknown> {
     const pending = [];
     for (const argument of items) {
-      options.signal?.throwIfAborted();
-      const task = piscina.run({ name, argument });
-      task.catch(() => {}); // It is reported when its turn comes, or dropped after an earlier failure.
-      pending.push(task);
-      if (pending.length > 2 * options.threads) yield await result(pending.shift()!);
+      signal?.throwIfAborted();
+      pending.push(start(name, argument));
+      if (pending.length > 2 * settings.threads) yield await result(pending.shift()!);
     }
     for (const task of pending) yield await result(task);
   }
@@ -73,7 +109,8 @@ export async function withPool<T extends Tasks, R>(
   try {
     return await work({ each } as Pool<T>);
   } finally {
-    options.signal?.removeEventListener('abort', stop);
-    await piscina.destroy();
+    signal?.removeEventListener('abort', stop);
+    stop();
+    await ended;
   }
 }

@@ -1,16 +1,17 @@
-import { pathToFileURL } from 'node:url';
 import { workerData } from 'piscina';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
-import type { TaskFailure } from './pool.js';
+import type { TaskReply, TaskRequest } from './pool.js';
 
-const tasks = await import(pathToFileURL(workerData.module).href);
+const tasks = await import(new URL(`../${workerData.module}`, import.meta.url).href);
 
-/** Errors lose their class and fields between threads, so a failure travels as a plain value. */
-export default function run(task: { name: string; argument: unknown }): { value?: unknown; failure?: TaskFailure } {
+export default function run({ id, name, argument }: TaskRequest): TaskReply {
   try {
-    return { value: tasks[task.name](workerData.shared, task.argument) };
+    return { id, value: tasks[name](workerData.shared, argument) };
   } catch (error) {
     const kind = error instanceof SgpmError ? error.kind : undefined;
-    return { failure: { message: errorMessage(error), stack: (error as Error).stack, kind, code: errorCode(error) } };
+    return {
+      id,
+      failure: { message: errorMessage(error), stack: (error as Error).stack, kind, code: errorCode(error) },
+    };
   }
 }
