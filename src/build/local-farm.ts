@@ -82,7 +82,8 @@ export class LocalFarm implements Farm {
     let threads = Math.ceil((this.build.config.threads * laneCount) / lanes.count);
     while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
     const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
-    return { threads, memoryMb, diskStore: !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB };
+    const diskStore = !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB;
+    return { threads, memoryMb, diskStore, fitsTwice: 2 * model.memoryMb(load, { threads, diskStore }) <= memoryMb };
   }
 
   async #withLanes<T>(priority: number, wanted: () => number, work: (taken: number) => Promise<T>): Promise<T> {

@@ -23,10 +23,10 @@ interface Costs {
 }
 
 const TILEMAKER_2: Costs = {
-  startMb: 30,
-  threadMb: { diskStore: 15, memoryStore: 140 },
-  bytes: { nodes: 40, ways: 330, vertices: 60, tiles: 110 },
-  microseconds: { nodes: 2, ways: 40, vertices: 10, tiles: 25 },
+  startMb: 50,
+  threadMb: { diskStore: 6, memoryStore: 160 },
+  bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
+  microseconds: { nodes: 0.5, ways: 45, vertices: 14, tiles: 21 },
 };
 
 const TILEMAKER_3: Costs = {

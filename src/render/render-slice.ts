@@ -27,7 +27,7 @@ export async function renderSlice<T>(
   try {
     const drawing: Drawing = { pbfPath: slice.pbfPath, bbox: sliceBbox(bench.scene, slice.rect) };
     return await keep(
-      (await drawOpenOcean(own, drawing, slice.rect, slice.nodes)) ??
+      (await drawOpenOcean(own, drawing, slice)) ??
         (await drawZooms(own, drawing, slice.nodes, bench.scene.profile.config.settings.maxzoom)),
     );
   } finally {

@@ -15,6 +15,8 @@ export interface Resources {
   readonly memoryMb: number;
   /** Keep nodes, ways and geometries in mapped files, whose pages the kernel can drop. */
   readonly diskStore: boolean;
+  /** Half the memory is expected to do for one run. */
+  readonly fitsTwice?: boolean;
 }
 
 /** What the runs for one slice share. */

@@ -12,12 +12,15 @@ import {
   UnreadableTilesetError,
 } from '../tileset/tileset.js';
 
-type Row = [z: number, x: number, tmsRow: number, data: unknown, count?: number];
+type Row = [z: number, x: number, tmsRow: number, data: unknown];
 
 const NO_BYTES = Buffer.alloc(0);
 const TILES = 'SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles';
-const REPEATS = `SELECT zoom_level, tile_column, last_tms_row, tile_data, last_tms_row - first_tms_row + 1
+const REPEATS = `SELECT zoom_level, tile_column, last_tms_row, tile_data
   FROM repeat_runs LEFT JOIN repeat_tiles USING (id)`;
+const REPEAT_COLUMNS = `SELECT zoom_level, tile_column, group_concat(printf('[%d,%d,%d]', first_tms_row, last_tms_row, id))
+  FROM repeat_runs GROUP BY 1, 2`;
+const MAX_HELD_CONTENTS = 4096;
 
 /** Reads any schema that has a `tiles` table or view, and a slice's repeats with it. */
 export class MbtilesReader implements TileReader {
@@ -76,8 +79,22 @@ export class MbtilesReader implements TileReader {
     return this.#runs(`${TILES} WHERE (zoom_level, tile_column) >= (?, ?) ORDER BY 1, 2, 3`, z, x);
   }
 
-  repeats(): Iterable<TileRun> {
-    return this.#repeat ? this.#runs(REPEATS) : [];
+  /** A row for each run would cost more than putting its tiles does, so they come a column at a time. */
+  *repeats(): Generator<TileRun> {
+    if (!this.#repeat) return;
+    try {
+      const readContent = this.#db.prepare<[number]>('SELECT tile_data FROM repeat_tiles WHERE id = ?').pluck();
+      const contents = new Map<number, Buffer>();
+      for (const [z, x, list] of this.#db.prepare<[], [number, number, string]>(REPEAT_COLUMNS).raw().iterate()) {
+        if (contents.size > MAX_HELD_CONTENTS) contents.clear();
+        for (const [firstTmsRow, lastTmsRow, id] of JSON.parse(`[${list}]`) as number[][]) {
+          if (!contents.has(id)) contents.set(id, asBytes(readContent.get(id) ?? missingContent()));
+          yield checkedRun(z, x, lastTmsRow, lastTmsRow - firstTmsRow + 1, contents.get(id)!);
+        }
+      }
+    } catch (error) {
+      throw this.#explain(error);
+    }
   }
 
   /** For each zoom that has tiles, the half-open XYZ range around them. */
@@ -125,15 +142,7 @@ export class MbtilesReader implements TileReader {
   *#runs(sql: string, ...values: number[]): Generator<TileRun> {
     try {
       const statement = this.#db.prepare<number[], Row>(sql).raw();
-      for (const row of statement.iterate(...values)) {
-        const [z, x, tmsRow] = [row[0], row[1], row[2]];
-        const count = row[4] ?? 1;
-        if (!isTileAddress(z, x, tmsRow) || count < 1 || count > tmsRow + 1) {
-          throw new Error(`it has a tile at zoom ${z}, column ${x}, row ${tmsRow}, where none can be`);
-        }
-        if (row[3] === null && row.length > 4) throw new Error('a run of repeated tiles has no content');
-        yield { z, x, y: flipRow(z, tmsRow), count, data: asBytes(row[3]) };
-      }
+      for (const row of statement.iterate(...values)) yield checkedRun(row[0], row[1], row[2], 1, asBytes(row[3]));
     } catch (error) {
       throw this.#explain(error);
     }
@@ -142,6 +151,17 @@ export class MbtilesReader implements TileReader {
   #explain(error: unknown): Error {
     return explainError(error) ?? new UnreadableTilesetError(this.path, error);
   }
+}
+
+function checkedRun(z: number, x: number, lastTmsRow: number, count: number, data: Buffer): TileRun {
+  if (!isTileAddress(z, x, lastTmsRow) || count < 1 || count > lastTmsRow + 1) {
+    throw new Error(`it has a tile at zoom ${z}, column ${x}, row ${lastTmsRow}, where none can be`);
+  }
+  return { z, x, y: flipRow(z, lastTmsRow), count, data };
+}
+
+function missingContent(): never {
+  throw new Error('a run of repeated tiles has no content');
 }
 
 function asBytes(data: unknown): Buffer {

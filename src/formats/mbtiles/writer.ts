@@ -10,8 +10,6 @@ import type { TileWriter } from '../tileset/writer.js';
 
 /** "MPBX", which marks a SQLite file as MBTiles. */
 const APPLICATION_ID = 0x4d504258;
-/** SQLite expands a run this many tiles at a time, by a join with a table of that many numbers. */
-const STEPS = 4096;
 
 const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
@@ -21,24 +19,21 @@ const SCHEMA = `
     PRIMARY KEY (zoom_level, tile_column, tile_row)
   ) WITHOUT ROWID;
   CREATE VIEW IF NOT EXISTS tiles AS
-    SELECT zoom_level, tile_column, tile_row, tile_data FROM map JOIN images ON images.tile_id = map.tile_id;
-  CREATE TEMP TABLE steps (step INTEGER PRIMARY KEY);
-  WITH RECURSIVE counted (step) AS (SELECT 0 UNION ALL SELECT step + 1 FROM counted LIMIT ${STEPS})
-    INSERT INTO steps SELECT step FROM counted`;
+    SELECT zoom_level, tile_column, tile_row, tile_data FROM map JOIN images ON images.tile_id = map.tile_id`;
 
 export class MbtilesWriter implements TileWriter {
   readonly #db: Database.Database;
   readonly #contents: ContentStore;
-  readonly #putTile: Database.Statement<number[]>;
-  readonly #putRun: Database.Statement<bigint[]>;
+  readonly #putStrip: Database.Statement<[bigint, bigint, bigint, string]>;
+  /** Neighbouring tiles up one column go to SQLite in one statement, as a list of their contents' IDs. */
+  #strip?: { readonly z: number; readonly x: number; readonly firstTmsRow: number; count: number; ids: string };
 
   constructor(private readonly draftPath: string) {
     const db = (this.#db = openWorkDatabase(draftPath, false));
     try {
       this.#contents = new ContentStore(db);
       db.exec(SCHEMA);
-      this.#putTile = db.prepare('INSERT OR REPLACE INTO map VALUES (?, ?, ?, ?)');
-      this.#putRun = db.prepare('INSERT OR REPLACE INTO map SELECT ?, ?, ? + step, ? FROM steps WHERE step < ?');
+      this.#putStrip = db.prepare('INSERT OR REPLACE INTO map SELECT ?, ?, ? + key, value FROM json_each(?)');
     } catch (error) {
       db.close();
       throw error;
@@ -48,14 +43,23 @@ export class MbtilesWriter implements TileWriter {
   put({ z, x, y, count, data }: TileRun): void {
     const { id } = this.#contents.add(data);
     const firstTmsRow = flipRow(z, y + count - 1);
-    if (count === 1) return void this.#putTile.run(z, x, firstTmsRow, id);
-    for (let done = 0; done < count; done += STEPS) {
-      // A number is bound as a float, which SQLite would convert for every row.
-      this.#putRun.run(...[z, x, firstTmsRow + done, id, count - done].map(BigInt));
-    }
+    const last = this.#strip;
+    if (last && (last.z !== z || last.x !== x || last.firstTmsRow + last.count !== firstTmsRow)) this.#flush();
+    const strip = (this.#strip ??= { z, x, firstTmsRow, count: 0, ids: '' });
+    strip.count += count;
+    strip.ids += `,${id}`.repeat(count);
+  }
+
+  #flush(): void {
+    if (!this.#strip) return;
+    const { z, x, firstTmsRow, ids } = this.#strip;
+    this.#strip = undefined;
+    // A number is bound as a float, which SQLite would convert for every row.
+    this.#putStrip.run(BigInt(z), BigInt(x), BigInt(firstTmsRow), `[${ids.slice(1)}]`);
   }
 
   commit(): void {
+    this.#flush();
     commitWork(this.#db);
   }
 

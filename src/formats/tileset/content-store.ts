@@ -3,6 +3,8 @@ import type Database from 'better-sqlite3';
 
 const BUCKETS = 2 ** 18;
 const BUCKET_SLOTS = 8;
+const RECENT_CONTENTS = 64;
+const RECENT_BYTES = 1024;
 /** How much of what is stored is read again on opening, so that its copies are still recognised. */
 const RECALL_BYTES = 128 * 2 ** 20;
 
@@ -16,7 +18,8 @@ export class ContentStore {
   readonly #slots = new Uint32Array(2 * BUCKETS * BUCKET_SLOTS);
   readonly #read: Database.Statement<[number], Buffer>;
   readonly #insert: Database.Statement<[Buffer]>;
-  #last?: { data: Buffer; id: number };
+  /** Down a column of open sea, the same few buffers take turns. */
+  readonly #recent: { data: Buffer; id: number }[] = [];
 
   constructor(db: Database.Database) {
     db.exec('CREATE TABLE IF NOT EXISTS images (tile_id INTEGER PRIMARY KEY, tile_data BLOB NOT NULL)');
@@ -35,7 +38,10 @@ export class ContentStore {
   }
 
   add(data: Buffer): { id: number; isNew: boolean } {
-    if (this.#last?.data.equals(data)) return { id: this.#last.id, isNew: false };
+    const recent =
+      this.#recent.find((known) => known.data === data) ??
+      (this.#recent[0]?.data.equals(data) ? this.#recent[0] : undefined);
+    if (recent) return { id: recent.id, isNew: false };
     const checksum = crc32(data);
     let [slot, id] = [0, 0];
     for (let at = bucketStart(checksum); slot < BUCKET_SLOTS && id === 0; slot++, at += 2) {
@@ -44,7 +50,7 @@ export class ContentStore {
     const isNew = id === 0;
     if (isNew) id = Number(this.#insert.run(data).lastInsertRowid);
     this.#promote(checksum, slot - 1, id);
-    this.#last = { data, id };
+    if (data.length < RECENT_BYTES && this.#recent.unshift({ data, id }) > RECENT_CONTENTS) this.#recent.pop();
     return { id, isNew };
   }
 

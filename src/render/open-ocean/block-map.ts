@@ -103,25 +103,22 @@ export class BlockMap {
 
 /** One block of each kind is drawn for all of that kind. */
 export class Samples {
-  readonly #firstBlocks = new Map<number, number>();
+  /** The index of each kind's sample. */
+  readonly blocks = new Map<number, number>();
   /** How many blocks need not be drawn. */
   readonly repeats: number = 0;
 
   constructor(private readonly map: BlockMap) {
     for (const [index, kind] of map.kinds.entries()) {
       if (kind === EMPTY || kind === BUSY) continue;
-      if (this.#firstBlocks.has(kind)) this.repeats++;
-      else this.#firstBlocks.set(kind, index);
+      if (this.blocks.has(kind)) this.repeats++;
+      else this.blocks.set(kind, index);
     }
   }
 
-  /** The index of the block that stands for this one. */
-  sampleOf(index: number): number {
-    return this.#firstBlocks.get(this.map.kinds[index]) ?? index;
-  }
-
-  isDrawn(index: number): boolean {
-    return this.map.kinds[index] !== EMPTY && this.sampleOf(index) === index;
+  #isDrawn(index: number): boolean {
+    const kind = this.map.kinds[index];
+    return kind === BUSY || this.blocks.get(kind) === index;
   }
 
   /** Boxes around the drawn blocks of a range, with a block or more between any two, so no tile shows two of them. */
@@ -129,7 +126,7 @@ export class Samples {
     const boxes: Rect[] = [];
     for (let y = range.y0; y < range.y1; y++) {
       for (let x = range.x0; x < range.x1; x++) {
-        if (!this.isDrawn(this.map.indexOf(x, y))) continue;
+        if (!this.#isDrawn(this.map.indexOf(x, y))) continue;
         let box: Rect = { x0: x, y0: y, x1: x + 1, y1: y + 1 };
         const touches = ({ x0, y0, x1, y1 }: Rect): boolean =>
           x0 <= box.x1 && x1 >= box.x0 && y0 <= box.y1 && y1 >= box.y0;

@@ -3,7 +3,10 @@
  * rectangles there, and a tile depends only on what touches it. So three short runs do: one finds the tiles that
  * show OSM objects, one draws those and a sample of each kind of plain block, and one draws the low zooms.
  */
+import { statSync } from 'node:fs';
 import Database from 'better-sqlite3';
+import { Columns, NODE, UNITS_PER_DEGREE } from '../../formats/osm-pbf/columns.js';
+import { readUnit } from '../../formats/osm-pbf/units.js';
 import { isRectangle, withShapefile } from '../../formats/shapefile/shapefile.js';
 import { boundsRing, encodePolygon } from '../../formats/shapefile/write-polygons.js';
 import { fingerprint } from '../../formats/checksum.js';
@@ -13,10 +16,11 @@ import {
   GRID_ZOOM,
   intersectBounds,
   intersectRects,
-  type Rect,
+  rectArea,
   rectBounds,
 } from '../../geo/grid.js';
 import type { LayerConfig, Profile } from '../profile.js';
+import type { SliceInput } from '../render-slice.js';
 import type { Scene } from '../scene.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
 import { type Bench, type Drawing, runTilemaker } from '../tilemaker.js';
@@ -32,41 +36,86 @@ const BLOCK_TILES = 21;
 const START_COST_TILES = 100_000;
 const NODE_COST_TILES = 0.5;
 
+/** So few can be read here, and if they lie close together, no run is needed to see where they show. */
+const FEW_NODES = 200_000;
+
 /** A gzipped tile with nothing in it. */
 const EMPTY_TILE_BYTES = 20;
 
 /** Returns the path of the slice's tileset, or undefined where drawing every tile is the only or the quicker way. */
-export async function drawOpenOcean(
-  bench: Bench,
-  drawing: Drawing,
-  rect: Rect,
-  nodes: number,
-): Promise<string | undefined> {
+export async function drawOpenOcean(bench: Bench, drawing: Drawing, slice: SliceInput): Promise<string | undefined> {
   const { scene } = bench;
   const { minzoom, maxzoom } = scene.profile.config.settings;
   const zoom = maxzoom - BLOCK_LEVELS;
-  const drawn = intersectRects(rect, boundsRect(drawing.bbox));
+  const drawn = intersectRects(slice.rect, boundsRect(drawing.bbox));
   if (!drawn || zoom <= Math.max(6, minzoom) || maxzoom > GRID_ZOOM || scriptSeesShapes(scene.profile))
     return undefined;
 
   const map = new BlockMap(zoom, drawn);
-  const pays = (blocks: number): boolean => blocks * BLOCK_TILES > START_COST_TILES + nodes * NODE_COST_TILES;
+  const pays = (blocks: number): boolean => blocks * BLOCK_TILES > START_COST_TILES + slice.nodes * NODE_COST_TILES;
   if (!pays(map.kinds.length)) return undefined;
   const shapefiles = scene.sources.filter((source) => source.isIndexed && layersAt(scene, source, zoom).length > 0);
   for (const source of shapefiles) mapShapes(map, source, layersAt(scene, source, zoom), drawing.bbox);
   if (!pays(new Samples(map).repeats)) return undefined;
 
-  const highZooms = { ...drawing, settings: { minzoom: zoom } };
-  if (drawing.pbfPath || scene.sources.some((source) => !source.isIndexed)) {
+  const drawHigh = (own: Bench): Promise<string> => drawBlocks(own, drawing, slice, map, shapefiles);
+  const drawLow = (own: Bench): Promise<string> => drawZooms(own, drawing, slice.nodes, zoom - 1);
+  const [highPath, lowPath] = await drawBoth(bench, drawHigh, drawLow);
+  addLowZooms(highPath, lowPath);
+  return highPath;
+}
+
+/** Side by side where there is room, because each of these short runs spends most of its time on one core. */
+async function drawBoth(bench: Bench, ...jobs: ((own: Bench) => Promise<string>)[]): Promise<string[]> {
+  const { threads, memoryMb, fitsTwice } = bench.resources;
+  if (threads < 2 || !fitsTwice) return [await jobs[0](bench), await jobs[1](bench)];
+  const half = { ...bench.resources, memoryMb: Math.floor(memoryMb / 2), fitsTwice: false };
+  // The first has more to do after its run, so it gets more threads.
+  const results = jobs.map((job, index) =>
+    job({ ...bench, resources: { ...half, threads: Math.ceil(threads / (index + 1)) } }),
+  );
+  await Promise.allSettled(results);
+  return Promise.all(results);
+}
+
+async function drawBlocks(
+  bench: Bench,
+  drawing: Drawing,
+  slice: SliceInput,
+  map: BlockMap,
+  shapefiles: ShapeSource[],
+): Promise<string> {
+  const highZooms = { ...drawing, settings: { minzoom: map.zoom } };
+  const nodeBounds = slice.pbfPath && slice.nodes < FEW_NODES ? boundsOfNodes(slice.pbfPath) : undefined;
+  const onlyShapefiles = bench.scene.sources.every((source) => source.isIndexed);
+  if (onlyShapefiles && nodeBounds && rectArea(map.near(nodeBounds)) * BLOCK_TILES < START_COST_TILES)
+    map.markBusy(nodeBounds);
+  else if (slice.pbfPath || !onlyShapefiles)
     markDrawnTiles(map, await runTilemaker(bench, { ...highZooms, pieces: () => () => [] }));
-  }
+
   const samples = new Samples(map);
   const pieces = (source: ShapeSource): ShapePieces =>
     shapefiles.includes(source) ? nearDrawnBlocks(map, samples) : () => [];
   const highPath = await runTilemaker(bench, { ...highZooms, pieces });
-  await addRepeats({ highPath, map, samples, rect, maxZoom: maxzoom, signal: bench.signal });
-  addLowZooms(highPath, await drawZooms(bench, drawing, nodes, zoom - 1));
+  const maxZoom = bench.scene.profile.config.settings.maxzoom;
+  await addRepeats({ highPath, map, samples, rect: slice.rect, maxZoom, signal: bench.signal });
   return highPath;
+}
+
+/** Nothing of a file is drawn outside the box of its nodes. */
+function boundsOfNodes(pbfPath: string): Bounds {
+  const { lons, lats, count } = readUnit(
+    pbfPath,
+    { start: 0, end: statSync(pbfPath).size },
+    NODE,
+    'geometry',
+    new Columns(),
+  );
+  const [[west, east], [south, north]] = [lons, lats].map((column) => {
+    const sorted = column.subarray(0, count).sort();
+    return [sorted[0] / UNITS_PER_DEGREE, sorted[count - 1] / UNITS_PER_DEGREE];
+  });
+  return [west, south, east, north];
 }
 
 /** Such a script could draw an object differently when shapes are left out. */

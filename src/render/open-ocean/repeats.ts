@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { REPEATS_SCHEMA } from '../../formats/mbtiles/repeats.js';
 import { type Rect, tilesInside, tilesTouching } from '../../geo/grid.js';
-import type { BlockMap, Samples } from './block-map.js';
+import { type BlockMap, BUSY, type Samples } from './block-map.js';
 
 export interface RepeatJob {
   /** The drawn blocks. It becomes the slice's tileset. */
@@ -18,16 +18,15 @@ export interface RepeatJob {
 const NO_TILE = 0;
 
 export async function addRepeats(job: RepeatJob): Promise<void> {
-  const { map, samples, maxZoom } = job;
+  const { map, maxZoom } = job;
   const db = new Database(job.highPath);
   try {
     db.pragma('synchronous = OFF');
     db.pragma('cache_size = -8192');
-    db.function('is_drawn', (zoom, x, tmsRow) => {
-      const block = map.blockOf(zoom, x, 2 ** zoom - 1 - tmsRow);
-      return Number(block >= 0 && samples.isDrawn(block));
-    });
-    db.exec(`BEGIN; ${REPEATS_SCHEMA}; DELETE FROM tiles WHERE NOT is_drawn(zoom_level, tile_column, tile_row)`);
+    db.function('is_busy', (zoom, x, tmsRow) =>
+      Number(map.kinds[map.blockOf(zoom, x, 2 ** zoom - 1 - tmsRow)] === BUSY),
+    );
+    db.exec(`BEGIN; ${REPEATS_SCHEMA}`);
     const contents = new Contents(db);
     for (let zoom = map.zoom; zoom <= maxZoom; zoom++) await writeRepeats(db, job, zoom, contents);
     db.exec('COMMIT');
@@ -68,27 +67,22 @@ async function writeRepeats(
   const [inside, touching, { range }] = [tilesInside(rect, zoom), tilesTouching(rect, zoom), map];
   const [side, width, lastRow] = [2 ** (zoom - map.zoom), range.x1 - range.x0, 2 ** zoom - 1];
 
-  /** The content of each tile of a sample block, column by column. */
-  const sampleTiles = new Map<number, number[]>();
-  const tilesOf = (block: number): number[] | undefined => {
-    const sample = samples.sampleOf(block);
-    if (sample === block) return undefined;
-    const [x0, y0] = [(range.x0 + (sample % width)) * side, (range.y0 + Math.floor(sample / width)) * side];
-    if (!sampleTiles.has(sample)) {
-      sampleTiles.set(
-        sample,
-        Array.from({ length: side * side }, (_, at) =>
-          contents.idOf(zoom, x0 + Math.floor(at / side), y0 + (at % side)),
-        ),
-      );
-    }
-    return sampleTiles.get(sample);
-  };
+  /** For each kind of block, the content of its tiles, column by column. */
+  const kindTiles = new Map<number, number[]>();
+  for (const [kind, block] of samples.blocks) {
+    const [x0, y0] = [(range.x0 + (block % width)) * side, (range.y0 + Math.floor(block / width)) * side];
+    kindTiles.set(
+      kind,
+      Array.from({ length: side * side }, (_, at) => contents.idOf(zoom, x0 + Math.floor(at / side), y0 + (at % side))),
+    );
+  }
+  // The samples become runs too, so that the merge can append whole columns in order.
+  db.prepare('DELETE FROM tiles WHERE zoom_level = ? AND NOT is_busy(zoom_level, tile_column, tile_row)').run(zoom);
 
   const [top, bottom] = [Math.max(touching.y0, range.y0 * side), Math.min(touching.y1, range.y1 * side)];
   for (let blockX = range.x0; blockX < range.x1; blockX++) {
     const blocks = Array.from({ length: range.y1 - range.y0 }, (_, row) =>
-      tilesOf(map.indexOf(blockX, range.y0 + row)),
+      kindTiles.get(map.kinds[map.indexOf(blockX, range.y0 + row)]),
     );
     for (let x = Math.max(touching.x0, blockX * side); x < Math.min(touching.x1, (blockX + 1) * side); x++) {
       // From south to north, as TMS rows count.
