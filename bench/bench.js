@@ -53,7 +53,7 @@ async function slice(options) {
 }
 
 /** A square of sea with a little over five million tiles, and one node. */
-async function ocean({ dir, ram }) {
+async function ocean({ dir, ram, sample }) {
   const [folder, bounds] = [emptyFolder(dir, 'ocean'), [-160, -22, -117, 21]];
   const input = path.join(folder, 'in.osm.pbf');
   writePbf(input, { nodes: [{ id: 1, lon: -140, lat: 0 }], ways: [], relations: [] }, { bounds });
@@ -61,17 +61,18 @@ async function ocean({ dir, ram }) {
   const ours = await runSgpm(folder, ['-p', input, '-el', '--ram', ram[0]]);
   const single = await runTilemaker(folder, input);
   report(`Open ocean, --ram ${ram[0]}`, ['sgpm', ours], ['one run', single]);
-  await checkSameMap(single.output, ours.output);
+  await checkSameMap(single.output, ours.output, sample);
 }
 
 async function merge(options) {
-  const folder = emptyFolder(options.dir, 'build');
+  const folder = path.join(options.dir, 'build');
   await runSgpm(folder, buildFlags(options));
   const ours = await runSgpm(folder, ['--merge-only', '--ram', options.ram[0], '-o', emptyFolder(folder, 'again')]);
   const slices = readdirSync(path.join(folder, 'mbtiles')).map((name) => path.join(folder, 'mbtiles', name));
   const joined = await measure('tile-join', [
     '--no-tile-size-limit',
     '--quiet',
+    '--force',
     '-o',
     path.join(folder, 'joined.mbtiles'),
     ...slices,
@@ -138,7 +139,7 @@ await new Command('npm run bench --')
   .option('--slices <N,N>', 'for slice: how many', numbers, [8, 500])
   .option('--low-disk', 'pass it to sgpm')
   .option('--no-single', 'for build: leave out the single run and the comparison')
-  .option('--sample <N>', 'for build: compare this many tiles of each zoom (default: all)', Number)
+  .option('--sample <N>', 'compare this many tiles of each zoom (default: all)', Number)
   .option('--examples <DIR>', "for profile: tilemaker's example profile", '/usr/share/doc/tilemaker/examples')
   .option('--dir <DIR>', 'for inputs and results', (dir) => path.resolve(dir), path.join(tmpdir(), 'sgpm-bench'))
   .action(async (cases, options, command) => {

@@ -38,6 +38,11 @@ function near(land, [west, south, east, north]) {
   );
 }
 
+/** The clipper trips over coordinates that differ in their last bits. */
+function snapped(rings) {
+  return rings.map((ring) => ring.map((point) => point.map((degrees) => Math.round(degrees * 2 ** 20) / 2 ** 20)));
+}
+
 /** Yields each square of a box of whole degrees, with the sea in it. */
 export function* seaSquares(land, [west, south, east, north]) {
   const local = land.length > 0 ? near(land, [west, south, east, north]) : land;
@@ -50,7 +55,7 @@ export function* seaSquares(land, [west, south, east, north]) {
   const limits = [180, MAX_LATITUDE];
   const grown = [west, south, east, north].map((edge, side) => edge + (side < 2 ? -1 : 1) * OVERLAP_DEGREES);
   const square = [boundsRing(grown.map((edge, side) => Math.max(-limits[side % 2], Math.min(limits[side % 2], edge))))];
-  yield { west, south, sea: local.length > 0 ? clipping.difference(square, ...local) : [square] };
+  yield { west, south, sea: local.length > 0 ? clipping.difference(square, ...local.map(snapped)) : [square] };
 }
 
 export function writeOcean(workingDir, squares) {

@@ -19,6 +19,9 @@ import type { Build, Session } from './build.js';
 import type { Input } from './input.js';
 import { planJob, replaceSlices } from './plan.js';
 
+/** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
+const SLICER_FILES_VERSION = 1;
+
 export function cutKey({ config }: Session, input: Input): string {
   return fingerprint(input.key, config.slicer);
 }
@@ -29,7 +32,7 @@ export async function cutSlices(build: Build, input: Input, slices: readonly Sli
   if (slices.length === 0) return;
   const { path: file, census } = await input.open();
   const rects = slices.map(({ rect }) => rect);
-  const jobsDir = path.join(folders.state, 'slicing');
+  const jobsDir = folders.slicing;
   const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), config.slicer, rects.map(sliceName));
   for (const name of existsSync(jobsDir) ? readdirSync(jobsDir) : []) {
     if (name !== jobName) rmSync(path.join(jobsDir, name), { recursive: true, force: true });
@@ -61,9 +64,6 @@ export async function cutSlices(build: Build, input: Input, slices: readonly Sli
     );
   }
 }
-
-/** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
-const SLICER_FILES_VERSION = 1;
 
 async function cutRecords(
   { folders, signal }: Session,

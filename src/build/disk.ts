@@ -1,12 +1,13 @@
 /** Estimates the disk that a build takes, and refuses one that would not fit. */
-import { statfsSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
+import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
 import { formatBytes } from '../ui/units.js';
 import type { Session } from './build.js';
 
 /** From the measurements in docs/memory.md. */
-const BYTES_PER_NODE = { slices: 5.5, slicer: 4, tiles: 8.5 };
+const BYTES_PER_NODE = { slices: 5.6, slicer: 2, tiles: 8.5 };
 const BYTES_PER_OCEAN_TILE = { mbtiles: 22, pmtiles: 2, dir: 40 };
 /** Every file of a tile tree fills whole blocks, and is about twice the size if it is not compressed. */
 const TREE_FACTOR = { gzip: 1.5, none: 2.5 };
@@ -42,18 +43,26 @@ export function freeBytes(folder: string): number {
   return bavail * bsize;
 }
 
-/** `usedBytes`: what this build has on the disk already, and will keep or replace. */
+/** Of the slices, their tilesets and an unfinished slicer's files. */
+export function usedBytes({ folders, journal }: Session): number {
+  const ofSlices = journal.slices().flatMap(({ rect }) => [folders.slicePbf(rect), folders.sliceTileset(rect)]);
+  const names = existsSync(folders.slicing) ? readdirSync(folders.slicing, { recursive: true, encoding: 'utf8' }) : [];
+  const files = [...ofSlices, ...names.map((name) => path.join(folders.slicing, name))];
+  return files.reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0);
+}
+
+/** `heldBytes`: what this build has on the disk already, and will keep or replace. */
 export function requireDisk(
   { config }: Session,
   estimate: DiskEstimate,
   downloadBytes: number,
-  usedBytes: number,
+  heldBytes: number,
 ): void {
   const { workingDir, outDir } = config;
   if (config.skipDiskCheck) return;
   const oneDisk = statSync(workingDir).dev === statSync(outDir).dev;
   const needs: [string, number][] = [
-    [workingDir, (oneDisk ? estimate.peakBytes : estimate.workBytes) + downloadBytes - usedBytes],
+    [workingDir, (oneDisk ? estimate.peakBytes : estimate.workBytes) + downloadBytes - heldBytes],
   ];
   if (!oneDisk) needs.push([outDir, estimate.outputBytes]);
   for (const [folder, neededBytes] of needs) {

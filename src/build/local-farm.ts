@@ -6,7 +6,7 @@ import { publishFile } from '../formats/durable-file.js';
 import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
-import { chooseLanes, type Lanes } from '../plan/lanes.js';
+import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
 import { renderSlice } from '../render/render-slice.js';
 import { type Scene, sliceBbox, tileCount } from '../render/scene.js';
 import { countVertices } from '../render/shape-source.js';
@@ -55,7 +55,8 @@ export class LocalFarm implements Farm {
     const first = await this.#withLanes(task.priority, wanted, async (taken) => {
       if (!(await this.#isIntact(task))) return { kind: 'damaged' } as const;
       const neededMb = model.memoryMb(load, LEANEST);
-      if (neededMb <= build.workMb || task.lastResort) return this.#attempt(task, load, this.#resources(load, taken));
+      const worthTrying = neededMb <= build.workMb || model.dataMb(load) <= LEAST_DATA_MB || task.lastResort;
+      if (worthTrying) return this.#attempt(task, load, this.#resources(load, taken));
       return { kind: 'too-big', tried: false, reason: `it would need about ${neededMb} MB` } as const;
     });
     if (first.kind !== 'failed' && !(first.kind === 'too-big' && first.tried)) return first;

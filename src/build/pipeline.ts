@@ -1,6 +1,5 @@
 /** The build, stage by stage. Each stage does only what the journal does not have yet. */
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import path from 'node:path';
+import { existsSync, rmSync } from 'node:fs';
 import type { Config } from '../config/config.js';
 import { isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
@@ -14,7 +13,7 @@ import { inspectInput } from '../sources/prepare/inspect.js';
 import type { InputRecord, OutputRecord, SliceRecord } from '../state/records.js';
 import type { Build } from './build.js';
 import { cutKey, cutSlices } from './cut.js';
-import { type DiskEstimate, estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from './disk.js';
+import { type DiskEstimate, estimateDisk, INPUT_BYTES_PER_NODE, requireDisk, usedBytes } from './disk.js';
 import { type Input, surveyInput } from './input.js';
 import { currentOutput, isConsuming, mergeOutput, sliceRecipe } from './output.js';
 import { adoptPlan, writeSlicesGeoJson } from './plan.js';
@@ -117,15 +116,4 @@ export function diskEstimate(config: Config, scene: Scene, input: InputRecord): 
     Object.values(layers).some((layer) => layer.source === name && layer.maxzoom >= settings.maxzoom),
   );
   return estimateDisk(config, input.nodes, fillsTopZoom ? SEA_SHARE * tileCount(scene, WORLD) : 0);
-}
-
-/** The slices, tilesets and slicer files that are on the disk. */
-function usedBytes({ folders }: Build): number {
-  const files = [folders.slices, folders.tilesets, path.join(folders.state, 'slicing')]
-    .filter((folder) => existsSync(folder))
-    .flatMap((folder) =>
-      readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((name) => path.join(folder, name)),
-    )
-    .filter((file) => /^slice-|^[a-z]+-[a-z]?\d+$/.test(path.basename(file)));
-  return files.reduce((sum, file) => sum + statSync(file).size, 0);
 }

@@ -19,10 +19,11 @@ import { sliceName } from '../geo/slice-name.js';
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
 import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
-import { chooseLanes, laneLimit } from '../plan/lanes.js';
+import { chooseLanes, laneLimit, LEAST_DATA_MB } from '../plan/lanes.js';
 import { type PlanJob, planSlices } from '../plan/planner.js';
 import { type Scene, tilesPerCell } from '../render/scene.js';
 import type { InputRecord } from '../state/records.js';
+import { requireWorkMemory } from './budget.js';
 import type { Build, Session } from './build.js';
 import type { Input } from './input.js';
 
@@ -87,8 +88,10 @@ export async function chooseRects(build: Build, scene: Scene, input: Input): Pro
   const untouched = kept.every((slice) => !slice.cut);
   if (!untouched && known?.inputKey === input.key) return kept.map(({ rect }) => rect);
 
+  const model = costModel(build, scene, input);
+  requireWorkMemory(build.workMb, model.fixedMb({ threads: 1, diskStore: true }) + LEAST_DATA_MB);
   const { census } = await input.open();
-  const job = planJob(build, scene, costModel(build, scene, input), census.cells, input.ways / input.nodes);
+  const job = planJob(build, scene, model, census.cells, input.ways / input.nodes);
   if (untouched || !isSameArea(input.bounds, known!.bounds)) return planSlices(job, [WORLD]).map(({ rect }) => rect);
   // A newer file of the same area keeps each slice until it outgrows the room that the plan left in it.
   const limits = job.limits.map(({ nodes, vertices, tiles }) => ({

@@ -10,6 +10,8 @@ export interface Lanes {
 
 /** A lane with less room for data would spend too much of its time on starting tilemaker. */
 const WORTHWHILE_DATA_MB = 80;
+/** Cutting a slice smaller than this gains nothing beside what tilemaker needs to start. */
+export const LEAST_DATA_MB = 16;
 /** A slice holds more than its rectangle does, and the census does not know where the ways are. */
 const PLANNED_SHARE = 0.88;
 
@@ -27,7 +29,7 @@ export function chooseLanes(model: CostModel, toolsMb: number, threads: number):
 
 /** The share of a lane that one node, vertex and tile take up. */
 export function laneLimit(model: CostModel, lanes: Lanes, waysPerNode: number): Load {
-  const roomMb = Math.max(16, lanes.memoryMb - model.fixedMb(lanes.shape)) * PLANNED_SHARE;
+  const roomMb = Math.max(LEAST_DATA_MB, lanes.memoryMb - model.fixedMb(lanes.shape)) * PLANNED_SHARE;
   const share = (one: Partial<SliceLoad>): number =>
     model.dataMb({ nodes: 0, ways: 0, vertices: 0, tiles: 0, ...one }) / roomMb;
   return {

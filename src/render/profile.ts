@@ -59,6 +59,7 @@ export function loadProfile(
   const configPath = settings.tilemakerConfig ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'config.json');
   const scriptPath = settings.tilemakerProcess ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'process.lua');
   const config = readConfig(configPath);
+  if (settings.tilemakerProcess && !settings.tilemakerConfig) addDetailLayers(config);
   const bounds = config.settings.bounding_box;
   delete config.settings.bounding_box;
   // Tiles are copied to the output as they are, and MBTiles wants them gzipped.
@@ -98,6 +99,22 @@ function readConfig(configPath: string): TilemakerConfig {
     }
   }
   return parsed.data;
+}
+
+/** The first zoom of the further layers that scripts in the line of tilemaker's example write to. */
+const DETAIL_LAYERS = {
+  poi_detail: 14,
+  water_name_detail: 14,
+  waterway_detail: 12,
+  transportation_name_mid: 12,
+  transportation_name_detail: 14,
+};
+
+function addDetailLayers({ layers }: TilemakerConfig): void {
+  for (const [name, minzoom] of Object.entries(DETAIL_LAYERS)) {
+    const parent = name.replace(/_[a-z]+$/, '');
+    layers[name] = { ...layers[parent], minzoom, write_to: parent };
+  }
 }
 
 /** Layers that reached the config's top zoom reach the new one. */

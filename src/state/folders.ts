@@ -11,6 +11,8 @@ export class Folders {
   readonly journal: string;
   /** Emptied at every start. */
   readonly scratch: string;
+  /** The stream slicer's files, which outlive a crash. */
+  readonly slicing: string;
   readonly preparedInput: string;
   readonly slicesGeoJson: string;
 
@@ -25,6 +27,7 @@ export class Folders {
     this.state = path.join(root, 'sgpm-state');
     this.journal = path.join(this.state, 'journal.sqlite');
     this.scratch = outer?.scratch ?? path.join(this.state, 'scratch');
+    this.slicing = path.join(this.state, 'slicing');
     this.preparedInput = path.join(this.state, 'input.osm.pbf');
     this.slicesGeoJson = path.join(root, 'slices.geojson');
   }

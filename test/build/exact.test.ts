@@ -2,6 +2,7 @@ import { copyFileSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
+import { openTileset } from '../../src/formats/tileset/open.js';
 import { randomWorld } from '../support/random-world.js';
 import { hasRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
@@ -84,6 +85,16 @@ describe.runIf(hasRealData)('real extracts', () => {
     ['monaco', "Debian's example", 7000, 3],
     ['long-shapes', 'our', 40, 16],
   ].filter(([, whose]) => whose === 'our' || existsSync(configPath));
+
+  test.runIf(existsSync(scriptPath))(
+    "a script in the line of tilemaker's example needs no config of its own",
+    async () => {
+      const args = ['-p', realData('monaco.osm.pbf'), '-w', scratchDir(), '-eo', '-el', '-tp', scriptPath, ...OFFLINE];
+      const { metadata } = await openTileset((await succeed(args)).result.path);
+      expect(metadata.vector_layers.map(({ id }) => id)).toContain('poi');
+      expect(metadata.vector_layers).toHaveLength(16);
+    },
+  );
 
   test.each(cases)('%s with %s profile at %i nodes a slice', async (name, whose, nodes, leastSlices) => {
     const [input, workingDir, profile] = [

@@ -32,7 +32,9 @@ describe.each(['native', 'docker'])('%s', (runtime) => {
     const { args, output } = smallBuild(1, { script: hog(12) });
     const { said } = await succeed([...args, ...flags, '--ram', 512, '--max-slice-nodes', 0], { env });
     expect(said).toMatch(/needed more than \d+ MB\. Trying it alone[^]*It is split into \d+ slices/);
-    await expectSameMap(reference, output);
+    // The container's tilemaker is another version than the one on PATH, so there the reference is one whole slice.
+    const inOneSlice = () => succeed([...smallBuild().args, ...flags, '--max-slice-nodes', 0], { env });
+    await expectSameMap(runtime === 'native' ? reference : (await inOneSlice()).result.path, output);
   });
 
   test('the sample town builds in at least four slices', async () => {
@@ -55,6 +57,15 @@ test('a profile that fits nowhere ends with advice, not with endless splitting',
 test('a budget that is too small is refused at the start', async () => {
   const { exitCode, said, stages } = await run([...smallBuild().args, '--ram', 200]);
   expect([exitCode, said, stages]).toEqual([107, '--ram 200 is too small. The minimum is 512 MB.', []]);
+});
+
+test('so is one that way IDs leave no room in, once they are known', async () => {
+  const nodes = [1, 2].map((id) => ({ id, lon: id / 100, lat: 0 }));
+  const { args } = smallBuild(1, { data: { nodes, ways: [{ id: 2 ** 31 - 1, refs: [1, 2] }], relations: [] } });
+  const { flags, env } = await runtimeFlags('docker');
+  const { exitCode, said } = await run([...args, ...flags, '--ram', 512], { env });
+  expect(said).toMatch(/512 MB is too little for this input\. The minimum is 5\d\d MB/);
+  expect(exitCode).toBe(107);
 });
 
 describe.runIf(process.getuid() === 0 || process.env.CI)('on a small disk', () => {

@@ -74,7 +74,7 @@ test('counts get coarser instead of larger, the same in any order', () => {
 
 test('lanes never promise more than the budget, and use more cores as it grows', () => {
   const model = new CostModel('3.0.0', 1.4e9);
-  const counts = [400, 900, 4000, 32_000].map((toolsMb) => {
+  const counts = [400, 1000, 4000, 32_000].map((toolsMb) => {
     const lanes = chooseLanes(model, toolsMb, 8);
     expect(lanes.count * lanes.memoryMb).toBeLessThanOrEqual(toolsMb);
     expect(model.fixedMb(lanes.shape)).toBeLessThan(lanes.memoryMb);
