@@ -8,7 +8,7 @@ import type { Session } from './build.js';
 
 /** From the measurements in docs/memory.md. */
 const BYTES_PER_NODE = { slices: 5.6, slicer: 2, tiles: 8.5 };
-const BYTES_PER_OCEAN_TILE = { mbtiles: 22, pmtiles: 2, dir: 40 };
+const BYTES_PER_OCEAN_TILE = { tilesets: 18, mbtiles: 18, pmtiles: 2, dir: 40 };
 /** Every file of a tile tree fills whole blocks, and is about twice the size if it is not compressed. */
 const TREE_FACTOR = { gzip: 1.5, none: 2.5 };
 /** The planet file has about this many for each node. An extract without metadata has half. */
@@ -27,9 +27,10 @@ export function estimateDisk(
   nodes: number,
   oceanTiles: number,
 ): DiskEstimate {
-  const [slices, slicer, tilesets] = Object.values(BYTES_PER_NODE).map((bytes) => bytes * nodes);
+  const [slices, slicer, tiles] = Object.values(BYTES_PER_NODE).map((bytes) => bytes * nodes);
+  const tilesets = tiles + oceanTiles * BYTES_PER_OCEAN_TILE.tilesets;
   const outputBytes =
-    tilesets * (format === 'dir' ? TREE_FACTOR[dirCompression] : 1) + oceanTiles * BYTES_PER_OCEAN_TILE[format];
+    tiles * (format === 'dir' ? TREE_FACTOR[dirCompression] : 1) + oceanTiles * BYTES_PER_OCEAN_TILE[format];
   const workBytes = lowDisk ? Math.max(slices + slicer, tilesets) : slices + Math.max(slicer, tilesets);
   return {
     workBytes,

@@ -47,7 +47,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const options = {
     module: 'plan/census-task.js',
     shared: input,
-    threads: threadsWithin(job.memoryMb, job.threads),
+    threads: threadsWithin(job.memoryMb, job.threads, ranges),
     signal,
   };
   await withPool<typeof tasks, void>(options, async (pool) => {

@@ -6,11 +6,15 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { type FailureKind, SgpmError } from '../errors.js';
+import type { ByteRange } from '../formats/osm-pbf/units.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 
 /** What one decoding thread needs, and their process beside them. */
 const THREAD_MB = 160;
 const PROCESS_MB = 50;
+/** With larger pieces than usual: a part that is fixed, and one for each compressed megabyte. */
+const THREAD_BASE_MB = 80;
+const DECODED_PER_COMPRESSED = 20;
 export const ONE_THREAD_MB = PROCESS_MB + THREAD_MB;
 
 /** A module of tasks. Each takes the pool's shared value and an argument of its own. */
@@ -46,8 +50,11 @@ export interface Pool<T extends Tasks> {
   each<Name extends keyof T>(name: Name, items: Iterable<Parameters<T[Name]>[1]>): AsyncGenerator<ReturnType<T[Name]>>;
 }
 
-export function threadsWithin(memoryMb: number, threads: number): number {
-  return Math.max(1, Math.min(threads, Math.floor((memoryMb - PROCESS_MB) / THREAD_MB)));
+/** `ranges`: the pieces of a PBF file that the threads decode. The planet file has very large blocks. */
+export function threadsWithin(memoryMb: number, threads: number, ranges: readonly ByteRange[]): number {
+  const largestMb = ranges.reduce((largest, { start, end }) => Math.max(largest, end - start), 0) / 2 ** 20;
+  const threadMb = Math.max(THREAD_MB, THREAD_BASE_MB + DECODED_PER_COMPRESSED * largestMb);
+  return Math.max(1, Math.min(threads, Math.floor((memoryMb - PROCESS_MB) / threadMb)));
 }
 
 /** Lends threads to `work`. They have ended when it returns or throws. */

@@ -48,8 +48,9 @@ describe.each(['native', 'docker'])('%s', (runtime) => {
 });
 
 test('a profile that fits nowhere ends with advice, not with endless splitting', async () => {
-  const { args, output } = smallBuild(1, { script: hog(600) });
-  const { exitCode, said } = await run([...args, '--ram', 512, '--max-slice-nodes', 0]);
+  const nodes = [0, 1, 2, 3].map((at) => ({ id: at + 1, lon: at * 0.022 - 0.033, lat: 0.01, tags: { kind: 'spot' } }));
+  const { args, output } = smallBuild(1, { script: hog(600), data: { nodes, ways: [], relations: [] } });
+  const { exitCode, said } = await run([...args, '--ram', 512, '--bbox=-0.04,0.001,0.04,0.02']);
   expect(said).toContain('Raise --ram and run the same command again');
   expect([exitCode, existsSync(output)]).toEqual([107, false]);
 });

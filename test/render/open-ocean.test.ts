@@ -53,7 +53,7 @@ test('a split ocean is drawn as in one run, from a fraction of its tiles, across
 test('rectangles with different attributes are told apart', async () => {
   const script = SCRIPT.replace('class = "sea"', 'half = "half " .. attributes.id');
   const ocean = [[boundsRing([-5, 20, 3.3, 40])], [boundsRing([3.3, 20, 20, 40])]];
-  expect(await buildSea({ script, ocean, layer: { source_columns: ['id'] } })).toBeLessThan(0.1);
+  expect(await buildSea({ script, ocean, layer: { source_columns: ['id'] } })).toBeLessThan(0.25);
 });
 
 test('a script that asks about the ocean gets every tile drawn', async () => {

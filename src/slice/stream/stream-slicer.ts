@@ -39,7 +39,7 @@ interface Checkpoint {
 
 export async function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): Promise<SliceResult> {
   const { input, scratchDir, rects, signal } = job;
-  const threads = threadsWithin(job.memoryMb, job.threads);
+  const threads = threadsWithin(job.memoryMb, job.threads, job.layout.flat());
   const checkpointPath = path.join(scratchDir, 'checkpoint.json');
   mkdirSync(scratchDir, { recursive: true });
   const checkpoint: Checkpoint = existsSync(checkpointPath)
