@@ -6,7 +6,7 @@ import { detectFreeMemoryMb } from '../runtime/memory.js';
 export const MIN_RAM_MB = 512;
 
 /** sgpm's main thread while tools run. */
-const OWN_MB = 120;
+const OWN_MB = 110;
 /** Of what is free. The rest is for the page cache and for other programs. */
 const DETECTED_SHARE = 0.85;
 

@@ -28,7 +28,7 @@ import type { Build, Session } from './build.js';
 import type { Input } from './input.js';
 
 /** How much fuller than planned a slice may get before it is split. */
-const GROWTH = 1.12;
+const GROWTH = 1.07;
 
 export function calibrationKey(scene: Scene): string {
   return fingerprint(scene.profile.key, scene.tilemakerVersion);

@@ -13,7 +13,7 @@ const WORTHWHILE_DATA_MB = 80;
 /** Cutting a slice smaller than this gains nothing beside what tilemaker needs to start. */
 export const LEAST_DATA_MB = 16;
 /** A slice holds more than its rectangle does, and the census does not know where the ways are. */
-const PLANNED_SHARE = 0.88;
+const PLANNED_SHARE = 0.93;
 
 /** As many lanes as pay, because one tilemaker leaves cores idle in its serial phases. */
 export function chooseLanes(model: CostModel, toolsMb: number, threads: number): Lanes {

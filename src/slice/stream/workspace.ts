@@ -22,7 +22,7 @@ export interface Limits {
 }
 
 export const LIMITS: Limits = {
-  groupSize: 4_000_000,
+  groupSize: 3_000_000,
   bufferBytes: 12 * 2 ** 20,
   pairs: 2_000_000,
   wholeRelationNodes: 50_000,
