@@ -9,7 +9,7 @@ import { planSlices } from '../dist/src/plan/planner.js';
 import { sliceByStreaming } from '../dist/src/slice/stream/stream-slicer.js';
 
 const [input, outDir, wanted] = process.argv.slice(2);
-const common = { input, threads: availableParallelism(), memoryMb: 400, reporter: SILENT };
+const common = { input, threads: availableParallelism(), memoryMb: 512, reporter: SILENT };
 const { cells, layout, nodes } = await takeCensus(common);
 
 const job = { nodes: cells, vertices: new CellCounts().list(), drawn: WORLD, tilesPerCell: 0, step: 4 };

@@ -10,7 +10,7 @@ import type { ByteRange } from '../formats/osm-pbf/units.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 
 /** What one decoding thread needs, and their process beside them. */
-const THREAD_MB = 160;
+const THREAD_MB = 230;
 const PROCESS_MB = 50;
 /** With larger pieces than usual: a part that is fixed, and one for each compressed megabyte. */
 const THREAD_BASE_MB = 80;
