@@ -20,7 +20,7 @@ import type { Input } from './input.js';
 import { planJob, replaceSlices } from './plan.js';
 
 /** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
-const SLICER_FILES_VERSION = 1;
+const SLICER_FILES_VERSION = 2;
 
 export function cutKey({ config }: Session, input: Input): string {
   return fingerprint(input.key, config.slicer);

@@ -26,9 +26,11 @@ export function writeAll(fd: number, bytes: Uint8Array): void {
   for (let written = 0; written < bytes.length;) written += writeSync(fd, bytes, written);
 }
 
+let copyBuffer: Buffer | undefined;
+
 /** Appends the bytes `start` to `end` of one file to another, a megabyte at a time. */
 export function copyRange(fromFd: number, start: number, end: number, toFd: number): void {
-  const buffer = Buffer.allocUnsafe(Math.min(end - start, 2 ** 20));
+  const buffer = (copyBuffer ??= Buffer.allocUnsafe(2 ** 20));
   for (let at = start; at < end; at += buffer.length) {
     writeAll(toFd, readAt(fromFd, at, Math.min(buffer.length, end - at), buffer));
   }

@@ -2,6 +2,7 @@
  * Protobuf varints on plain numbers, exact up to 2^53. This is the slicer's hot path: unlike a general protobuf
  * library it fills typed arrays, makes no object per value, and never reads past the end of its part of a buffer.
  */
+import { putSigned, putVarint, VARINT_BYTES } from './varint-put.js';
 
 /** Bytes that are not what the format says. Whoever knows the file and the offset adds them. */
 export class MalformedError extends Error {}
@@ -10,7 +11,7 @@ export const WIRE_VARINT = 0;
 export const WIRE_BYTES = 2;
 
 export function zigzag(value: number): number {
-  return value < 0 ? -2 * value - 1 : 2 * value;
+  return 2 * Math.abs(value) - +(value < 0);
 }
 
 export function unzigzag(value: number): number {
@@ -31,6 +32,13 @@ export class ByteReader {
   }
 
   varint(): number {
+    const at = this.at;
+    if (at >= this.end || this.bytes[at] > 0x7f) return this.#longVarint();
+    this.at = at + 1;
+    return this.bytes[at];
+  }
+
+  #longVarint(): number {
     const { bytes, end } = this;
     let at = this.at;
     let low = 0;
@@ -70,24 +78,61 @@ export class ByteReader {
     for (let sum = 0; at < end; column[index++] = sum) {
       let byte = bytes[at++];
       let low = byte & 0x7f;
-      for (let shift = 7; byte > 0x7f && shift < 28 && at < end; shift += 7) {
-        byte = bytes[at++];
-        low |= (byte & 0x7f) << shift;
-      }
-      if (byte <= 0x7f) {
-        sum += (low >>> 1) ^ -(low & 1);
+      if (byte > 0x7f) low |= ((byte = bytes[at++]) & 0x7f) << 7;
+      else {
+        sum += (low >> 1) ^ -(low & 1);
         continue;
       }
-      let half = low >>> 1;
+      if (byte > 0x7f) low |= ((byte = bytes[at++]) & 0x7f) << 14;
+      if (byte > 0x7f) low |= ((byte = bytes[at++]) & 0x7f) << 21;
+      let half = low >> 1;
       for (let scale = 2 ** 27; byte > 0x7f; scale *= 128) {
-        if (at === end || scale > 2 ** 62) throw new MalformedError('a number has no end');
-        byte = bytes[at++];
-        half += (byte & 0x7f) * scale;
+        if (scale > 2 ** 62) throw new MalformedError('a number has no end');
+        half += ((byte = bytes[at++]) & 0x7f) * scale;
       }
-      sum += low & 1 ? -half - 1 : half;
+      sum += (half + (low & 1)) * (1 - 2 * (low & 1));
     }
+    if (index > first && at > end) throw new MalformedError('a number has no end');
     this.at = at;
     return index;
+  }
+
+  /**
+   * Like `sums` in integers alone, for exactly `column[first..end)`. Returns false, having consumed nothing, unless
+   * there are that many sums and all lie within a limit, which is to be below 15 * 2^27.
+   */
+  smallSums(column: Int32Array, first: number, end: number, limit: number): boolean {
+    const bytes = this.bytes;
+    let at = this.at;
+    for (let index = first, sum = 0; index < end; column[index++] = sum) {
+      let byte = bytes[at++];
+      let low = byte & 0x7f;
+      if (byte > 0x7f) {
+        low |= ((byte = bytes[at++]) & 0x7f) << 7;
+        if (byte > 0x7f) low |= ((byte = bytes[at++]) & 0x7f) << 14;
+        if (byte > 0x7f) low |= ((byte = bytes[at++]) & 0x7f) << 21;
+        if (byte > 0x7f) {
+          const wide = sum + ((low >> 1) + (low & 1) + bytes[at] * 2 ** 27) * (1 - 2 * (low & 1));
+          if (bytes[at++] > 0x7f || !(Math.abs(wide) <= limit)) return false;
+          sum = wide | 0;
+          continue;
+        }
+      }
+      sum = (sum + ((low >> 1) ^ -(low & 1))) | 0;
+      if (sum > limit || sum < -limit) return false;
+    }
+    if (at !== this.end) return false;
+    this.at = at;
+    return true;
+  }
+
+  /** Steps over the numbers to the end, and returns how many they are. */
+  count(): number {
+    const { bytes, end } = this;
+    let count = end - this.at;
+    for (let at = this.at; at < end; at++) count -= bytes[at] >> 7;
+    this.at = end;
+    return count;
   }
 
   /** A protobuf int64, whose negative values are written as ten bytes of two's complement. */
@@ -145,8 +190,9 @@ export class ByteWriter {
   bytes: Uint8Array;
   length = 0;
 
-  constructor(capacityBytes: number = 256) {
-    this.bytes = new Uint8Array(capacityBytes);
+  /** `room`: a capacity in bytes, or the memory to use until it is outgrown. */
+  constructor(room: number | Uint8Array = 256) {
+    this.bytes = typeof room === 'number' ? new Uint8Array(room) : room;
   }
 
   /** What was written. It is valid until the next write. */
@@ -159,44 +205,18 @@ export class ByteWriter {
     return this;
   }
 
+  /** Makes room after `length`, for a caller that fills it and then moves `length` on. */
+  reserve(sizeBytes: number): Uint8Array {
+    if (this.length + sizeBytes > this.bytes.length) this.#grow(sizeBytes);
+    return this.bytes;
+  }
+
   varint(value: number): void {
-    if (this.length + 10 > this.bytes.length) this.#grow(10);
-    const bytes = this.bytes;
-    let at = this.length;
-    while (value > 0x7fffffff) {
-      const high = Math.floor(value / 128);
-      bytes[at++] = (value - high * 128) | 0x80;
-      value = high;
-    }
-    let small = value | 0;
-    for (; small > 0x7f; small >>>= 7) bytes[at++] = small | 0x80;
-    bytes[at++] = small;
-    this.length = at;
+    this.length = putVarint(this.reserve(VARINT_BYTES), this.length, value);
   }
 
   signed(value: number): void {
-    this.varint(zigzag(value));
-  }
-
-  /** Writes `values[chosen[i]]` as signed deltas. */
-  deltas(values: Float64Array | Int32Array, chosen: Uint32Array): void {
-    if (this.length + 10 * chosen.length > this.bytes.length) this.#grow(10 * chosen.length);
-    const bytes = this.bytes;
-    let at = this.length;
-    for (let index = 0, last = 0; index < chosen.length; index++) {
-      const delta = values[chosen[index]] - last;
-      last += delta;
-      if (delta > -(2 ** 30) && delta < 2 ** 30) {
-        let small = (delta << 1) ^ (delta >> 31);
-        for (; small > 0x7f; small >>>= 7) bytes[at++] = small | 0x80;
-        bytes[at++] = small;
-        continue;
-      }
-      let large = zigzag(delta);
-      for (; large > 0x7f; large = Math.floor(large / 128)) bytes[at++] = (large & 0x7f) | 0x80;
-      bytes[at++] = large;
-    }
-    this.length = at;
+    this.length = putSigned(this.reserve(VARINT_BYTES), this.length, value);
   }
 
   int64(value: number): void {
@@ -208,12 +228,12 @@ export class ByteWriter {
   }
 
   uint32(value: number): void {
-    if (this.length + 4 > this.bytes.length) this.#grow(4);
+    this.reserve(4);
     for (let shift = 0; shift < 32; shift += 8) this.bytes[this.length++] = value >>> shift;
   }
 
   append(source: Uint8Array, start: number = 0, end: number = source.length): void {
-    if (this.length + end - start > this.bytes.length) this.#grow(end - start);
+    this.reserve(end - start);
     if (end - start > 64) {
       this.bytes.set(source.subarray(start, end), this.length);
       this.length += end - start;

@@ -35,7 +35,7 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
       lastKind = kind;
     }
     for (const kind of new Set(block.kinds)) {
-      block.decode(columns.clear(kind), 'geometry');
+      block.decode(columns.clear(kind), 'counts');
       if (columns.count > 0) countIds(census, range);
       if (kind === NODE) countNodes(cells, census.box);
       if (kind === RELATION) countMemberIds(census);
@@ -61,6 +61,10 @@ function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
   };
 }
 
+export function widenBox(box: number[], other: readonly number[]): void {
+  other.forEach((edge, side) => (box[side] = (side < 2 ? Math.min : Math.max)(box[side], edge)));
+}
+
 function isAscending(ids: Float64Array, count: number): boolean {
   for (let index = 1; index < count; index++) if (ids[index] <= ids[index - 1]) return false;
   return true;
@@ -77,16 +81,21 @@ function countMemberIds(census: Omit<UnitCensus, 'cells'>): void {
 
 function countNodes(cells: CellCounts, box: number[]): void {
   const { lats, lons, count } = columns;
+  // Whole numbers keep the loop in integers.
+  let west = NO_LOCATION;
+  let south = NO_LOCATION;
+  let east = -NO_LOCATION;
+  let north = -NO_LOCATION;
   let runKey = 0;
   let runLength = 0;
   for (let index = 0; index < count; index++) {
     const lat = lats[index];
     const lon = lons[index];
     if (lat === NO_LOCATION || lon === NO_LOCATION) continue;
-    if (lon < box[0]) box[0] = lon;
-    if (lat < box[1]) box[1] = lat;
-    if (lon > box[2]) box[2] = lon;
-    if (lat > box[3]) box[3] = lat;
+    if (lon < west) west = lon;
+    if (lat < south) south = lat;
+    if (lon > east) east = lon;
+    if (lat > north) north = lat;
     const key = cellKey(cellX(lon) & -(1 << FINEST_SHIFT), cellY(lat) & -(1 << FINEST_SHIFT)) | 0;
     if (key !== runKey && runLength > 0) {
       cells.add(runKey, runLength);
@@ -95,5 +104,7 @@ function countNodes(cells: CellCounts, box: number[]): void {
     runKey = key;
     runLength++;
   }
-  if (runLength > 0) cells.add(runKey, runLength);
+  if (runLength === 0) return;
+  cells.add(runKey, runLength);
+  widenBox(box, [west, south, east, north]);
 }

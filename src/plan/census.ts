@@ -7,7 +7,7 @@ import { groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/
 import type { Bounds } from '../geo/grid.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
 import { CellCounts, type CountList } from './cell-counts.js';
-import type * as tasks from './census-task.js';
+import { type countUnit, widenBox } from './census-task.js';
 
 export interface Census {
   readonly layout: PbfLayout;
@@ -50,7 +50,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
     threads: threadsWithin(job.memoryMb, job.threads, ranges),
     signal,
   };
-  await withPool<typeof tasks, void>(options, async (pool) => {
+  await withPool<{ countUnit: typeof countUnit }, void>(options, async (pool) => {
     for await (const part of pool.each('countUnit', ranges)) {
       for (const kind of KINDS) {
         highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);
@@ -62,7 +62,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
       }
       sorted &&= part.sorted;
       lowestId = Math.min(lowestId, part.lowestId);
-      part.box.forEach((edge, side) => (box[side] = (side < 2 ? Math.min : Math.max)(box[side], edge)));
+      widenBox(box, part.box);
       cells.addAll(part.cells);
       progress.update(ranges[done++].end);
     }

@@ -64,7 +64,8 @@ export function fullness(load: Load, limit: Load): number {
 function overlapping({ keys, shift }: CountList, blocks: Uint32Array, rect: Rect): Uint32Array {
   const side = 1 << shift;
   return blocks.filter((block) => {
-    const [x, y] = [keys[block] >>> 16, keys[block] & 0xffff];
+    const x = keys[block] >>> 16;
+    const y = keys[block] & 0xffff;
     return x < rect.x1 && x + side > rect.x0 && y < rect.y1 && y + side > rect.y0;
   });
 }
@@ -78,7 +79,8 @@ function forEachPart(
 ): void {
   const side = 1 << list.shift;
   for (const block of blocks) {
-    const [x0, y0] = [list.keys[block] >>> 16, list.keys[block] & 0xffff];
+    const x0 = list.keys[block] >>> 16;
+    const y0 = list.keys[block] & 0xffff;
     const part = intersectRects({ x0, y0, x1: x0 + side, y1: y0 + side }, rect)!;
     visit(part, (list.counts[block] * rectArea(part)) / side ** 2);
   }
@@ -102,13 +104,15 @@ function profile(
   limit: Load,
   axis: Axis,
 ): { first: number; strips: Float64Array } {
-  const [start, end, { step }] = [`${axis}0` as const, `${axis}1` as const, job];
-  const first = Math.floor(rect[start] / step);
-  const strips = new Float64Array(Math.ceil(rect[end] / step) - first);
+  const { step } = job;
+  const first = Math.floor(rect[`${axis}0`] / step);
+  const strips = new Float64Array(Math.ceil(rect[`${axis}1`] / step) - first);
   const spread = (part: Rect, weight: number): void => {
-    for (let strip = Math.floor(part[start] / step); strip * step < part[end]; strip++) {
-      const overlap = Math.min(part[end], (strip + 1) * step) - Math.max(part[start], strip * step);
-      strips[strip - first] += (weight * overlap) / (part[end] - part[start]);
+    const start = axis === 'x' ? part.x0 : part.y0;
+    const end = axis === 'x' ? part.x1 : part.y1;
+    for (let strip = Math.floor(start / step); strip * step < end; strip++) {
+      const overlap = Math.min(end, (strip + 1) * step) - Math.max(start, strip * step);
+      strips[strip - first] += (weight * overlap) / (end - start);
     }
   };
   forEachPart(job.nodes, blocks[0], rect, (part, count) => spread(part, count * limit.nodes));

@@ -64,7 +64,7 @@ export async function withPool<T extends Tasks, R>(
 ): Promise<R> {
   const host = fork(path.join(PACKAGE_ROOT, 'dist', 'src', 'threads', 'host.js'), {
     serialization: 'advanced',
-    execArgv: [],
+    execArgv: ['--expose-gc'],
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or
     // every call of zlib pays for fresh pages.
     env: { ...process.env, MALLOC_MMAP_THRESHOLD_: String(4 * 2 ** 20), MALLOC_TRIM_THRESHOLD_: String(16 * 2 ** 20) },

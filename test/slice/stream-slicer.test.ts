@@ -6,6 +6,7 @@ import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { latToY, lonToX, toCell } from '../../src/geo/grid.js';
 import { slicePbfName } from '../../src/geo/slice-name.js';
 import { takeCensus } from '../../src/plan/census.js';
+import { seededRandom } from '../../src/sample/random.js';
 import { BucketWriter, forEachRun, readBucket } from '../../src/slice/stream/bucket-file.js';
 import { sliceByStreaming } from '../../src/slice/stream/stream-slicer.js';
 import { LIMITS } from '../../src/slice/stream/workspace.js';
@@ -99,6 +100,29 @@ test.each([0, 1, 2, 3, 4, 5, 6, 7])('seed %i: each slice holds just what touches
   }
   const ids = new Set(data.nodes.map(({ id }) => id));
   expect(result.missingWayNodes).toBe(data.ways.flatMap(({ refs }) => refs).filter((ref) => !ids.has(ref)).length);
+});
+
+test('runs of neighbouring node IDs that cross blocks, groups, gaps and slices arrive whole', async () => {
+  const random = seededRandom(3);
+  const ids = Array.from({ length: 3000 }, (_, at) => 2 ** 33 + at);
+  const data = {
+    nodes: ids
+      .filter((id) => id % 97 !== 0)
+      .map((id) => ({
+        id,
+        lon: Math.round(Math.sin(id / 90) * 2e6) / 1e7,
+        lat: Math.round(Math.cos(id / 70) * 2e6) / 1e7,
+      })),
+    ways: Array.from({ length: 60 }, (_, way) => {
+      const first = Math.floor(random() * 2700);
+      return { id: way + 1, refs: ids.slice(first, first + 2 + Math.floor(random() ** 2 * 300)) };
+    }),
+    relations: [],
+  };
+  const job = await prepare(data, randomPlan(3, AREAS[0], 8));
+  const { missingWayNodes } = await sliceByStreaming(job, { ...TINY, groupSize: 200 });
+  for (const rect of job.rects) expect(sliceOf(job, rect)).toEqual(expected(data, rect, () => true));
+  expect(missingWayNodes).toBe(data.ways.flatMap(({ refs }) => refs).filter((id) => id % 97 === 0).length);
 });
 
 test('slices are the same bytes whatever the budget and the threads', async () => {

@@ -1,9 +1,10 @@
 /** The outer layer of an OSM PBF file: a sequence of framed, usually compressed blobs. */
 import { fstatSync } from 'node:fs';
-import { deflateSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { inflateSync } from 'node:zlib';
 import { errorCode, errorMessage, SgpmError } from '../../errors.js';
 import { readAt } from '../file-bytes.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
+import { deflate, type Packing } from './deflate.js';
 import { decodeLz4 } from './lz4.js';
 
 /** The format's own limits. Nothing larger is ever allocated on a file's word. */
@@ -110,23 +111,24 @@ function unpack(data: Uint8Array, { compression, rawBytes }: BlobInfo): Uint8Arr
   return inflateSync(data, { maxOutputLength: limit, chunkSize: limit });
 }
 
+const [blobFields, blobHeader] = [new ByteWriter(), new ByteWriter()];
+
 /** Compresses and frames a blob. */
 export function writeBlob(
   out: ByteWriter,
   type: 'OSMHeader' | 'OSMData',
   raw: Uint8Array,
-  options: ZlibOptions = {},
+  packing: Packing = {},
 ): void {
-  const data = deflateSync(raw, { ...options, chunkSize: raw.length + 64 });
-  const fields = new ByteWriter(32);
-  fields.varintField(2, raw.length);
-  fields.varint(0x1a);
-  fields.varint(data.length);
-  const header = new ByteWriter(32);
-  header.bytesField(1, Buffer.from(type));
-  header.varintField(3, fields.length + data.length);
-  out.append(Uint8Array.of(0, 0, 0, header.length));
-  out.append(header.view);
-  out.append(fields.view);
-  out.append(data);
+  const pieces = deflate(raw, packing);
+  const dataBytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  blobFields.clear().varintField(2, raw.length);
+  blobFields.varint(0x1a);
+  blobFields.varint(dataBytes);
+  blobHeader.clear().bytesField(1, Buffer.from(type));
+  blobHeader.varintField(3, blobFields.length + dataBytes);
+  out.append(Uint8Array.of(0, 0, 0, blobHeader.length));
+  out.append(blobHeader.view);
+  out.append(blobFields.view);
+  for (const piece of pieces) out.append(piece);
 }

@@ -2,8 +2,11 @@
 import { ByteReader, MalformedError } from '../varint.js';
 import { type Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from './columns.js';
 
-/** What is read beside IDs, coordinates and references. Relations always come with their tags and roles. */
-export type Detail = 'geometry' | 'tags' | 'way-locations';
+/**
+ * What is read beside IDs and coordinates. Each includes those before it. With `counts`, ways have `refStarts` and no
+ * `refs`. Relations always come whole.
+ */
+export type Detail = 'counts' | 'geometry' | 'tags' | 'way-locations';
 
 /** The kind of object in each field of a PrimitiveGroup. */
 const GROUP_FIELDS: Readonly<Record<number, Kind>> = { 0x0a: NODE, 0x12: NODE, 0x1a: WAY, 0x22: RELATION };
@@ -48,7 +51,8 @@ export class Block {
   decode(into: Columns, detail: Detail): void {
     const groups = this.#groups.filter((group) => groupKind(group) === into.kind);
     if (groups.length === 0) return;
-    this.#strings = detail !== 'geometry' || into.kind === RELATION ? this.#internStrings(into) : undefined;
+    const hasTags = detail === 'tags' || detail === 'way-locations';
+    this.#strings = hasTags || into.kind === RELATION ? this.#internStrings(into) : undefined;
     const message = new ByteReader(this.#stringTable.bytes);
     for (const { bytes, at, end } of groups) {
       for (const group = new ByteReader(bytes, at, end); group.more;) {
@@ -57,7 +61,8 @@ export class Block {
         group.enter(message);
         if (key === DENSE_NODES) this.#denseNodes(message, into);
         else if (into.kind === NODE) this.#plainNode(message, into);
-        else this.#wayOrRelation(message, into, detail);
+        else if (into.kind === RELATION) this.#relation(message, into);
+        else this.#way(message, into, detail);
       }
     }
   }
@@ -114,13 +119,14 @@ export class Block {
   }
 
   #coordinates(field: ByteReader, column: Int32Array, first: number, end: number, offset: number, limit: number): void {
+    const limitUnits = limit * UNITS_PER_DEGREE;
+    if (this.#granularity === 100 && offset === 0 && field.smallSums(column, first, end, limitUnits | 0)) return;
     const values = (sumBuffer = withRoom(sumBuffer, end - first));
     if (field.sums(values, 0) !== end - first)
       throw new MalformedError('its nodes and their coordinates differ in number');
     if (this.#granularity !== 100 || offset !== 0) {
       for (let at = 0; at < end - first; at++) values[at] = Math.round((offset + values[at] * this.#granularity) / 100);
     }
-    const limitUnits = limit * UNITS_PER_DEGREE;
     for (let at = 0; at < end - first; at++)
       column[first + at] = Math.abs(values[at]) <= limitUnits ? values[at] : NO_LOCATION;
   }
@@ -144,30 +150,57 @@ export class Block {
     into.count++;
   }
 
-  #wayOrRelation(message: ByteReader, into: Columns, detail: Detail): void {
+  /** Ways are many and short, so only the fields that are wanted are opened. */
+  #way(message: ByteReader, into: Columns, detail: Detail): void {
     const index = into.count;
     if (index >= into.ids.length || index + 1 >= into.refStarts.length) into.reserve(1);
+    const fields = this.#fields;
+    const refField = fields[8];
+    const start = message.at;
+    into.ids[index] = refField.at = refField.end = fields[2].end = fields[3].end = 0;
+    while (message.at < message.end) {
+      const key = message.varint();
+      if (key === 0x08) into.ids[index] = message.int64();
+      else if (key === 0x42 || key === 0x12 || key === 0x1a) message.enter(fields[key >> 3]);
+      else message.skip(key);
+    }
+    this.#tags(into);
+
+    const first = into.refStarts[index];
+    let end = first;
+    if (detail === 'counts') end += refField.count();
+    else {
+      if (first + refField.end - refField.at > into.refs.length) into.reserveRefs(first + refField.end - refField.at);
+      end = refField.sums(into.refs, first);
+    }
+    into.refStarts[++into.count] = end;
+    if (detail === 'way-locations') this.#wayLocations(new ByteReader(message.bytes, start, message.end), into, first);
+  }
+
+  #wayLocations(message: ByteReader, into: Columns, first: number): void {
+    const [end, latField, lonField] = [into.refCount, this.#fields[9], this.#fields[10]];
+    this.#openFields(message);
+    into.reserveLocations(end);
+    if (!latField.more) return void into.lats.fill(NO_LOCATION, first, end);
+    this.#coordinates(latField, into.lats, first, end, this.#latOffset, 90);
+    this.#coordinates(lonField, into.lons, first, end, this.#lonOffset, 180);
+  }
+
+  #relation(message: ByteReader, into: Columns): void {
+    const index = into.count;
+    into.reserve(1);
     into.ids[index] = this.#openFields(message);
     this.#tags(into);
 
-    const fields = this.#fields;
-    const refField = fields[into.kind === WAY ? 8 : 9];
+    const [roleField, refField, kindField] = this.#fields.slice(8);
     const first = into.refStarts[index];
     if (refField.more) into.reserveRefs(first + refField.end - refField.at);
     const end = refField.sums(into.refs, first);
-    if (into.kind === RELATION) {
-      for (let member = first; member < end; member++) {
-        into.roles[member] = this.#string(fields[8].varint());
-        const kind = fields[10].varint();
-        if (kind > RELATION) throw new MalformedError(`a relation has a member of the unknown type ${kind}`);
-        into.memberKinds[member] = kind;
-      }
-    } else if (detail === 'way-locations') {
-      into.reserveLocations(end);
-      if (fields[9].more) {
-        this.#coordinates(fields[9], into.lats, first, end, this.#latOffset, 90);
-        this.#coordinates(fields[10], into.lons, first, end, this.#lonOffset, 180);
-      } else into.lats.fill(NO_LOCATION, first, end);
+    for (let member = first; member < end; member++) {
+      into.roles[member] = this.#string(roleField.varint());
+      const kind = kindField.varint();
+      if (kind > RELATION) throw new MalformedError(`a relation has a member of the unknown type ${kind}`);
+      into.memberKinds[member] = kind;
     }
     into.refStarts[++into.count] = end;
   }
@@ -177,7 +210,8 @@ export class Block {
     const values = this.#fields[3];
     let tagCount = into.tagStarts[into.count];
     if (this.#strings && keys.more) {
-      const tags = (into.tags = withRoom(into.tags, tagCount + 2 * (keys.end - keys.at)));
+      const room = tagCount + 2 * (keys.end - keys.at);
+      const tags = room > into.tags.length ? (into.tags = withRoom(into.tags, room)) : into.tags;
       while (keys.more) {
         tags[tagCount++] = this.#string(keys.varint());
         tags[tagCount++] = this.#string(values.varint());

@@ -1,15 +1,13 @@
 import { constants } from 'node:zlib';
+import { putDeltas, putLength, putSigned, putSmall, putSmallDeltas, VARINT_BYTES } from '../varint-put.js';
 import { ByteWriter } from '../varint.js';
 import { writeBlob } from './blobs.js';
-import { type Columns, NODE, WAY, withRoom } from './columns.js';
+import { type Columns, NODE, type StringPool, WAY, withRoom } from './columns.js';
+import type { Packing } from './deflate.js';
 
 /** A block ends at the customary count of objects, or sooner if it grows towards the format's size limit. */
 const OBJECTS_PER_BLOCK = 8000;
 const BYTES_PER_BLOCK = 4 * 2 ** 20;
-
-/** Coordinates hardly repeat, so looking for runs alone packs nodes a tenth worse and more than twice as fast. */
-const QUICK_FOR_NODES = { strategy: constants.Z_RLE };
-const QUICK = { level: 1 };
 
 /** Decides whether the member at this index of `refs` is written. */
 export type MemberFilter = (relation: number, member: number) => boolean;
@@ -32,6 +30,8 @@ export class BlockEncoder {
   /** For each string of the pool, its number in the block being written, or 0. */
   #numbers = new Uint32Array(0);
   readonly #used: number[] = [];
+  /** They come last in a block of nodes. */
+  #coordinateBytes = 0;
 
   constructor(private readonly favour: 'speed' | 'size' = 'speed') {}
 
@@ -44,90 +44,128 @@ export class BlockEncoder {
       const block = this.#message;
       block.moveField(1, this.#table);
       block.moveField(2, this.#group);
-      writeBlob(
-        out,
-        'OSMData',
-        block.view,
-        this.favour === 'size' ? {} : columns.kind === NODE ? QUICK_FOR_NODES : QUICK,
-      );
+      writeBlob(out, 'OSMData', block.view, this.#packing(columns));
       block.clear();
       for (const string of this.#used) this.#numbers[string] = 0;
       this.#used.length = 0;
     }
   }
 
-  #nodes(columns: Columns, chosen: Uint32Array): number {
-    const { ids, lats, lons, tagStarts, tags } = columns;
+  /** Coordinates hardly compress, and the rest of a block of nodes is mostly runs of one byte. */
+  #packing({ kind }: Columns): Packing {
+    if (this.favour === 'size') return {};
+    return kind === NODE ? { strategy: constants.Z_RLE, storedBytes: this.#coordinateBytes } : { level: 1 };
+  }
+
+  #nodes(columns: Columns, some: Uint32Array): number {
     const [idField, latField, lonField, tagField] = this.#packed;
-    let written = 0;
-    while (written < chosen.length && this.#table.length + tagField.length < BYTES_PER_BLOCK) {
-      const node = chosen[written++];
-      this.#mixId(ids[node]);
-      this.#mix(lats[node], lons[node]);
-      for (let tag = tagStarts[node]; tag < tagStarts[node + 1]; tag++)
-        tagField.varint(this.#string(columns, tags[tag]));
-      tagField.varint(0);
-      this.#endObject();
-    }
-    idField.deltas(ids, chosen.subarray(0, written));
-    latField.deltas(lats, chosen.subarray(0, written));
-    lonField.deltas(lons, chosen.subarray(0, written));
+    const chosen = some.subarray(0, this.#nodeTags(columns, some, tagField));
+    const room = VARINT_BYTES * chosen.length;
+    idField.length = putDeltas(idField.reserve(room), columns.ids, chosen);
+    latField.length = putSmallDeltas(latField.reserve(room), columns.lats, chosen);
+    lonField.length = putSmallDeltas(lonField.reserve(room), columns.lons, chosen);
     this.#message.moveField(1, idField);
+    this.#message.moveField(10, tagField);
+    this.#coordinateBytes = latField.length + lonField.length;
     this.#message.moveField(8, latField);
     this.#message.moveField(9, lonField);
-    this.#message.moveField(10, tagField);
     this.#group.moveField(2, this.#message);
+    return chosen.length;
+  }
+
+  /** Hashes nodes and writes their tags, until the block is full. Returns how many it takes. */
+  #nodeTags(columns: Columns, chosen: Uint32Array, field: ByteWriter): number {
+    const { ids, lats, lons, tagStarts } = columns;
+    let count = 0;
+    for (let full = false; count < chosen.length && !full;) {
+      const node = chosen[count++];
+      this.#mixId(ids[node]);
+      this.#mix(lats[node], lons[node]);
+      for (let tag = tagStarts[node]; tag < tagStarts[node + 1]; tag++) {
+        field.varint(this.#string(columns, columns.tags[tag]));
+        full = this.#table.length + field.length >= BYTES_PER_BLOCK;
+      }
+      field.reserve(1)[field.length++] = 0;
+      this.#endObject();
+    }
+    return count;
+  }
+
+  /** Each object is written in place, and each field's length is filled in once that is known. */
+  #waysOrRelations(columns: Columns, chosen: Uint32Array, keepMember?: MemberFilter): number {
+    const { kind, ids, tagStarts, refStarts } = columns;
+    const group = this.#group;
+    let written = 0;
+    while (written < chosen.length && this.#table.length + group.length < BYTES_PER_BLOCK) {
+      const object = chosen[written++];
+      const numbers = tagStarts[object + 1] - tagStarts[object] + 3 * (refStarts[object + 1] - refStarts[object]);
+      const bytes = group.reserve(VARINT_BYTES * (numbers + 8));
+      bytes[group.length] = kind === WAY ? 0x1a : 0x22;
+      const start = (group.length += 2);
+      group.varintField(1, ids[object]);
+      this.#mix(kind, 0);
+      this.#mixId(ids[object]);
+      let at = group.length;
+      if (tagStarts[object + 1] > tagStarts[object]) {
+        at = this.#strings(bytes, at, 0x12, columns, tagStarts[object], tagStarts[object + 1]);
+        at = this.#strings(bytes, at, 0x1a, columns, tagStarts[object] + 1, tagStarts[object + 1]);
+      }
+      at = kind === WAY ? this.#wayNodes(bytes, at, columns, object) : this.#members(at, columns, object, keepMember);
+      group.length = putLength(bytes, start, at);
+      this.#endObject();
+    }
     return written;
   }
 
-  #waysOrRelations(columns: Columns, chosen: Uint32Array, keepMember?: MemberFilter): number {
-    const { ids, tagStarts, tags, refStarts, refs, roles, memberKinds } = columns;
-    const [first, second, refField] = this.#packed;
-    const [message, isWay] = [this.#message, columns.kind === WAY];
-    let written = 0;
-    while (written < chosen.length && this.#table.length + this.#group.length < BYTES_PER_BLOCK) {
-      const object = chosen[written++];
-      message.varintField(1, ids[object]);
-      this.#mix(columns.kind, 0);
-      this.#mixId(ids[object]);
-      for (let tag = tagStarts[object]; tag < tagStarts[object + 1]; tag += 2) {
-        first.varint(this.#string(columns, tags[tag]));
-        second.varint(this.#string(columns, tags[tag + 1]));
-      }
-      message.moveField(2, first);
-      message.moveField(3, second);
-      for (let ref = refStarts[object], last = 0; ref < refStarts[object + 1]; ref++) {
-        if (!isWay) {
-          if (keepMember && !keepMember(object, ref)) continue;
-          first.varint(this.#string(columns, roles[ref]));
-          second.varint(memberKinds[ref]);
-          this.#mix(memberKinds[ref], 0);
-        }
-        refField.signed(refs[ref] - last);
-        last = refs[ref];
-        this.#mixId(last);
-      }
-      message.moveField(8, isWay ? refField : first);
-      message.moveField(9, refField);
-      message.moveField(10, second);
-      this.#group.moveField(isWay ? 3 : 4, message);
-      this.#endObject();
+  /** Every other string of some tags: their keys, or their values. */
+  #strings(bytes: Uint8Array, start: number, key: number, columns: Columns, first: number, end: number): number {
+    let at = start + 2;
+    for (let tag = first; tag < end; tag += 2) at = putSmall(bytes, at, this.#string(columns, columns.tags[tag]));
+    bytes[start] = key;
+    return putLength(bytes, start + 2, at);
+  }
+
+  #wayNodes(bytes: Uint8Array, start: number, { refStarts, refs }: Columns, way: number): number {
+    let at = start + 2;
+    for (let ref = refStarts[way], end = refStarts[way + 1], last = 0; ref < end; ref++) {
+      at = putSigned(bytes, at, refs[ref] - last);
+      this.#mixId((last = refs[ref]));
     }
-    return written;
+    bytes[start] = 0x42;
+    return at === start + 2 ? start : putLength(bytes, start + 2, at);
+  }
+
+  #members(start: number, columns: Columns, relation: number, keepMember?: MemberFilter): number {
+    const { refStarts, refs, roles, memberKinds } = columns;
+    const [roleField, refField, kindField] = this.#packed;
+    for (let ref = refStarts[relation], last = 0; ref < refStarts[relation + 1]; ref++) {
+      if (keepMember && !keepMember(relation, ref)) continue;
+      roleField.varint(this.#string(columns, roles[ref]));
+      kindField.varint(memberKinds[ref]);
+      refField.signed(refs[ref] - last);
+      this.#mix(memberKinds[ref], 0);
+      this.#mixId((last = refs[ref]));
+    }
+    const group = this.#group;
+    group.length = start;
+    group.moveField(8, roleField);
+    group.moveField(9, refField);
+    group.moveField(10, kindField);
+    return group.length;
   }
 
   #string({ strings }: Columns, index: number): number {
     this.#mix(strings.hashes[2 * index], strings.hashes[2 * index + 1]);
-    if (this.#numbers[index] === 0) {
-      this.#table.bytesField(1, strings.text.bytes, strings.starts[index], strings.starts[index + 1]);
-      this.#numbers[index] = this.#used.push(index);
-    }
-    return this.#numbers[index];
+    return this.#numbers[index] || this.#addString(strings, index);
+  }
+
+  #addString({ text, starts }: StringPool, index: number): number {
+    this.#table.bytesField(1, text.bytes, starts[index], starts[index + 1]);
+    return (this.#numbers[index] = this.#used.push(index));
   }
 
   #mixId(id: number): void {
-    const high = Math.floor(id / 2 ** 30);
-    this.#mix((id - high * 2 ** 30) | 0, high | 0);
+    this.#mix(id | 0, (id * 2 ** -32) | 0);
   }
 
   #mix(a: number, b: number): void {

@@ -8,6 +8,13 @@ export function lastAtMost(sorted: Float64Array, id: number, low: number = 0, hi
   return low - 1;
 }
 
+function slotStarts(ids: Float64Array, slots: number, scale: number): Uint32Array {
+  const [starts, firstId] = [new Uint32Array(slots + 1), ids[0]];
+  for (let index = 0; index < ids.length; index++) starts[(((ids[index] - firstId) * scale) | 0) + 1] = index + 1;
+  for (let slot = 0; slot < slots; slot++) starts[slot + 1] = Math.max(starts[slot + 1], starts[slot]);
+  return starts;
+}
+
 /** Finds IDs in a sorted array. Neighbours of the last hit are tried first, then a table narrows the search. */
 export class IdSearch {
   readonly #starts: Uint32Array;
@@ -17,9 +24,7 @@ export class IdSearch {
   constructor(private readonly ids: Float64Array) {
     const slots = (ids.length >>> 4) + 1;
     this.#scale = slots / (ids[ids.length - 1] - ids[0] + 2);
-    this.#starts = new Uint32Array(slots + 1);
-    for (let index = 0; index < ids.length; index++) this.#starts[(((ids[index] - ids[0]) * this.#scale) | 0) + 1]++;
-    for (let slot = 0; slot < slots; slot++) this.#starts[slot + 1] += this.#starts[slot];
+    this.#starts = slotStarts(ids, slots, this.#scale);
   }
 
   /** The index of an ID, or -1. */
@@ -29,7 +34,10 @@ export class IdSearch {
     let index = this.#last + (id - ids[this.#last]);
     if (!(index >= 0 && index < ids.length && ids[index] === id)) {
       const slot = ((id - ids[0]) * this.#scale) | 0;
-      index = lastAtMost(ids, id, this.#starts[slot], this.#starts[slot + 1]);
+      const low = this.#starts[slot];
+      index = low + (id - ids[low]);
+      if (!(index >= 0 && index < ids.length && ids[index] === id))
+        index = lastAtMost(ids, id, low, this.#starts[slot + 1]);
       if (index < 0 || ids[index] !== id) return -1;
     }
     return (this.#last = index | 0);

@@ -1,15 +1,17 @@
 import type { ByteReader, ByteWriter } from '../../formats/varint.js';
 import type { Rect } from '../../geo/grid.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
+import { taskArray } from './task-memory.js';
 
 /** Boxes of grid cells, both corners included, each with the number of nodes in it. No nodes means no box. */
 export class Boxes {
   readonly corners: Uint16Array;
   readonly nodes: Uint32Array;
 
+  /** They last until the task ends. */
   constructor(count: number) {
-    this.corners = new Uint16Array(4 * count);
-    this.nodes = new Uint32Array(count);
+    this.corners = taskArray(Uint16Array, 4 * count);
+    this.nodes = taskArray(Uint32Array, count).fill(0);
   }
 
   extend(index: number, x0: number, y0: number, x1: number, y1: number, nodes: number): void {

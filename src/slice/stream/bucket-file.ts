@@ -2,16 +2,27 @@
  * A bucket file carries records from the task that writes it to many readers, one bucket each. It is a series of
  * segments, one for each time the writer's buffer filled: a table of 32-bit offsets, then every bucket's bytes.
  */
-import { appendFileSync, fstatSync, writeFileSync } from 'node:fs';
+import { fstatSync, writeFileSync } from 'node:fs';
 import { syncPath } from '../../formats/durable-file.js';
 import { readAt, withFile, writeAll } from '../../formats/file-bytes.js';
 import { ByteReader, ByteWriter } from '../../formats/varint.js';
+import { taskArray } from './task-memory.js';
+
+const PIECE_BYTES = 8;
+const WRITE_BYTES = 2 ** 20;
+
+const staged = new ByteWriter();
 
 export class BucketWriter {
-  #buckets: (ByteWriter | undefined)[] = [];
-  #current = new ByteWriter(0);
-  #currentStart = 0;
-  #bufferedBytes = 0;
+  /** Records in the order they came. A piece is a run of them for one bucket. */
+  readonly #records: ByteWriter;
+  /** Two numbers for each piece: where it starts, and the next piece of its bucket or 0. Piece 0 is not used. */
+  readonly #pieces: Uint32Array;
+  /** For each bucket. */
+  readonly #firstPieces: Uint32Array;
+  readonly #lastPieces: Uint32Array;
+  #pieceCount = 0;
+  #current = -1;
 
   constructor(
     private readonly path: string,
@@ -19,15 +30,18 @@ export class BucketWriter {
     private readonly bufferBytes: number,
   ) {
     writeFileSync(path, '');
+    this.#records = new ByteWriter(taskArray(Uint8Array, Math.ceil(bufferBytes * 1.125)));
+    this.#pieces = taskArray(Uint32Array, 2 * (Math.ceil(bufferBytes / PIECE_BYTES) + 3));
+    this.#firstPieces = new Uint32Array(bucketCount);
+    this.#lastPieces = new Uint32Array(bucketCount);
   }
 
   /** Where to write a bucket's next record. It is valid until the next call. */
   bucket(index: number): ByteWriter {
-    this.#bufferedBytes += this.#current.length - this.#currentStart;
-    if (this.#bufferedBytes > this.bufferBytes) this.#spill();
-    this.#current = this.#buckets[index] ??= new ByteWriter();
-    this.#currentStart = this.#current.length;
-    return this.#current;
+    const records = this.#records;
+    if (records.length + PIECE_BYTES * this.#pieceCount > this.bufferBytes) this.#spill();
+    if (index !== this.#current) this.#startPiece(index);
+    return records;
   }
 
   /** `durable`: the file must outlive a power cut, because a checkpoint will rely on it. */
@@ -36,16 +50,46 @@ export class BucketWriter {
     if (durable) syncPath(this.path);
   }
 
+  #startPiece(bucket: number): void {
+    const pieces = this.#pieces;
+    const piece = ++this.#pieceCount;
+    pieces[2 * piece] = this.#records.length;
+    pieces[2 * piece + 1] = 0;
+    if (this.#firstPieces[bucket] === 0) this.#firstPieces[bucket] = piece;
+    else pieces[2 * this.#lastPieces[bucket] + 1] = piece;
+    this.#lastPieces[bucket] = piece;
+    this.#current = bucket;
+  }
+
   #spill(): void {
+    if (this.#pieceCount === 0) return;
+    const [records, pieces] = [this.#records, this.#pieces];
+    pieces[2 * this.#pieceCount + 2] = records.length;
     const table = new Uint32Array(this.bucketCount + 2);
     table[0] = this.bucketCount;
     table[1] = table.byteLength;
-    for (let index = 0; index < this.bucketCount; index++) {
-      table[index + 2] = table[index + 1] + (this.#buckets[index]?.length ?? 0);
-    }
-    appendFileSync(this.path, new Uint8Array(table.buffer));
-    withFile(this.path, 'a', (fd) => this.#buckets.forEach((bucket) => writeAll(fd, bucket!.view)));
-    [this.#buckets, this.#bufferedBytes] = [[], 0];
+    this.#firstPieces.forEach((first, bucket) => {
+      let end = table[bucket + 1];
+      for (let piece = first; piece > 0; piece = pieces[2 * piece + 1])
+        end += pieces[2 * piece + 2] - pieces[2 * piece];
+      table[bucket + 2] = end;
+    });
+    withFile(this.path, 'a', (fd) => {
+      staged.clear().append(new Uint8Array(table.buffer));
+      for (const first of this.#firstPieces) {
+        for (let piece = first; piece > 0; piece = pieces[2 * piece + 1]) {
+          staged.append(records.bytes, pieces[2 * piece], pieces[2 * piece + 2]);
+          if (staged.length < WRITE_BYTES) continue;
+          writeAll(fd, staged.view);
+          staged.clear();
+        }
+      }
+      writeAll(fd, staged.view);
+    });
+    records.clear();
+    this.#firstPieces.fill(0);
+    this.#pieceCount = 0;
+    this.#current = -1;
   }
 }
 

@@ -1,13 +1,12 @@
 /** A demand says that an object is needed in a set of slices, wherever it lies itself. */
-import { type ByteReader, ByteWriter, unzigzag, zigzag } from '../../formats/varint.js';
-import type { BucketWriter } from './bucket-file.js';
-import { readBucket } from './bucket-file.js';
 import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
-import { isPossibleId } from './locate.js';
+import { type ByteReader, ByteWriter } from '../../formats/varint.js';
+import { type BucketWriter, readBucket } from './bucket-file.js';
+import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
 import type { SliceSets } from './slice-sets.js';
-import { bucketOf, type GroupId, unitsOf, type Workspace } from './workspace.js';
+import { type BucketFinder, bucketOf, type GroupId, unitsOf, type Workspace } from './workspace.js';
 
-/** Writes demands. Each bucket spells a set out once, and refers to it by its place from then on. */
+/** Writes demands, each for a run of neighbouring IDs. Each bucket spells a set out once, and refers to it by its place from then on. */
 export class DemandWriter {
   readonly #lastIds: Float64Array;
   readonly #lastSets: Int32Array;
@@ -21,13 +20,26 @@ export class DemandWriter {
     this.#lastSets = new Int32Array(file.bucketCount).fill(-1);
   }
 
-  write(bucket: number, id: number, set: number): void {
-    if (bucket < 0 || !isPossibleId(id)) return;
+  /** Demands `ids[start..end)`. */
+  writeAll(finder: BucketFinder, ids: Float64Array, start: number, end: number, set: number): void {
+    for (let first = start, next = start; first < end; first = next) {
+      const bucket = finder.find(ids[first]);
+      next = finder.runEnd(bucket, ids, first, end);
+      this.write(bucket, ids[first], set, next - first);
+    }
+  }
+
+  write(bucket: number, id: number, set: number, length: number = 1): void {
+    if (bucket < 0) return;
     const record = this.file.bucket(bucket);
     const newSet = set !== this.#lastSets[bucket];
-    record.varint(2 * zigzag(id - this.#lastIds[bucket]) + (newSet ? 1 : 0));
+    record.varint(recordHead(id - this.#lastIds[bucket], newSet, length));
     this.#lastIds[bucket] = id;
-    if (!newSet) return;
+    if (length > 1) record.varint(length);
+    if (newSet) this.#writeSet(record, bucket, set);
+  }
+
+  #writeSet(record: ByteWriter, bucket: number, set: number): void {
     this.#lastSets[bucket] = set;
     const places = (this.#places[bucket] ??= new Map<number, number>());
     const place = places.get(set);
@@ -40,33 +52,50 @@ export class DemandWriter {
   }
 }
 
-export function forEachDemand(records: ByteReader, sets: SliceSets, visit: (id: number, set: number) => void): void {
-  const known: number[] = [];
-  for (let id = 0, set = 0; records.more;) {
+/** Reads the demands of one bucket. Each call of `next` puts one in the fields. */
+export class DemandReader {
+  id = 0;
+  length = 0;
+  set = 0;
+  readonly #known: number[] = [];
+
+  constructor(
+    private readonly records: ByteReader,
+    private readonly sets: SliceSets,
+  ) {}
+
+  next(): boolean {
+    const { records } = this;
+    if (!records.more) return false;
     const head = records.varint();
-    const idStep = Math.floor(head / 2);
-    if (head > 2 * idStep) {
-      const place = records.varint();
-      let slice = 0;
-      known[place] ??= sets.of(Array.from({ length: records.varint() }, () => (slice += records.varint())));
-      set = known[place];
-    }
-    visit((id += unzigzag(idStep)), set);
+    this.id += stepOf(head);
+    this.length = head & IS_RUN ? records.varint() : 1;
+    if (head & IS_NEW) this.set = this.#known[records.varint()] ??= this.#readSet();
+    return true;
+  }
+
+  #readSet(): number {
+    const slices = [];
+    for (let left = this.records.varint(), slice = 0; left > 0; left--) slices.push((slice += this.records.varint()));
+    return this.sets.of(slices);
   }
 }
 
-/** The demands that some files make on a group, for each of its units: pairs of signed ID step and set. */
+/** The demands that some files make on a group, for each of its units: a signed ID step, a set and a length each. */
 export function demandsByUnit(workspace: Workspace, group: GroupId, files: string[], sets: SliceSets): ByteWriter[] {
   const units = unitsOf(workspace, group);
   const search = new RangeSearch(units.map((unit) => unit.firstId));
   const [lists, lastIds] = [units.map(() => new ByteWriter()), new Float64Array(units.length)];
   for (const file of files) {
-    forEachDemand(readBucket(file, bucketOf(workspace, group)), sets, (id, set) => {
-      const unit = search.find(id);
-      lists[unit].signed(id - lastIds[unit]);
-      lists[unit].varint(set);
-      lastIds[unit] = id;
-    });
+    for (const demand = new DemandReader(readBucket(file, bucketOf(workspace, group)), sets); demand.next();) {
+      const { id, length, set } = demand;
+      for (let unit = search.find(id), last = search.find(id + length - 1); unit <= last; unit++) {
+        lists[unit].signed(id - lastIds[unit]);
+        lists[unit].varint(set);
+        lists[unit].varint(length);
+        lastIds[unit] = id;
+      }
+    }
   }
   return lists;
 }

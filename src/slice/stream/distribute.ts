@@ -2,6 +2,7 @@ import { type Columns, withRoom } from '../../formats/osm-pbf/columns.js';
 import { BlockEncoder, type MemberFilter } from '../../formats/osm-pbf/encode-block.js';
 import type { BucketWriter } from './bucket-file.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
+import { taskArray } from './task-memory.js';
 
 /** What one task gave each slice. */
 export interface Tally {
@@ -11,11 +12,11 @@ export interface Tally {
 }
 
 const encoder = new BlockEncoder();
-let order = new Uint32Array(0);
 
 /** Sorts objects by slice and encodes each slice's share into its bucket. */
 export class Distributor {
   readonly tally: Tally;
+  #order: Uint32Array;
 
   constructor(
     private readonly out: BucketWriter,
@@ -23,6 +24,7 @@ export class Distributor {
     private readonly maxPairs: number,
   ) {
     const count = sets.sliceCount;
+    this.#order = taskArray(Uint32Array, maxPairs);
     this.tally = {
       objects: new Float64Array(count),
       digestLow: new Int32Array(count),
@@ -47,7 +49,7 @@ export class Distributor {
         next[end] = pairs;
         pairs += counts[end];
       }
-      order = withRoom(order, pairs);
+      const order = (this.#order = withRoom(this.#order, pairs));
       this.#sort(objectSets, first, end, next);
       for (let slice = first; slice < end; slice++) {
         if (counts[slice] > 0)
@@ -57,7 +59,7 @@ export class Distributor {
   }
 
   #sort(objectSets: Int32Array, first: number, end: number, next: Uint32Array): void {
-    const [into, sets] = [order, this.sets];
+    const [into, sets] = [this.#order, this.sets];
     for (let object = 0; object < objectSets.length; object++) {
       const set = objectSets[object];
       if (set >= first && set < end) into[next[set]++] = object;

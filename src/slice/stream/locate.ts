@@ -5,14 +5,15 @@
  */
 import { type Columns, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
-import { type ByteReader, type ByteWriter, unzigzag, zigzag } from '../../formats/varint.js';
+import { IdSearch } from '../../formats/osm-pbf/id-search.js';
+import type { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { Boxes } from './boxes.js';
 import { type BucketWriter, readBucket } from './bucket-file.js';
-import { IdSearch } from '../../formats/osm-pbf/id-search.js';
+import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
+import { taskArray } from './task-memory.js';
 import {
-  type BucketFinder,
-  bucketFinder,
+  BucketFinder,
   bucketOf,
   createGroupFile,
   decodeGroup,
@@ -23,15 +24,6 @@ import {
   unitsOf,
   type Workspace,
 } from './workspace.js';
-
-/** No input that reaches the slicer holds such an ID, and a question about one would lose precision. */
-export function isPossibleId(id: number): boolean {
-  return id >= 0 && id < 2 ** 48;
-}
-
-/** Flags in the low bits of a question's first number, which is the step from the last ID in its bucket. */
-const NEW_OWNER = 1;
-const IS_RUN = 2;
 
 /** A question is a run of neighbouring IDs and its owner: the number of the way, or relation member, in the group. */
 class QuestionWriter {
@@ -46,22 +38,18 @@ class QuestionWriter {
   }
 
   /** Asks about `ids[start..end)`. */
-  write(bucketFor: BucketFinder, ids: Float64Array, start: number, end: number, owner: number): void {
-    for (let first = start, next = start + 1; first < end; first = next++) {
-      const bucket = bucketFor(ids[first]);
-      if (bucket < 0 || !isPossibleId(ids[first])) {
+  write(finder: BucketFinder, ids: Float64Array, start: number, end: number, owner: number): void {
+    for (let first = start, next = start; first < end; first = next) {
+      const bucket = finder.find(ids[first]);
+      if (bucket < 0) {
         this.unasked++;
+        next++;
         continue;
       }
-      while (next < end && ids[next] === ids[next - 1] + 1) next++;
-      while (next > first + 1 && bucketFor(ids[next - 1]) !== bucket) next--;
+      next = finder.runEnd(bucket, ids, first, end);
       const record = this.file.bucket(bucket);
       const ownerStep = owner - this.#lastOwners[bucket];
-      record.varint(
-        4 * zigzag(ids[first] - this.#lastIds[bucket]) +
-          (ownerStep > 0 ? NEW_OWNER : 0) +
-          (next > first + 1 ? IS_RUN : 0),
-      );
+      record.varint(recordHead(ids[first] - this.#lastIds[bucket], ownerStep > 0, next - first));
       if (ownerStep > 0) record.varint(ownerStep);
       if (next > first + 1) record.varint(next - first);
       this.#lastIds[bucket] = ids[first];
@@ -73,7 +61,7 @@ class QuestionWriter {
 /** Returns how many of the ways' references cannot be to any node. */
 export function ask(workspace: Workspace, group: GroupId): number {
   const out = new QuestionWriter(createGroupFile(workspace, filePath(workspace, 'questions', group)));
-  const finders = [bucketFinder(workspace, NODE), bucketFinder(workspace, WAY)];
+  const finders = [new BucketFinder(workspace, NODE), new BucketFinder(workspace, WAY)];
   const notes = notesBucket(workspace);
   let [owner, lastWayId] = [0, 0];
   for (const { kind, count, ids, refStarts, refs, refCount, memberKinds } of decodeGroup(
@@ -82,11 +70,9 @@ export function ask(workspace: Workspace, group: GroupId): number {
     'geometry',
   )) {
     if (kind === WAY) {
-      for (let way = 0; way < count; way++, owner++) {
-        out.write(finders[NODE], refs, refStarts[way], refStarts[way + 1], owner);
-        out.file.bucket(notes).varint(ids[way] - lastWayId);
-        lastWayId = ids[way];
-      }
+      for (let way = 0; way < count; way++) out.write(finders[NODE], refs, refStarts[way], refStarts[way + 1], owner++);
+      const idSteps = out.file.bucket(notes);
+      for (let way = 0; way < count; lastWayId = ids[way++]) idSteps.varint(ids[way] - lastWayId);
       continue;
     }
     for (let ref = 0; ref < refCount; ref++, owner++) {
@@ -100,30 +86,17 @@ export function ask(workspace: Workspace, group: GroupId): number {
 /** Answers for a group of nodes. Returns how many of the ways' questions it could not answer. */
 export function answerForNodes(workspace: Workspace, group: GroupId): number {
   const size = objectCount(workspace, group);
-  const [nodeIds, cells] = [new Float64Array(size), new Uint32Array(size)];
+  const [nodeIds, cells] = [taskArray(Float64Array, size), taskArray(Int32Array, size)];
   let located = 0;
   for (const columns of decodeGroup(workspace, group, 'geometry'))
     located = locateNodes(columns, nodeIds, cells, located);
-  return answer(workspace, group, nodeIds.subarray(0, located), (box, first, end) => {
-    for (let node = first, start = first; node < end; node++) {
-      if (node + 1 < end && cells[node + 1] === cells[node]) continue;
-      box.extend(
-        0,
-        cells[node] >>> 16,
-        cells[node] & 0xffff,
-        cells[node] >>> 16,
-        cells[node] & 0xffff,
-        node + 1 - start,
-      );
-      start = node + 1;
-    }
-  });
+  return answer(workspace, group, nodeIds.subarray(0, located), new NodePlaces(cells));
 }
 
 function locateNodes(
   { count, ids, lats, lons }: Columns,
   intoIds: Float64Array,
-  intoCells: Uint32Array,
+  intoCells: Int32Array,
   first: number,
 ): number {
   let located = first;
@@ -139,69 +112,94 @@ function locateNodes(
 export function answerForWays(workspace: Workspace, group: GroupId): number {
   const boxes = receivedBoxes(workspace, group);
   const notes = readBucket(filePath(workspace, 'questions', group), notesBucket(workspace));
-  const ids = new Float64Array(objectCount(workspace, group));
+  const ids = taskArray(Float64Array, objectCount(workspace, group));
   for (let way = 0, id = 0; way < ids.length; way++) ids[way] = id += notes.varint();
-  return answer(workspace, group, ids, (box, way) => box.extendBy(0, boxes, way));
+  return answer(workspace, group, ids, new WayPlaces(boxes));
 }
 
-/** Extends box 0 by the objects `first` to `end`. A question about ways is never about more than one. */
-type Extend = (box: Boxes, first: number, end: number) => void;
+/** Where a group's objects are. These are classes, because a call of a closure made for one task is not inlined. */
+interface Places {
+  /** Extends box 0 by the objects `first` to `end`. */
+  extend(box: Boxes, first: number, end: number): void;
+}
 
-function answer(workspace: Workspace, group: GroupId, ids: Float64Array, extend: Extend): number {
+class NodePlaces implements Places {
+  constructor(private readonly cells: Int32Array) {}
+
+  extend(box: Boxes, first: number, end: number): void {
+    const { cells } = this;
+    for (let node = first; node < end; node++) {
+      const x = cells[node] >>> 16;
+      const y = cells[node] & 0xffff;
+      box.extend(0, x, y, x, y, 1);
+    }
+  }
+}
+
+class WayPlaces implements Places {
+  constructor(private readonly boxes: Boxes) {}
+
+  /** A question about ways is never about more than one. */
+  extend(box: Boxes, way: number): void {
+    box.extendBy(0, this.boxes, way);
+  }
+}
+
+function answer(workspace: Workspace, group: GroupId, ids: Float64Array, places: Places): number {
   const [out, absent] = (['answers', 'absent'] as const).map((role) =>
     createGroupFile(workspace, filePath(workspace, role, group)),
   );
-  const search = new IdSearch(ids);
-  let missingWayNodes = 0;
+  const answerer = new Answerer(new IdSearch(ids), places, out);
   for (const asker of group.kind === NODE ? groupsOf(workspace, WAY, RELATION) : groupsOf(workspace, RELATION)) {
     const questions = readBucket(filePath(workspace, 'questions', asker), bucketOf(workspace, group));
-    const bucket = bucketOf(workspace, asker);
-    answerOne(
-      questions,
-      search,
-      extend,
-      () => out.bucket(bucket),
-      (id) => {
-        if (asker.kind !== WAY) return;
-        absent.bucket(bucket).varint(id);
-        missingWayNodes++;
-      },
-    );
+    answerer.answer(questions, bucketOf(workspace, asker), asker.kind === WAY ? absent : undefined);
   }
   for (const file of [out, absent]) file.close({ durable: true });
-  return missingWayNodes;
+  return answerer.absentCount;
 }
 
-/** Writes one box for each owner. */
-function answerOne(
-  questions: ByteReader,
-  search: IdSearch,
-  extend: Extend,
-  out: () => ByteWriter,
-  notFound: (id: number) => void,
-): void {
-  const box = new Boxes(1);
-  let ownerStep = 0;
-  for (let id = 0; questions.more;) {
-    const head = questions.varint();
-    const idStep = Math.floor(head / 4);
-    const flags = head - 4 * idStep;
-    if (flags & NEW_OWNER && box.nodes[0] > 0) {
-      box.write(0, out(), ownerStep);
-      box.nodes[0] = ownerStep = 0;
+class Answerer {
+  absentCount = 0;
+  readonly #box = new Boxes(1);
+
+  constructor(
+    private readonly search: IdSearch,
+    private readonly places: Places,
+    private readonly out: BucketWriter,
+  ) {}
+
+  /** Writes one box for each owner, and to `absent` the IDs that the group lacks. */
+  answer(questions: ByteReader, bucket: number, absent: BucketWriter | undefined): void {
+    const box = this.#box;
+    let ownerStep = (box.nodes[0] = 0);
+    for (let id = 0; questions.more;) {
+      const head = questions.varint();
+      if (head & IS_NEW) {
+        if (box.nodes[0] > 0) {
+          box.write(0, this.out.bucket(bucket), ownerStep);
+          box.nodes[0] = ownerStep = 0;
+        }
+        ownerStep += questions.varint();
+      }
+      const length = head & IS_RUN ? questions.varint() : 1;
+      id += stepOf(head);
+      const first = this.search.findRun(id, length);
+      if (first >= 0) this.places.extend(box, first, first + length);
+      else this.#answerEach(id, length, bucket, absent);
     }
-    if (flags & NEW_OWNER) ownerStep += questions.varint();
-    const length = flags & IS_RUN ? questions.varint() : 1;
-    id += unzigzag(idStep);
-    const first = search.findRun(id, length);
-    if (first >= 0) extend(box, first, first + length);
-    for (let offset = 0; first < 0 && offset < length; offset++) {
-      const index = search.find(id + offset);
-      if (index >= 0) extend(box, index, index + 1);
-      else notFound(id + offset);
+    if (box.nodes[0] > 0) box.write(0, this.out.bucket(bucket), ownerStep);
+  }
+
+  #answerEach(firstId: number, length: number, bucket: number, absent: BucketWriter | undefined): void {
+    for (let id = firstId; id < firstId + length; id++) {
+      const index = this.search.find(id);
+      if (index >= 0) this.places.extend(this.#box, index, index + 1);
+      else if (absent) {
+        absent.bucket(bucket).varint(id);
+        this.absentCount++;
+      }
     }
   }
-  if (box.nodes[0] > 0) box.write(0, out(), ownerStep);
 }
 
 /** The box of each way of a group, or of each member of its relations. */

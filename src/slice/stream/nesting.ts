@@ -1,14 +1,13 @@
 /** A profile can read the parents of a relation, so every slice that holds a relation gets its ancestors too. */
 import { rmSync } from 'node:fs';
 import path from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { RELATION } from '../../formats/osm-pbf/columns.js';
 import { readBucket } from './bucket-file.js';
-import { DemandWriter, forEachDemand } from './demands.js';
-import { SliceSets } from './slice-sets.js';
+import { DemandReader, DemandWriter } from './demands.js';
+import type { SliceSets } from './slice-sets.js';
 import {
-  bucketFinder,
+  BucketFinder,
   bucketOf,
   createGroupFile,
   filePath,
@@ -19,7 +18,7 @@ import {
 } from './workspace.js';
 
 /** Works in a SQLite file, whose page cache is all the memory that the nesting takes. */
-export async function demandAncestors(workspace: Workspace, signal?: AbortSignal): Promise<void> {
+export function demandAncestors(workspace: Workspace, sets: SliceSets): void {
   const file = path.join(workspace.scratchDir, 'nesting.sqlite');
   rmSync(file, { force: true });
   const db = new Database(file);
@@ -34,38 +33,32 @@ export async function demandAncestors(workspace: Workspace, signal?: AbortSignal
     const nest = db.prepare('INSERT OR IGNORE INTO nesting VALUES (?, ?)');
     const parentsOf = db.prepare<[number], number>('SELECT parent FROM nesting WHERE child = ?').pluck();
     const inherit = db.prepare('INSERT OR IGNORE INTO inherited VALUES (?, ?)');
-    const sets = new SliceSets(workspace.rects);
     const groups = groupsOf(workspace, RELATION);
 
     for (const group of groups) {
       const pairs = readBucket(filePath(workspace, 'demands', group), notesBucket(workspace));
       while (pairs.more) nest.run(pairs.signed(), pairs.signed());
-      await setImmediate(undefined, { signal });
     }
     for (const group of groups) {
-      forEachDemand(
-        readBucket(filePath(workspace, 'demands', group), bucketOf(workspace, group)),
-        sets.forget(),
-        (id, set) => {
-          const parents = parentsOf.all(id);
-          if (parents.length === 0) return;
-          for (const slice of sets.members(set)) {
-            // An ancestor that has the slice already has passed it on, which also ends a cycle.
-            for (const pending = [...parents]; pending.length > 0;) {
-              const ancestor = pending.pop()!;
-              if (inherit.run(ancestor, slice).changes > 0)
-                for (const next of parentsOf.all(ancestor)) pending.push(next);
-            }
+      const placed = readBucket(filePath(workspace, 'demands', group), bucketOf(workspace, group));
+      for (const relation = new DemandReader(placed, sets.forget()); relation.next();) {
+        const parents = parentsOf.all(relation.id);
+        if (parents.length === 0) continue;
+        for (const slice of sets.members(relation.set)) {
+          // An ancestor that has the slice already has passed it on, which also ends a cycle.
+          for (const pending = [...parents]; pending.length > 0;) {
+            const ancestor = pending.pop()!;
+            if (inherit.run(ancestor, slice).changes > 0)
+              for (const next of parentsOf.all(ancestor)) pending.push(next);
           }
-        },
-      );
-      await setImmediate(undefined, { signal });
+        }
+      }
     }
 
     const demands = new DemandWriter(createGroupFile(workspace, nestingPath(workspace)), sets);
-    const bucket = bucketFinder(workspace, RELATION);
+    const finder = new BucketFinder(workspace, RELATION);
     for (const [id, slice] of db.prepare<[], [number, number]>('SELECT id, slice FROM inherited').raw().iterate()) {
-      demands.write(bucket(id), id, slice);
+      demands.write(finder.find(id), id, slice);
     }
     demands.file.close({ durable: true });
     db.exec('COMMIT');

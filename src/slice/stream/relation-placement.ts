@@ -6,7 +6,7 @@ import { DemandWriter } from './demands.js';
 import { receivedBoxes } from './locate.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
 import {
-  bucketFinder,
+  BucketFinder,
   bucketOf,
   createGroupFile,
   decodeGroup,
@@ -111,7 +111,7 @@ function slicesOfPieces(boxes: Boxes, start: number, end: number, sets: SliceSet
 export function placeRelations(workspace: Workspace, group: GroupId, sets: SliceSets): void {
   const boxes = receivedBoxes(workspace, group);
   const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
-  const finders = [bucketFinder(workspace, NODE), bucketFinder(workspace, WAY)];
+  const finders = [new BucketFinder(workspace, NODE), new BucketFinder(workspace, WAY)];
   const [ownBucket, notes] = [bucketOf(workspace, group), notesBucket(workspace)];
   let firstMember = 0;
   for (const columns of decodeGroup(workspace, group, 'tags')) {
@@ -130,7 +130,7 @@ export function placeRelations(workspace: Workspace, group: GroupId, sets: Slice
           boxes.nodes[firstMember + ref] > 0 &&
           boxes.slices(firstMember + ref, sets) !== whole
         ) {
-          demands.write(finders[memberKinds[ref]](refs[ref]), refs[ref], whole);
+          demands.write(finders[memberKinds[ref]].find(refs[ref]), refs[ref], whole);
         }
       }
     }

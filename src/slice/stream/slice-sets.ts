@@ -3,6 +3,8 @@ import { SLICE_MARGIN_CELLS } from '../../geo/slice-name.js';
 
 export const NO_SLICES = -1;
 
+const UNION_BITS = 16;
+
 /** A tree of cuts. A leaf is a slice's number. */
 type Tree = number | { readonly axis: 'x' | 'y'; readonly at: number; readonly low: Tree; readonly high: Tree };
 
@@ -36,19 +38,26 @@ export class SliceSets {
   readonly #reach: readonly Rect[];
   readonly #members: (readonly number[])[];
   readonly #byMembers = new Map<string, number>();
-  readonly #unions = new Map<number, number>();
+  /** Recent unions by a hash of their two sets: those two, and the result. */
+  readonly #unions = new Int32Array(3 << UNION_BITS).fill(NO_SLICES);
+  /** The slice that the last box lay in. Most often the next one does too. */
+  #lastSlice = 0;
+  /** For each slice, the part of its rectangle that no other slice reaches. */
+  readonly #cores: readonly Rect[];
+  readonly #found: number[] = [];
 
   constructor(rects: readonly Rect[]) {
     this.sliceCount = rects.length;
     this.#tree = buildTree(rects, [...rects.keys()], { x0: 0, y0: 0, x1: Infinity, y1: Infinity });
     this.#reach = rects.map((rect) => growRect(rect, SLICE_MARGIN_CELLS));
+    this.#cores = rects.map((rect) => growRect(rect, -SLICE_MARGIN_CELLS));
     this.#members = rects.map((_, slice) => [slice]);
   }
 
   forget(): this {
     this.#members.length = this.sliceCount;
     this.#byMembers.clear();
-    this.#unions.clear();
+    this.#unions.fill(NO_SLICES);
     return this;
   }
 
@@ -73,42 +82,54 @@ export class SliceSets {
   union(a: number, b: number): number {
     if (a === b || b === NO_SLICES) return a;
     if (a === NO_SLICES) return b;
-    const key = a * 2 ** 26 + b;
-    let set = this.#unions.get(key);
-    if (set === undefined) {
-      set = this.of([...new Set([...this.#members[a], ...this.#members[b]])].sort((x, y) => x - y));
-      this.#unions.set(key, set);
+    const unions = this.#unions;
+    const at = 3 * (Math.imul(Math.imul(a, 0x2c1b3c6d) ^ b, 0x9e3779b1) >>> (32 - UNION_BITS));
+    if (unions[at] !== a || unions[at + 1] !== b) {
+      unions[at] = a;
+      unions[at + 1] = b;
+      unions[at + 2] = this.#merge(a, b);
     }
-    return set;
+    return unions[at + 2];
+  }
+
+  #merge(a: number, b: number): number {
+    const [first, second, both] = [this.#members[a], this.#members[b], [] as number[]];
+    for (let i = 0, j = 0; i < first.length || j < second.length;) {
+      const slice = j === second.length || (i < first.length && first[i] < second[j]) ? first[i] : second[j];
+      both.push(slice);
+      if (i < first.length && first[i] === slice) i++;
+      if (j < second.length && second[j] === slice) j++;
+    }
+    return both.length === first.length ? a : both.length === second.length ? b : this.of(both);
   }
 
   /** The slices that come within the margin of a box of cells. Both corners are part of the box. */
   ofBox(x0: number, y0: number, x1: number, y1: number): number {
-    let tree = this.#tree;
+    const core = this.#cores[this.#lastSlice];
+    if (x0 >= core.x0 && y0 >= core.y0 && x1 < core.x1 && y1 < core.y1) return this.#lastSlice;
+    const count = this.#collect(this.#tree, x0, y0, x1, y1, 0);
+    const found = this.#found;
+    if (count === 0) return NO_SLICES;
+    this.#lastSlice = found[0];
+    if (count > 4) return this.of([...new Set(found.slice(0, count))].sort((a, b) => a - b));
+    let set = found[0];
+    for (let index = 1; index < count; index++) set = this.union(set, found[index]);
+    return set;
+  }
+
+  /** Puts the slices that reach a box after the first `count` of `#found`, some twice, and returns the new count. */
+  #collect(root: Tree, x0: number, y0: number, x1: number, y1: number, count: number): number {
+    let tree = root;
     while (typeof tree !== 'number') {
       const alongX = tree.axis === 'x';
       if ((alongX ? x1 : y1) + SLICE_MARGIN_CELLS < tree.at) tree = tree.low;
-      else if ((alongX ? x0 : y0) - SLICE_MARGIN_CELLS >= tree.at) tree = tree.high;
-      else return this.#ofWideBox(tree, x0, y0, x1, y1);
-    }
-    return this.#reaches(tree, x0, y0, x1, y1) ? tree : NO_SLICES;
-  }
-
-  #ofWideBox(root: Tree, x0: number, y0: number, x1: number, y1: number): number {
-    const found: number[] = [];
-    for (const pending = [root]; pending.length > 0;) {
-      const tree = pending.pop()!;
-      if (typeof tree === 'number') {
-        if (this.#reaches(tree, x0, y0, x1, y1)) found.push(tree);
-        continue;
+      else {
+        if ((alongX ? x0 : y0) - SLICE_MARGIN_CELLS < tree.at) count = this.#collect(tree.low, x0, y0, x1, y1, count);
+        tree = tree.high;
       }
-      if ((tree.axis === 'x' ? x0 : y0) - SLICE_MARGIN_CELLS < tree.at) pending.push(tree.low);
-      if ((tree.axis === 'x' ? x1 : y1) + SLICE_MARGIN_CELLS >= tree.at) pending.push(tree.high);
     }
-    if (found.length > 4) return this.of([...new Set(found)].sort((a, b) => a - b));
-    let set = NO_SLICES;
-    for (const slice of found) set = this.union(set, slice);
-    return set;
+    if (this.#reaches(tree, x0, y0, x1, y1)) this.#found[count++] = tree;
+    return count;
   }
 
   #reaches(slice: number, x0: number, y0: number, x1: number, y1: number): boolean {

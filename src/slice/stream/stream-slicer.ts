@@ -14,7 +14,6 @@ import { slicePbfName } from '../../geo/slice-name.js';
 import { type Pool, threadsWithin, withPool } from '../../threads/pool.js';
 import type { SliceJob, SliceResult } from '../slicer.js';
 import { forEachRun } from './bucket-file.js';
-import { demandAncestors } from './nesting.js';
 import type * as tasks from './tasks.js';
 import {
   type FileRole,
@@ -80,6 +79,8 @@ export async function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): 
   return { slices, missingWayNodes: checkpoint.missingWayNodes };
 }
 
+type GroupTask = Exclude<keyof typeof tasks, 'nest'>;
+
 interface Pass {
   run(label: string): Promise<void>;
   /** The temporary files that no later pass reads. */
@@ -103,7 +104,7 @@ class Passes {
       {
         run: async (label) => {
           await this.#join(`${label}: placing relations`, 'place', RELATION);
-          await demandAncestors(this.workspace, this.job.signal);
+          await this.pool.each('nest', [undefined]).next();
         },
       },
       {
@@ -122,8 +123,8 @@ class Passes {
     ];
   }
 
-  async #join(label: string, task: Exclude<keyof typeof tasks, 'write'>, ...kinds: Kind[]): Promise<void> {
-    for await (const [, missing] of this.#each(label, task, kinds)) this.checkpoint.missingWayNodes += missing;
+  async #join(label: string, task: Exclude<GroupTask, 'write'>, ...kinds: Kind[]): Promise<void> {
+    for await (const [, missing] of this.#each(label, task, kinds)) this.checkpoint.missingWayNodes += missing ?? 0;
   }
 
   async #write(label: string, part: 'head' | 'tail', start: Uint8Array, ...kinds: Kind[]): Promise<void> {
@@ -142,7 +143,7 @@ class Passes {
     }
   }
 
-  async *#each<Name extends keyof typeof tasks>(
+  async *#each<Name extends GroupTask>(
     label: string,
     task: Name,
     kinds: Kind[],

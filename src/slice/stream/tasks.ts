@@ -1,24 +1,30 @@
 /** What the stream slicer's worker threads do, one group at a time. */
 import type { Tally } from './distribute.js';
+import * as locate from './locate.js';
+import { demandAncestors } from './nesting.js';
 import { placeRelations } from './relation-placement.js';
 import { SliceSets } from './slice-sets.js';
+import { startTask } from './task-memory.js';
 import type { GroupId, Workspace } from './workspace.js';
 import { writeGroup } from './write-group.js';
 
-export { answerForNodes, answerForWays, ask } from './locate.js';
+type Task<Argument, Result> = (workspace: Workspace, argument: Argument) => Result;
 
 /** A thread serves one job, so it builds the tree of slices once. */
 let sets: SliceSets | undefined;
 
-function freshSets(workspace: Workspace): SliceSets {
-  return (sets ??= new SliceSets(workspace.rects)).forget();
+function task<Argument, Result>(
+  work: (workspace: Workspace, argument: Argument, sets: SliceSets) => Result,
+): Task<Argument, Result> {
+  return (workspace, argument) => {
+    startTask();
+    return work(workspace, argument, (sets ??= new SliceSets(workspace.rects)).forget());
+  };
 }
 
-export function place(workspace: Workspace, group: GroupId): number {
-  placeRelations(workspace, group, freshSets(workspace));
-  return 0;
-}
-
-export function write(workspace: Workspace, group: GroupId): Tally {
-  return writeGroup(workspace, group, freshSets(workspace));
-}
+export const ask: Task<GroupId, number> = task(locate.ask);
+export const answerForNodes: Task<GroupId, number> = task(locate.answerForNodes);
+export const answerForWays: Task<GroupId, number> = task(locate.answerForWays);
+export const place: Task<GroupId, void> = task(placeRelations);
+export const nest: Task<undefined, void> = task((workspace, _, fresh) => demandAncestors(workspace, fresh));
+export const write: Task<GroupId, Tally> = task(writeGroup);

@@ -2,10 +2,10 @@
 import path from 'node:path';
 import { Columns, type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import type { Detail } from '../../formats/osm-pbf/decode-block.js';
+import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { type PbfLayout, readUnit, type Unit } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
 import { BucketWriter } from './bucket-file.js';
-import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 
 /** The sizes that bound a thread's memory, and the costs that bound a slice's. */
 export interface Limits {
@@ -106,19 +106,43 @@ export function createGroupFile(workspace: Workspace, filePath: string): BucketW
   return new BucketWriter(filePath, notesBucket(workspace) + 1, workspace.limits.bufferBytes);
 }
 
-/** Gives the bucket of the group that would hold an object, or -1 when the input has none of its kind. */
-export type BucketFinder = (id: number) => number;
+/** Knows which group would hold an object of one kind. */
+export class BucketFinder {
+  readonly #search: RangeSearch;
+  readonly #first: number;
 
-export function bucketFinder(workspace: Workspace, kind: Kind): BucketFinder {
-  if (workspace.groups[kind].length === 0) return () => -1;
-  const search = new RangeSearch(workspace.groups[kind].map((group) => group[0].firstId));
-  const first = bucketOf(workspace, { kind, index: 0 });
-  return (id) => first + search.find(id);
+  constructor(workspace: Workspace, kind: Kind) {
+    const groups = workspace.groups[kind];
+    this.#search = new RangeSearch(groups.map((group) => group[0].firstId));
+    this.#first = groups.length > 0 ? bucketOf(workspace, { kind, index: 0 }) : -1;
+  }
+
+  /** That group's bucket, or -1 when the input cannot have the object. */
+  find(id: number): number {
+    return isPossibleId(id) ? this.#first + this.#search.find(id) : -1;
+  }
+
+  /** Where the run of neighbouring IDs that starts at `ids[first]` ends, or leaves that ID's bucket. */
+  runEnd(bucket: number, ids: Float64Array, first: number, end: number): number {
+    let next = first + 1;
+    while (next < end && ids[next] === ids[next - 1] + 1) next++;
+    while (next > first + 1 && this.find(ids[next - 1]) !== bucket) next--;
+    return next;
+  }
+}
+
+/** No input that reaches the slicer holds another ID, and a record about one would lose precision. */
+export function isPossibleId(id: number): boolean {
+  return id >= 0 && id < 2 ** 48;
 }
 
 const columns = new Columns();
 
 /** Decodes a group one unit at a time, into this thread's one set of columns. */
 export function* decodeGroup(workspace: Workspace, group: GroupId, detail: Detail): Generator<Columns> {
-  for (const unit of unitsOf(workspace, group)) yield readUnit(workspace.input, unit, group.kind, detail, columns);
+  for (const unit of unitsOf(workspace, group)) {
+    // zlib makes a buffer at every call, and V8 would let 32 MB of them wait. A full collection would cost far more.
+    globalThis.gc?.({ type: 'minor' });
+    yield readUnit(workspace.input, unit, group.kind, detail, columns);
+  }
 }

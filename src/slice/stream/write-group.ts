@@ -1,23 +1,26 @@
 /** Encodes a group's objects for every slice that they lie in or that demands them. */
-import { type Columns, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
+import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
+import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { BucketWriter } from './bucket-file.js';
 import { demandsByUnit, DemandWriter } from './demands.js';
 import { Distributor, type Tally } from './distribute.js';
-import { IdSearch } from '../../formats/osm-pbf/id-search.js';
-import { absentNodes, isPossibleId, receivedBoxes } from './locate.js';
+import { absentNodes, receivedBoxes } from './locate.js';
 import { relationPlacer } from './relation-placement.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
+import { taskArray } from './task-memory.js';
 import {
-  bucketFinder,
+  BucketFinder,
   createGroupFile,
   decodeGroup,
   filePath,
   type GroupId,
   groupsOf,
+  isPossibleId,
   nestingPath,
+  unitsOf,
   type Workspace,
 } from './workspace.js';
 
@@ -35,8 +38,6 @@ type Writer = (
   out: Distributor,
 ) => void;
 
-let setBuffer = new Int32Array(0);
-
 export function writeGroup(workspace: Workspace, group: GroupId, sets: SliceSets): Tally {
   const file = new BucketWriter(filePath(workspace, 'blocks', group), sets.sliceCount, workspace.limits.bufferBytes);
   const out = new Distributor(file, sets, workspace.limits.pairs);
@@ -50,16 +51,25 @@ function* withDemands(workspace: Workspace, group: GroupId, sets: SliceSets): Ge
   const files =
     group.kind === RELATION ? [nestingPath(workspace)] : demanders.map((id) => filePath(workspace, 'demands', id));
   const demands = demandsByUnit(workspace, group, files, sets);
+  const setBuffer = taskArray(Int32Array, Math.max(...unitsOf(workspace, group).map(({ count }) => count)));
   for (const columns of decodeGroup(workspace, group, 'tags')) {
-    setBuffer = withRoom(setBuffer, columns.count);
     const objectSets = setBuffer.subarray(0, columns.count).fill(NO_SLICES);
-    const search = new IdSearch(columns.ids.subarray(0, columns.count));
-    for (let list = new ByteReader(demands.shift()!.view), id = 0; list.more;) {
-      const object = search.find((id += list.signed()));
-      const set = list.varint();
+    const list = new ByteReader(demands.shift()!.view);
+    if (list.more) addDemands(list, new IdSearch(columns.ids.subarray(0, columns.count)), objectSets, sets);
+    yield { columns, objectSets };
+  }
+}
+
+function addDemands(list: ByteReader, search: IdSearch, objectSets: Int32Array, sets: SliceSets): void {
+  for (let id = 0; list.more;) {
+    id += list.signed();
+    const set = list.varint();
+    const length = list.varint();
+    const first = search.findRun(id, length);
+    for (let offset = 0; offset < length; offset++) {
+      const object = first >= 0 ? first + offset : search.find(id + offset);
       if (object >= 0) objectSets[object] = sets.union(objectSets[object], set);
     }
-    yield { columns, objectSets };
   }
 }
 
@@ -88,18 +98,18 @@ function addNodeSlices({ count, lats, lons }: Columns, objectSets: Int32Array, s
 const writeWays: Writer = (workspace, group, sets, units, out) => {
   const boxes = receivedBoxes(workspace, group);
   const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
-  const nodeBucket = bucketFinder(workspace, NODE);
+  const finder = new BucketFinder(workspace, NODE);
   let box = 0;
   let absent: IdSearch | undefined;
   for (const { columns, objectSets } of units) {
-    const located = boxes.nodes.subarray(box, box + columns.count).reduce((sum, nodes) => sum + nodes, 0);
+    let located = 0;
+    for (let way = 0; way < columns.count; way++) located += boxes.nodes[box + way];
     if (located < columns.refCount) dropRefs(columns, (absent ??= absentNodes(workspace, group)));
     const { refStarts, refs } = columns;
     for (let way = 0; way < columns.count; way++, box++) {
       const set = (objectSets[way] = sets.union(objectSets[way], boxes.slices(box, sets)));
       if (set === NO_SLICES || (set < sets.sliceCount && boxes.liesIn(box, workspace.rects[set]))) continue;
-      for (let ref = refStarts[way]; ref < refStarts[way + 1]; ref++)
-        demands.write(nodeBucket(refs[ref]), refs[ref], set);
+      demands.writeAll(finder, refs, refStarts[way], refStarts[way + 1], set);
     }
     out.write(columns, objectSets);
   }

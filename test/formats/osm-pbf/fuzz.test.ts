@@ -45,7 +45,8 @@ test.each([
     try {
       withPbf(file, readHeader);
       for (const range of withPbf(file, (pbf) => [...groupBlobs(listBlobs(pbf), 1000)])) {
-        for (const kind of KINDS) readUnit(file, range, kind, 'way-locations', columns);
+        for (const kind of KINDS)
+          for (const detail of ['counts', 'way-locations']) readUnit(file, range, kind, detail, columns);
       }
     } catch (error) {
       expect(error, `round ${round}`).toBeInstanceOf(SgpmError);
