@@ -57,6 +57,8 @@ const SUCCESS_LINE = 'Filled the tileset with good things';
  * it read the input once for each of several parts of the world.
  */
 export const QUICK_FLAGS = ['--fast', '--no-compress-nodes', '--no-compress-ways'];
+/** Saves another thirtieth, for 15 bytes a node in the store. */
+const ROOMY_FLAG = '--materialize-geometries';
 const OUTPUT = 'sgpm-out.mbtiles';
 
 /** Returns the path of the tileset, inside the scratch folder. */
@@ -69,7 +71,7 @@ export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<stri
     ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
     '--skip-integrity',
     ...(resources.diskStore ? ['--store', 'sgpm-store'] : []),
-    ...(scene.tilemakerVersion.startsWith('2.') ? [] : QUICK_FLAGS),
+    ...(scene.tilemakerVersion.startsWith('2.') ? [] : [...QUICK_FLAGS, ...(resources.fitsTwice ? [ROOMY_FLAG] : [])]),
   ];
   const { logPath, signal } = bench;
   const result = await runtime.run({
