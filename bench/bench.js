@@ -9,7 +9,7 @@ import { writePbf } from '../dist/src/formats/osm-pbf/write-objects.js';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { calibrate } from './calibrate.js';
-import { measure, report } from './measure.js';
+import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
 import { checkSameMap, emptyFolder, runSgpm, runTilemaker } from './runs.js';
 import { TOWN_NODES, writeTownGrid, writeTowns } from './towns.js';
@@ -28,9 +28,14 @@ function buildFlags(options, ram = options.ram[0]) {
 
 async function build(options) {
   const input = inputFile(options);
-  const single = options.single ? await runTilemaker(emptyFolder(options.dir, 'yardstick'), input) : undefined;
-  for (const ram of options.ram) {
-    const ours = await runSgpm(emptyFolder(options.dir, 'build'), buildFlags(options, ram));
+  const builds = options.ram.map(
+    (ram) => () => runSgpm(emptyFolder(options.dir, `build-${ram}`), buildFlags(options, ram)),
+  );
+  const yardstick = options.single ? [() => runTilemaker(emptyFolder(options.dir, 'yardstick'), input)] : [];
+  const results = await inTurns(options.runs, ...builds, ...yardstick);
+  const single = results[builds.length];
+  for (const [index, ram] of options.ram.entries()) {
+    const ours = results[index];
     report(`${path.basename(input)}, --ram ${ram}`, ['sgpm', ours], ['one run', single]);
     console.log(`Peak disk beside the input: ${(ours.peakDiskMb / ours.outputMb).toFixed(2)} times the output`);
     if (single) await checkSameMap(single.output, ours.output, options.sample);
@@ -39,33 +44,42 @@ async function build(options) {
 
 async function slice(options) {
   const input = inputFile(options);
-  const copy = path.join(emptyFolder(options.dir, 'yardstick'), 'copy.osm.pbf');
-  const rewrite = { ...(await measure('osmium', ['cat', input, '-o', copy])), outputMb: statSync(copy).size / 2 ** 20 };
-  for (const count of options.slices) {
+  const rewrite = async () => {
+    const copy = path.join(emptyFolder(options.dir, 'yardstick'), 'copy.osm.pbf');
+    return { ...(await measure('osmium', ['cat', input, '-o', copy])), outputMb: statSync(copy).size / 2 ** 20 };
+  };
+  const cut = (count) => async () => {
     const folder = emptyFolder(options.dir, 'slices');
-    const ours = await measure(process.execPath, [path.join(PACKAGE_ROOT, 'bench/slice.js'), input, folder, count], {
-      watch: folder,
-    });
+    const args = [path.join(PACKAGE_ROOT, 'bench/slice.js'), input, folder, count];
+    const ours = await measure(process.execPath, args, { watch: folder });
     const counts = JSON.parse(ours.stdout);
-    const figures = { ...ours, ...counts, nsPerNode: (ours.seconds * 1e9) / counts.nodes };
-    report(`Slicing ${path.basename(input)}`, ['sgpm', figures], ['osmium cat', rewrite]);
-  }
+    return { ...ours, ...counts, nsPerNode: (ours.seconds * 1e9) / counts.nodes };
+  };
+  const [theirs, ...results] = await inTurns(options.runs, rewrite, ...options.slices.map(cut));
+  for (const ours of results) report(`Slicing ${path.basename(input)}`, ['sgpm', ours], ['osmium cat', theirs]);
 }
 
 /** A square of sea with a little over five million tiles, and one node. */
-async function ocean({ dir, ram, sample }) {
+async function ocean({ dir, ram, runs, sample }) {
   const [folder, bounds] = [emptyFolder(dir, 'ocean'), [-160, -22, -117, 21]];
   const input = path.join(folder, 'in.osm.pbf');
   writePbf(input, { nodes: [{ id: 1, lon: -140, lat: 0 }], ways: [], relations: [] }, { bounds });
-  writeOcean(folder, [...seaSquares([], bounds)]);
-  const ours = await runSgpm(folder, ['-p', input, '-el', '--ram', ram[0]]);
-  const single = await runTilemaker(folder, input);
+  const withOcean = (name) => {
+    const workingDir = emptyFolder(folder, name);
+    writeOcean(workingDir, [...seaSquares([], bounds)]);
+    return workingDir;
+  };
+  const [ours, single] = await inTurns(
+    runs,
+    () => runSgpm(withOcean('build'), ['-p', input, '-el', '--ram', ram[0]]),
+    () => runTilemaker(withOcean('yardstick'), input),
+  );
   report(`Open ocean, --ram ${ram[0]}`, ['sgpm', ours], ['one run', single]);
   await checkSameMap(single.output, ours.output, sample);
 }
 
 async function merge(options) {
-  const folder = path.join(options.dir, 'build');
+  const folder = path.join(options.dir, `build-${options.ram[0]}`);
   await runSgpm(folder, buildFlags(options));
   const ours = await runSgpm(folder, ['--merge-only', '--ram', options.ram[0], '-o', emptyFolder(folder, 'again')]);
   const slices = readdirSync(path.join(folder, 'mbtiles')).map((name) => path.join(folder, 'mbtiles', name));
@@ -85,16 +99,16 @@ async function profile(options) {
   const example = ['config-openmaptiles.json', 'process-openmaptiles.lua'].map((name) =>
     path.join(options.examples, name),
   );
-  const ours = await runTilemaker(folder, input);
-  report(
-    'One tilemaker run',
-    ['our profile', ours],
-    ['its example', await runTilemaker(folder, input, { profile: example })],
+  const [ours, theirs] = await inTurns(
+    options.runs,
+    () => runTilemaker(folder, input),
+    () => runTilemaker(folder, input, { profile: example }),
   );
+  report('One tilemaker run', ['our profile', ours], ['its example', theirs]);
 }
 
 async function update(options) {
-  const folder = emptyFolder(options.dir, 'build');
+  const folder = emptyFolder(options.dir, 'update');
   const full = await runSgpm(folder, buildFlags(options));
   const [west, south, east, north] = withPbf(inputFile(options), readHeader).bounds;
   const place = `lon="${(0.7 * west + 0.3 * east).toFixed(7)}" lat="${(0.7 * south + 0.3 * north).toFixed(7)}"`;
@@ -137,6 +151,7 @@ await new Command('npm run bench --')
   .option('--nodes <N>', 'the size of the generated input', Number, 20e6)
   .option('--ram <MB,MB>', 'the budgets', numbers, [1024])
   .option('--slices <N,N>', 'for slice: how many', numbers, [8, 500])
+  .option('--runs <N>', 'for build, slice, ocean and profile: take turns this often, and report medians', Number, 1)
   .option('--low-disk', 'pass it to sgpm')
   .option('--no-single', 'for build: leave out the single run and the comparison')
   .option('--sample <N>', 'compare this many tiles of each zoom (default: all)', Number)

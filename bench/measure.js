@@ -51,6 +51,24 @@ export async function measure(program, args, { watch, cwd, keepOutput = true } =
   }
 }
 
+/**
+ * Runs some measurements in turn, `rounds` times over, so that a machine whose speed drifts is fair to all of them.
+ * Gives each one's median figures, but the highest of its peaks.
+ */
+export async function inTurns(rounds, ...measurements) {
+  const results = measurements.map(() => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [index, measurement] of measurements.entries()) results[index].push(await measurement());
+  return results.map((runs) => {
+    const figures = Object.entries(runs.at(-1)).map(([name, last]) => {
+      if (typeof last !== 'number') return [name, last];
+      const sorted = runs.map((run) => run[name]).sort((a, b) => a - b);
+      return [name, name.startsWith('peak') ? sorted.at(-1) : (sorted[(rounds - 1) >> 1] + sorted[rounds >> 1]) / 2];
+    });
+    return { ...Object.fromEntries(figures), times: runs.map(({ seconds }) => seconds.toFixed(1)) };
+  });
+}
+
 /** Prints figures beside those of a yardstick, with their ratios. */
 export function report(title, [ourName, ours], [theirName, theirs] = []) {
   const row = (name, ...cells) => console.log(name.padEnd(16) + cells.map((cell) => cell.padStart(14)).join(''));
@@ -63,4 +81,8 @@ export function report(title, [ourName, ours], [theirName, theirs] = []) {
     const shown = (number) => (Number.isInteger(number) ? String(number) : number.toFixed(1));
     row(name, shown(value), ...(other ? [name in theirs ? shown(other) : '', (value / other).toFixed(2)] : []));
   }
+  if (ours.times?.length > 1)
+    console.log(
+      `Each run's seconds: ${[ours, theirs].flatMap((side) => side?.times.join(' ') ?? []).join(' against ')}`,
+    );
 }
