@@ -1,5 +1,6 @@
 /** Lists the tiles of an open-ocean slice that were not drawn as repeats of those that were. */
 import { setImmediate } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import Database from 'better-sqlite3';
 import { REPEATS_SCHEMA } from '../../formats/mbtiles/repeats.js';
 import { type Rect, tilesInside, tilesTouching } from '../../geo/grid.js';
@@ -63,6 +64,9 @@ async function writeRepeats(
   contents: Contents,
 ): Promise<void> {
   const addRun = db.prepare('INSERT INTO repeat_runs VALUES (?, ?, ?, ?, ?)');
+  const repeatColumn = db.prepare(`INSERT INTO repeat_runs
+    SELECT zoom_level, tile_column + 1, first_tms_row, last_tms_row, id FROM repeat_runs
+    WHERE zoom_level = ? AND tile_column = ?`);
   const addTile = db.prepare('INSERT INTO tiles SELECT ?, ?, ?, tile_data FROM repeat_tiles WHERE id = ?');
   const [inside, touching, { range }] = [tilesInside(rect, zoom), tilesTouching(rect, zoom), map];
   const [side, width, lastRow] = [2 ** (zoom - map.zoom), range.x1 - range.x0, 2 ** zoom - 1];
@@ -80,25 +84,44 @@ async function writeRepeats(
   db.prepare('DELETE FROM tiles WHERE zoom_level = ? AND NOT is_busy(zoom_level, tile_column, tile_row)').run(zoom);
 
   const [top, bottom] = [Math.max(touching.y0, range.y0 * side), Math.min(touching.y1, range.y1 * side)];
+  // The content of each tile of a column, from north to south, and the same for the column before.
+  let [ids, before] = [new Int32Array(range.y1 * side), new Int32Array(range.y1 * side)];
   for (let blockX = range.x0; blockX < range.x1; blockX++) {
     const blocks = Array.from({ length: range.y1 - range.y0 }, (_, row) =>
       kindTiles.get(map.kinds[map.indexOf(blockX, range.y0 + row)]),
     );
     for (let x = Math.max(touching.x0, blockX * side); x < Math.min(touching.x1, (blockX + 1) * side); x++) {
-      // From south to north, as TMS rows count.
-      for (let y = bottom - 1, runId = NO_TILE, runStart = y; y >= top - 1; y--) {
-        let id =
-          y < top ? NO_TILE : (blocks[Math.floor(y / side) - range.y0]?.[(x % side) * side + (y % side)] ?? NO_TILE);
-        if (id !== NO_TILE && (x < inside.x0 || x >= inside.x1 || y < inside.y0 || y >= inside.y1)) {
-          addTile.run(zoom, x, lastRow - y, id); // It spans slices, so the merge composes it.
-          id = NO_TILE;
-        }
-        if (id === runId) continue;
-        if (runId !== NO_TILE) addRun.run(zoom, x, lastRow - runStart, lastRow - y - 1, runId);
-        runId = id;
-        runStart = y;
+      [ids, before] = [before, ids];
+      fillColumn(ids.subarray(range.y0 * side), blocks, side, x % side);
+      const isInside = x >= inside.x0 && x < inside.x1;
+      for (let y = top; y < bottom; y++) {
+        if (isInside && y >= inside.y0) y = Math.max(y, inside.y1);
+        if (y >= bottom || ids[y] === NO_TILE) continue;
+        addTile.run(zoom, x, lastRow - y, ids[y]); // It spans slices, so the merge composes it.
+        ids[y] = NO_TILE;
       }
+      if (isDeepStrictEqual(ids.subarray(top, bottom), before.subarray(top, bottom))) repeatColumn.run(zoom, x - 1);
+      else
+        forEachRun(ids, top, bottom, (north, south) =>
+          addRun.run(zoom, x, lastRow - south, lastRow - north, ids[north]),
+        );
     }
     if (blockX % 32 === 0) await setImmediate(undefined, { signal });
+  }
+}
+
+function fillColumn(ids: Int32Array, blocks: readonly (number[] | undefined)[], side: number, column: number): void {
+  for (let block = 0, y = 0; block < blocks.length; block++) {
+    const tiles = blocks[block];
+    for (let row = 0; row < side; row++) ids[y++] = tiles ? tiles[column * side + row] : NO_TILE;
+  }
+}
+
+/** From south to north, as TMS rows count. Both ends are part of a run. */
+function forEachRun(ids: Int32Array, top: number, bottom: number, visit: (north: number, south: number) => void): void {
+  for (let north = bottom - 1, south = north; north >= top; north--) {
+    if (north > top && ids[north - 1] === ids[north]) continue;
+    if (ids[north] !== NO_TILE) visit(north, south);
+    south = north - 1;
   }
 }
