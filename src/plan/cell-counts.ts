@@ -35,7 +35,7 @@ export class CellCounts {
 
   addAll({ shift, keys, counts }: CountList): void {
     if (shift > this.shift) this.#rebuild(shift, this.#keys.length);
-    keys.forEach((key, index) => this.add(key, counts[index]));
+    for (let index = 0; index < keys.length; index++) this.add(keys[index] | 0, counts[index]);
   }
 
   /** In order of key. */

@@ -5,6 +5,7 @@ import { listBlobs } from '../formats/osm-pbf/blobs.js';
 import { KINDS, UNITS_PER_DEGREE } from '../formats/osm-pbf/columns.js';
 import { groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/osm-pbf/units.js';
 import type { Bounds } from '../geo/grid.js';
+import { limitGarbage } from '../threads/garbage.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
 import { CellCounts, type CountList } from './cell-counts.js';
 import { type countUnit, widenBox } from './census-task.js';
@@ -64,6 +65,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
       lowestId = Math.min(lowestId, part.lowestId);
       widenBox(box, part.box);
       cells.addAll(part.cells);
+      limitGarbage();
       progress.update(ranges[done++].end);
     }
   });

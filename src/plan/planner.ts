@@ -1,5 +1,6 @@
 /** Cuts a rectangle into as few rectangles as fit, by halving it again and again where the load is. */
 import { hullOfRects, intersectRects, type Rect, rectArea } from '../geo/grid.js';
+import { limitGarbage } from '../threads/garbage.js';
 import type { CountList } from './cell-counts.js';
 
 /** What makes a slice expensive. */
@@ -51,6 +52,7 @@ function planWithin(job: PlanJob, rects: readonly Rect[], outer: Blocks): Planne
     const half = rects.length >> 1;
     return [...planWithin(job, rects.slice(0, half), blocks), ...planWithin(job, rects.slice(half), blocks)];
   }
+  limitGarbage();
   const load = measure(job, hull, blocks);
   const [limit] = job.limits.toSorted((a, b) => fullness(load, b) - fullness(load, a));
   const halves = fullness(load, limit) > 1 ? cut(job, hull, blocks, limit) : undefined;
@@ -63,11 +65,14 @@ export function fullness(load: Load, limit: Load): number {
 
 function overlapping({ keys, shift }: CountList, blocks: Uint32Array, rect: Rect): Uint32Array {
   const side = 1 << shift;
-  return blocks.filter((block) => {
-    const x = keys[block] >>> 16;
-    const y = keys[block] & 0xffff;
-    return x < rect.x1 && x + side > rect.x0 && y < rect.y1 && y + side > rect.y0;
-  });
+  const kept = new Uint32Array(blocks.length);
+  let count = 0;
+  for (let index = 0; index < blocks.length; index++) {
+    const x = keys[blocks[index]] >>> 16;
+    const y = keys[blocks[index]] & 0xffff;
+    if (x < rect.x1 && x + side > rect.x0 && y < rect.y1 && y + side > rect.y0) kept[count++] = blocks[index];
+  }
+  return kept.subarray(0, count);
 }
 
 /** Visits the part of each block that lies in the rectangle. A count is taken to be spread evenly over its block. */
@@ -78,11 +83,17 @@ function forEachPart(
   visit: (part: Rect, count: number) => void,
 ): void {
   const side = 1 << list.shift;
-  for (const block of blocks) {
+  // One object serves for all, or V8 would grow its heap by 30 MB to keep up with them.
+  const part = { x0: 0, y0: 0, x1: 0, y1: 0 };
+  for (let index = 0; index < blocks.length; index++) {
+    const block = blocks[index];
     const x0 = list.keys[block] >>> 16;
     const y0 = list.keys[block] & 0xffff;
-    const part = intersectRects({ x0, y0, x1: x0 + side, y1: y0 + side }, rect)!;
-    visit(part, (list.counts[block] * rectArea(part)) / side ** 2);
+    part.x0 = Math.max(x0, rect.x0);
+    part.y0 = Math.max(y0, rect.y0);
+    part.x1 = Math.min(x0 + side, rect.x1);
+    part.y1 = Math.min(y0 + side, rect.y1);
+    visit(part, (list.counts[block] * rectArea(part)) / (side * side));
   }
 }
 

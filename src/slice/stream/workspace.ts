@@ -5,6 +5,7 @@ import type { Detail } from '../../formats/osm-pbf/decode-block.js';
 import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { type PbfLayout, readUnit, type Unit } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
+import { limitGarbage } from '../../threads/garbage.js';
 import { BucketWriter } from './bucket-file.js';
 
 /** The sizes that bound a thread's memory, and the costs that bound a slice's. */
@@ -141,8 +142,7 @@ const columns = new Columns();
 /** Decodes a group one unit at a time, into this thread's one set of columns. */
 export function* decodeGroup(workspace: Workspace, group: GroupId, detail: Detail): Generator<Columns> {
   for (const unit of unitsOf(workspace, group)) {
-    // zlib makes a buffer at every call, and V8 would let 32 MB of them wait. A full collection would cost far more.
-    globalThis.gc?.({ type: 'minor' });
+    limitGarbage();
     yield readUnit(workspace.input, unit, group.kind, detail, columns);
   }
 }

@@ -1,0 +1,38 @@
+/** V8 lets 32 MB of young buffers and 64 MB of old ones wait to be collected, in each thread. They count for `--ram`. */
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+/** A full collection costs far more than one of the young objects, so it waits for more. */
+const YOUNG_BYTES = 4 * 2 ** 20;
+const OLD_BYTES = 8 * 2 ** 20;
+
+let collect: NodeJS.GCFunction | undefined = globalThis.gc;
+/** The least that buffers have taken since the last full collection. */
+let leastBytes = Infinity;
+
+/** For loops that leave large buffers behind. */
+export function limitGarbage(): void {
+  if (grownBytes() <= YOUNG_BYTES) return;
+  collect ??= borrowCollector();
+  // Buffers are freed in the background, and only the next collection waits for that.
+  collect({ type: 'minor' });
+  collect({ type: 'minor' });
+  if (grownBytes() <= OLD_BYTES) return;
+  collect();
+  collect({ type: 'minor' });
+  leastBytes = Infinity;
+}
+
+function grownBytes(): number {
+  const { arrayBuffers } = process.memoryUsage();
+  leastBytes = Math.min(leastBytes, arrayBuffers);
+  return arrayBuffers - leastBytes;
+}
+
+/** For the main thread. The flag is shared by all threads, so a pool's process starts with it instead. */
+function borrowCollector(): NodeJS.GCFunction {
+  setFlagsFromString('--expose-gc');
+  const borrowed = runInNewContext('gc') as NodeJS.GCFunction;
+  setFlagsFromString('--no-expose-gc');
+  return borrowed;
+}
