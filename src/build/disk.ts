@@ -7,7 +7,7 @@ import { formatBytes } from '../ui/units.js';
 import type { Session } from './build.js';
 
 /** From the measurements in docs/memory.md. */
-const BYTES_PER_NODE = { slices: 5.6, slicer: 2, tiles: 8.5 };
+const BYTES_PER_NODE = { slices: 6, slicer: 2, tiles: 8.5 };
 const BYTES_PER_OCEAN_TILE = { tilesets: 18, mbtiles: 18, pmtiles: 2, dir: 40 };
 /** Every file of a tile tree fills whole blocks, and is about twice the size if it is not compressed. */
 const TREE_FACTOR = { gzip: 1.5, none: 2.5 };

@@ -28,7 +28,7 @@ export interface Forecast {
   readonly geoJsonPath: string;
 }
 
-/** Of one core of the machine in docs/performance.md, to slice and to merge. */
+/** Of one core of the faster machine in docs/performance.md, to slice and to merge. */
 const OTHER_STAGES_SECONDS_PER_NODE = 0.8e-6;
 
 export async function forecast(config: Config, options: RunOptions): Promise<Forecast> {

@@ -18,7 +18,7 @@ interface Costs {
   /** With its store in memory, each thread of each phase takes blocks of 64 MB. */
   readonly threadMb: { readonly diskStore: number; readonly memoryStore: number };
   readonly bytes: SliceLoad;
-  /** Of one core of the machine in docs/performance.md. */
+  /** Of one core of the faster machine in docs/performance.md. */
   readonly microseconds: SliceLoad;
 }
 
