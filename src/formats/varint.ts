@@ -10,11 +10,7 @@ export class MalformedError extends Error {}
 export const WIRE_VARINT = 0;
 export const WIRE_BYTES = 2;
 
-export function zigzag(value: number): number {
-  return 2 * Math.abs(value) - +(value < 0);
-}
-
-export function unzigzag(value: number): number {
+function unzigzag(value: number): number {
   if (value <= 0x7fffffff) return (value >>> 1) ^ -(value & 1);
   const half = Math.floor(value / 2);
   return half * 2 === value ? half : -half - 1;

@@ -70,6 +70,11 @@ export function intersectRects(a: Rect, b: Rect): Rect | undefined {
   return x0 < x1 && y0 < y1 ? { x0, y0, x1, y1 } : undefined;
 }
 
+/** Makes a box of west, south, east and north take in another. */
+export function widenBox(box: number[], other: readonly number[]): void {
+  other.forEach((edge, side) => (box[side] = (side < 2 ? Math.min : Math.max)(box[side], edge)));
+}
+
 /** The smallest rectangle around two others. */
 export function hullOfRects(a: Rect, b: Rect): Rect {
   return { x0: Math.min(a.x0, b.x0), y0: Math.min(a.y0, b.y0), x1: Math.max(a.x1, b.x1), y1: Math.max(a.y1, b.y1) };

@@ -3,6 +3,7 @@ import { Columns, type Kind, NODE, RELATION, WAY } from '../formats/osm-pbf/colu
 import { NO_LOCATION } from '../formats/osm-pbf/decode-block.js';
 import { type ByteRange, forEachBlock, type Unit } from '../formats/osm-pbf/units.js';
 import { cellX, cellY } from '../geo/cell-of.js';
+import { widenBox } from '../geo/grid.js';
 import { CellCounts, cellKey, type CountList, FINEST_SHIFT } from './cell-counts.js';
 
 export interface UnitCensus {
@@ -59,10 +60,6 @@ function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
     firstId: before?.firstId ?? ids[0],
     lastId: ids[count - 1],
   };
-}
-
-export function widenBox(box: number[], other: readonly number[]): void {
-  other.forEach((edge, side) => (box[side] = (side < 2 ? Math.min : Math.max)(box[side], edge)));
 }
 
 function isAscending(ids: Float64Array, count: number): boolean {

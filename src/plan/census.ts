@@ -4,11 +4,11 @@ import type { Reporter } from '../events.js';
 import { listBlobs } from '../formats/osm-pbf/blobs.js';
 import { KINDS, UNITS_PER_DEGREE } from '../formats/osm-pbf/columns.js';
 import { groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/osm-pbf/units.js';
-import type { Bounds } from '../geo/grid.js';
+import { type Bounds, widenBox } from '../geo/grid.js';
 import { limitGarbage } from '../threads/garbage.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
 import { CellCounts, type CountList } from './cell-counts.js';
-import { type countUnit, widenBox } from './census-task.js';
+import type * as tasks from './census-task.js';
 
 export interface Census {
   readonly layout: PbfLayout;
@@ -51,7 +51,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
     threads: threadsWithin(job.memoryMb, job.threads, ranges),
     signal,
   };
-  await withPool<{ countUnit: typeof countUnit }, void>(options, async (pool) => {
+  await withPool<typeof tasks, void>(options, async (pool) => {
     for await (const part of pool.each('countUnit', ranges)) {
       for (const kind of KINDS) {
         highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);

@@ -111,8 +111,6 @@ function unpack(data: Uint8Array, { compression, rawBytes }: BlobInfo): Uint8Arr
   return inflateSync(data, { maxOutputLength: limit, chunkSize: limit });
 }
 
-const [blobFields, blobHeader] = [new ByteWriter(), new ByteWriter()];
-
 /** Compresses and frames a blob. */
 export function writeBlob(
   out: ByteWriter,
@@ -122,13 +120,15 @@ export function writeBlob(
 ): void {
   const pieces = deflate(raw, packing);
   const dataBytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
-  blobFields.clear().varintField(2, raw.length);
-  blobFields.varint(0x1a);
-  blobFields.varint(dataBytes);
-  blobHeader.clear().bytesField(1, Buffer.from(type));
-  blobHeader.varintField(3, blobFields.length + dataBytes);
-  out.append(Uint8Array.of(0, 0, 0, blobHeader.length));
-  out.append(blobHeader.view);
-  out.append(blobFields.view);
+  const fields = new ByteWriter(32);
+  fields.varintField(2, raw.length);
+  fields.varint(0x1a);
+  fields.varint(dataBytes);
+  const header = new ByteWriter(32);
+  header.bytesField(1, Buffer.from(type));
+  header.varintField(3, fields.length + dataBytes);
+  out.append(Uint8Array.of(0, 0, 0, header.length));
+  out.append(header.view);
+  out.append(fields.view);
   for (const piece of pieces) out.append(piece);
 }
