@@ -3,7 +3,7 @@ import path from 'node:path';
 import { execaSync } from 'execa';
 import { writePbf } from '../dist/src/formats/osm-pbf/write-objects.js';
 import { writePolygonShapefile } from '../dist/src/formats/shapefile/write-polygons.js';
-import { QUICK_FLAGS } from '../dist/src/render/tilemaker.js';
+import { traitsOf } from '../dist/src/runtime/tilemaker-versions.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { seaSquares, writeOcean } from './ocean.js';
 import { emptyFolder, runTilemaker } from './runs.js';
@@ -34,7 +34,7 @@ function writeData(file, nodeCount, wayCount) {
 }
 
 export async function calibrate({ dir }) {
-  const isVersion2 = execaSync('tilemaker', ['--help']).stdout.includes('tilemaker 2.');
+  const { diskStoreFlags } = traitsOf(/\d+\.\d+/.exec(execaSync('tilemaker', ['--help']).stdout)[0]);
   async function run({ nodes = 1, ways = 0, threads = 1, store = true, side = 1, shapes }) {
     const folder = emptyFolder(dir, 'calibrate');
     writeData(path.join(folder, 'in.osm.pbf'), nodes, ways);
@@ -43,8 +43,7 @@ export async function calibrate({ dir }) {
       `--bbox=0,0,${side},${side}`,
       '--threads',
       threads,
-      ...(store ? ['--store', 'store'] : []),
-      ...(isVersion2 ? [] : QUICK_FLAGS),
+      ...(store ? ['--store', 'store', ...diskStoreFlags] : []),
     ];
     return runTilemaker(folder, 'in.osm.pbf', { flags });
   }

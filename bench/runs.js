@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
-import { compareTilesets } from '../dist/src/verify/compare.js';
+import { compareTilesets } from '../test/support/compare/tilesets.js';
 import { diskBytes, measure } from './measure.js';
 
 export const OWN_PROFILE = ['config.json', 'process.lua'].map((name) =>
@@ -55,5 +55,5 @@ export async function checkSameMap(reference, candidate, samplePerZoom) {
       .join(', ')}`,
   );
   for (const example of examples) console.log(`  ${example}`);
-  if (counts.lost + counts.extra > 0) process.exitCode = 1;
+  if (counts.lost + counts.extra + counts.moved > 0) process.exitCode = 1;
 }

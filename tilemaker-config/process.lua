@@ -713,7 +713,8 @@ end
 function way_function(object)
   if not Find then bind(object) end
   local level, is_disputed, route = read_parents()
-  if level then draw_boundary(level, is_disputed) end
+  -- tilemaker 3 also lists the parents of a multipolygon, which is a part of their area and not of their border.
+  if level and Find("type") ~= "multipolygon" then draw_boundary(level, is_disputed) end
 
   local is_closed = IsClosed()
   if is_closed and not NO[Find("building")] then

@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
 import { detectFreeMemoryMb } from '../runtime/memory.js';
 
-/** Below this, tilemaker has no room for data beside what it needs to start with today's way IDs. */
+/** Below this, tilemaker has no room for data beside what it needs to start. */
 export const MIN_RAM_MB = 512;
 
 /** sgpm's main thread while tools run. */
@@ -18,11 +18,4 @@ export async function workMemoryMb({ maxRamMb }: Config): Promise<number> {
   if (freeMb < MIN_RAM_MB)
     throw new SgpmError('memory', `Only ${freeMb} MB of memory is free. The minimum is ${MIN_RAM_MB} MB.`);
   return Math.max(MIN_RAM_MB, Math.floor(freeMb * DETECTED_SHARE)) - OWN_MB;
-}
-
-/** The minimum rises with the input's way IDs, which are known only after the census. */
-export function requireWorkMemory(workMb: number, neededMb: number): void {
-  if (neededMb <= workMb) return;
-  const figures = `${workMb + OWN_MB} MB is too little for this input. The minimum is ${Math.ceil(neededMb) + OWN_MB} MB`;
-  throw new SgpmError('memory', `${figures}, because tilemaker keeps a bit for every way ID up to the highest.`);
 }

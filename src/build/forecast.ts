@@ -38,7 +38,7 @@ export async function forecast(config: Config, options: RunOptions): Promise<For
     const [{ sources }, inputPath] = await obtainEverything(build, profile);
     const input = await surveyInput(build, await peekNewestData(build, inputPath));
     const scene = makeScene(build, profile, sources, input.bounds);
-    const model = costModel(build, scene, input);
+    const model = costModel(build, scene);
     const lanes = chooseLanes(model, build.workMb, config.threads);
     const waysPerNode = input.ways / input.nodes;
     const job = planJob(build, scene, model, (await input.open()).census.cells, waysPerNode);

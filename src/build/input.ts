@@ -4,10 +4,10 @@ import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { fileIdentity } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
-import { WAY } from '../formats/osm-pbf/columns.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { type Census, takeCensus } from '../plan/census.js';
 import { runOsmium } from '../runtime/osmium.js';
+import { isPossibleId } from '../slice/stream/workspace.js';
 import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
 import { sortPbf } from '../sources/prepare/sort.js';
 import type { InputRecord } from '../state/records.js';
@@ -18,8 +18,6 @@ export interface Input extends InputRecord {
   open(): Promise<{ path: string; census: Census }>;
 }
 
-/** tilemaker 3 has fixed tables for the IDs of nodes, ways and relations, and no version takes a negative one. */
-const ID_LIMITS = [2 ** 34, 2 ** 31, 2 ** 31];
 /** Around a single node, or a line along a meridian. */
 const THIN_BOUNDS_DEGREES = 1e-4;
 
@@ -57,7 +55,7 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   if (!bounds)
     throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
   const { nodes, ways } = census;
-  const record = { key, prepared, renumbered, bounds, nodes, ways, highestWayId: census.highestIds[WAY] };
+  const record = { key, prepared, renumbered, bounds, nodes, ways };
   journal.atomically(() => {
     journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
     journal.setFact('input', record);
@@ -93,7 +91,7 @@ async function prepare(
   if (format !== 'osm.pbf') await osmium('Converting the input to PBF', ['cat'], format, 'is not a PBF file');
   const header = checkedHeader(file);
   let census = await censusOf(build, file);
-  const oddIds = (): boolean => census.lowestId < 0 || census.highestIds.some((id, kind) => id >= ID_LIMITS[kind]);
+  const oddIds = (): boolean => census.lowestId < 0 || !isPossibleId(census.highestId);
 
   if (hasLocationsOnWays(header) || (!census.sorted && !oddIds())) {
     const scratchDir = mkdtempSync(path.join(folders.scratch, 'sort-'));
@@ -113,9 +111,7 @@ async function prepare(
       await renumber();
     });
     census = await censusOf(build, file);
-    reporter.warn(
-      'The input has negative or huge IDs, which tilemaker cannot take. The map is drawn from a renumbered copy.',
-    );
+    reporter.warn('The input has negative or huge IDs, so the map is drawn from a renumbered copy.');
   }
   return { census, headerBounds: header.bounds, renumbered };
 }

@@ -1,6 +1,7 @@
 /** Renders slices on this machine, as many at a time as the memory and the cores allow. */
 import { existsSync, statSync } from 'node:fs';
 import PQueue from 'p-queue';
+import type * as finishTasks from '../finish/finish-tileset.js';
 import { fileChecksum } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
 import type { Rect } from '../geo/grid.js';
@@ -8,15 +9,17 @@ import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
 import { renderSlice } from '../render/render-slice.js';
-import { type Scene, sliceBbox, tileCount } from '../render/scene.js';
+import { type Scene, sliceView, tileCount } from '../render/scene.js';
 import { countVertices } from '../render/shape-source.js';
 import { type Resources, TilemakerFailure } from '../render/tilemaker.js';
+import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
+import { runTask } from '../threads/task.js';
 import type { Build } from './build.js';
 import type { Farm, SliceOutcome, SliceTask } from './farm.js';
 
 export function sliceLoad(scene: Scene, rect: Rect, { nodes, ways }: { nodes: number; ways: number }): SliceLoad {
-  return { nodes, ways, vertices: countVertices(scene.sources, sliceBbox(scene, rect)), tiles: tileCount(scene, rect) };
+  return { nodes, ways, vertices: countVertices(scene.sources, sliceView(scene, rect)), tiles: tileCount(scene, rect) };
 }
 
 /** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
@@ -110,6 +113,19 @@ export class LocalFarm implements Farm {
     return existsSync(pbfPath) && (await fileChecksum(pbfPath, this.build.signal)) === cut.checksum;
   }
 
+  async #finish(tilesetPath: string, rect: Rect, tablePath: string | undefined): Promise<void> {
+    const { profile, tilemakerVersion } = this.scene;
+    const typeBits = traitsOf(tilemakerVersion).featureIdBits;
+    const ids = profile.config.settings.include_ids && tablePath ? { tablePath, typeBits } : undefined;
+    const work = { inputBytes: statSync(tilesetPath).size, signal: this.build.signal };
+    await runTask<typeof finishTasks, 'finishTileset'>(
+      'finish/finish-tileset.js',
+      'finishTileset',
+      { tilesetPath, rect, ids },
+      work,
+    );
+  }
+
   async #attempt({ rect, cut }: SliceTask, load: SliceLoad, resources: Resources): Promise<SliceOutcome> {
     const { folders, runtime, signal } = this.build;
     const startedAt = performance.now();
@@ -126,7 +142,8 @@ export class LocalFarm implements Farm {
     };
     const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
     try {
-      const record = await renderSlice(bench, slice, async (made) => {
+      const record = await renderSlice(bench, slice, async (made, idTablePath) => {
+        await this.#finish(made, rect, idTablePath);
         const [checksum, sizeBytes] = [await fileChecksum(made, signal), statSync(made).size];
         publishFile(made, folders.sliceTileset(rect));
         return { checksum, sizeBytes, peakMb, seconds: Math.round(performance.now() - startedAt) / 1000 };

@@ -6,6 +6,7 @@ import { fileIdentity } from '../formats/checksum.js';
 import { intersectRects, rectBounds } from '../geo/grid.js';
 import { parseSliceName, sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
+import { RENDERER_VERSION } from '../render/scene.js';
 import type { SliceRecord } from '../state/records.js';
 import type { Session } from './build.js';
 import {
@@ -18,7 +19,7 @@ import {
   sliceRecipe,
 } from './output.js';
 import type { BuildResult } from './pipeline.js';
-import { dropDamagedTilesets } from './render.js';
+import { dropDamagedTilesets, OLDER_TILES } from './render.js';
 
 export async function mergeOnly(session: Session): Promise<BuildResult> {
   const { journal, folders, reporter } = session;
@@ -36,6 +37,8 @@ export async function mergeOnly(session: Session): Promise<BuildResult> {
       `${others.length} tileset(s), such as ${others[0]}, are not this build's and are left out. ${advice}`,
     );
   }
+  if (journal.fact('scene')?.renderer !== RENDERER_VERSION)
+    reporter.warn(`${OLDER_TILES} Run without --merge-only to render them again.`);
   const recorded = sliceRecipe(session, journal.slices());
   const consuming = isConsuming(session, recorded);
   if (!consuming && !currentOutput(session, recorded)) await dropDamagedTilesets(session);

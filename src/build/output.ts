@@ -2,9 +2,11 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
+import { type FailureKind, SgpmError } from '../errors.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
+import { intersectBounds } from '../geo/grid.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
-import { merge } from '../merge/merge.js';
+import { EmptyMapError, merge } from '../merge/merge.js';
 import type { OutputRecord, SliceRecord } from '../state/records.js';
 import type { Session } from './build.js';
 
@@ -71,6 +73,10 @@ export async function mergeOutput(session: Session, recipe: Recipe, consumeParts
     memoryMb: session.workMb,
     reporter,
     signal,
+  }).catch((error: unknown) => {
+    if (!(error instanceof EmptyMapError)) throw error;
+    journal.setFact('consumingMerge', undefined);
+    throw explainEmptyMap(session, recipe);
   });
   const identity = outputIdentity({ path: result.path, format })!;
   const record = {
@@ -89,6 +95,20 @@ export async function mergeOutput(session: Session, recipe: Recipe, consumeParts
     journal.setFact('consumingMerge', undefined);
   });
   return record;
+}
+
+function explainEmptyMap({ config, journal }: Session, { bounds }: Recipe): SgpmError {
+  const explained = (kind: FailureKind, cause: string): SgpmError =>
+    new SgpmError(kind, `The map has no tiles, so it was not written. ${cause}`);
+  const dataBounds = journal.fact('input')?.bounds;
+  if (!bounds) return explained('input', 'The tilesets hold no features.');
+  if (dataBounds && !intersectBounds(bounds, dataBounds))
+    return explained('flags', `The bounds ${bounds.join()} lie outside the input's, ${dataBounds.join()}.`);
+  if (config.tilemakerProcess ?? config.tilemakerConfig) {
+    const checks = "the script's node_keys, the files that it reads, and the layers' zooms";
+    return explained('config', `The profile draws nothing of this input. Check ${checks}.`);
+  }
+  return explained('input', 'The input has no object with tags that the profile draws, within the bounds and zooms.');
 }
 
 function mergeKey({ config }: Session, recipe: Recipe): string {

@@ -52,6 +52,7 @@ export async function obtainMaterials(build: Build, profile: Profile): Promise<M
 /** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
 export async function obtainEverything(build: Build, profile: Profile): Promise<[Materials, inputPath: string]> {
   const { config, reporter, signal } = build;
+  await tryProfile(build, profile);
   const downloadBytes = (await remoteInputBytes(config, signal)) ?? 0;
   requireDisk(build, estimateDisk(config, downloadBytes / INPUT_BYTES_PER_NODE, 0), downloadBytes, 0);
   return [await obtainMaterials(build, profile), await obtainInput(config, reporter, signal)];
@@ -95,7 +96,7 @@ export async function buildFromSlices(build: Build, scene: Scene, input: Input |
         `${folders.slicePbf(fileless[0].rect)} is missing or damaged. Run without --skip-slicing to cut it again.`,
       );
     }
-    if (unrendered().length > 0) await renderSlices(build, scene, input, unrendered());
+    if (unrendered().length > 0) await renderSlices(build, scene, unrendered());
     writeSlicesGeoJson(build);
     try {
       if (unrendered().length === 0)

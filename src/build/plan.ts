@@ -19,11 +19,9 @@ import { sliceName } from '../geo/slice-name.js';
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
 import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
-import { chooseLanes, laneLimit, LEAST_DATA_MB } from '../plan/lanes.js';
+import { chooseLanes, laneLimit } from '../plan/lanes.js';
 import { type PlanJob, planSlices } from '../plan/planner.js';
-import { type Scene, tilesPerCell } from '../render/scene.js';
-import type { InputRecord } from '../state/records.js';
-import { requireWorkMemory } from './budget.js';
+import { RENDERER_VERSION, type Scene, tilesPerCell } from '../render/scene.js';
 import type { Build, Session } from './build.js';
 import type { Input } from './input.js';
 
@@ -31,16 +29,12 @@ import type { Input } from './input.js';
 const GROWTH = 1.07;
 
 export function calibrationKey(scene: Scene): string {
-  return fingerprint(scene.profile.key, scene.tilemakerVersion);
+  return fingerprint(scene.profile.key, scene.tilemakerVersion, RENDERER_VERSION);
 }
 
-export function costModel({ journal }: Session, scene: Scene, input: InputRecord): CostModel {
+export function costModel({ journal }: Session, scene: Scene): CostModel {
   const learnt = journal.fact('calibration');
-  return new CostModel(
-    scene.tilemakerVersion,
-    input.highestWayId,
-    learnt?.key === calibrationKey(scene) ? learnt.ratios : [],
-  );
+  return new CostModel(scene.tilemakerVersion, learnt?.key === calibrationKey(scene) ? learnt.ratios : []);
 }
 
 /** The planning problem for some nodes: the whole input's, or one slice's. */
@@ -88,8 +82,7 @@ export async function chooseRects(build: Build, scene: Scene, input: Input): Pro
   const untouched = kept.every((slice) => !slice.cut);
   if (!untouched && known?.inputKey === input.key) return kept.map(({ rect }) => rect);
 
-  const model = costModel(build, scene, input);
-  requireWorkMemory(build.workMb, model.fixedMb({ threads: 1, diskStore: true }) + LEAST_DATA_MB);
+  const model = costModel(build, scene);
   const { census } = await input.open();
   const job = planJob(build, scene, model, census.cells, input.ways / input.nodes);
   if (untouched || !isSameArea(input.bounds, known!.bounds)) return planSlices(job, [WORLD]).map(({ rect }) => rect);

@@ -6,7 +6,7 @@ import { fileChecksum, fingerprint } from '../formats/checksum.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel } from '../plan/cost-model.js';
 import type { Scene } from '../render/scene.js';
-import type { CutRecord, InputRecord, SceneRecord, SliceRecord } from '../state/records.js';
+import type { CutRecord, SceneRecord, SliceRecord } from '../state/records.js';
 import type { Build, Session } from './build.js';
 import { splitSlice } from './cut.js';
 import type { Farm } from './farm.js';
@@ -20,6 +20,9 @@ const NAMED_FAILURES = 5;
 function renderKey(scene: SceneRecord, cut: CutRecord): string {
   return fingerprint(scene, cut.nodes, cut.digest);
 }
+
+export const OLDER_TILES =
+  "An earlier sgpm rendered this folder's tiles, so they may lack parks, lakes and borders, or hold misplaced labels.";
 
 const SCENE_PARTS = {
   profile: 'profile',
@@ -36,7 +39,8 @@ export function dropStaleTilesets({ journal, folders, reporter }: Session, scene
   const changed = parts
     .filter((part) => before && fingerprint(before[part]) !== fingerprint(scene[part]))
     .map((part) => SCENE_PARTS[part]);
-  if (changed.length > 0 && stale.length > 0)
+  if (stale.length > 0 && before?.renderer !== scene.renderer) reporter.info(`${OLDER_TILES} They are rendered again.`);
+  else if (changed.length > 0 && stale.length > 0)
     reporter.info(`Changed: the ${changed.join(', the ')}. The slices are kept and rendered again.`);
   journal.atomically(() => {
     for (const { rect, cut } of stale) journal.putSlice({ rect, cut });
@@ -62,19 +66,14 @@ export async function dropDamagedTilesets({ journal, folders, reporter, signal }
  * Renders slices that have been cut. One whose file turns out to be damaged loses that file and stays unrendered.
  * Throws at the end if any failed.
  */
-export async function renderSlices(
-  build: Build,
-  scene: Scene,
-  input: InputRecord,
-  slices: readonly SliceRecord[],
-): Promise<void> {
+export async function renderSlices(build: Build, scene: Scene, slices: readonly SliceRecord[]): Promise<void> {
   const stop = new AbortController();
   const signal = build.signal ? AbortSignal.any([build.signal, stop.signal]) : stop.signal;
   setMaxListeners(0, signal);
   const stoppable = { ...build, signal };
-  const model = costModel(build, scene, input);
+  const model = costModel(build, scene);
   const farm: Farm = build.config.queue
-    ? await (await import('../queue/queue-farm.js')).openQueueFarm(stoppable, scene, input, model)
+    ? await (await import('../queue/queue-farm.js')).openQueueFarm(stoppable, scene, model)
     : new LocalFarm(stoppable, scene, model);
   const run = new RenderRun(stoppable, scene, model, farm);
 

@@ -6,9 +6,10 @@ import { SgpmError } from '../errors.js';
 import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { type Profile, sourceNames } from '../render/profile.js';
-import type { Scene } from '../render/scene.js';
-import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
+import { RENDERER_VERSION, type Scene } from '../render/scene.js';
+import { isShapefile, ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
 import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
+import { firstVersionThat, traitsOf } from '../runtime/tilemaker-versions.js';
 import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
 import type { SceneRecord } from '../state/records.js';
 import type { Build, Session } from './build.js';
@@ -61,7 +62,7 @@ export function sceneRecord({ profile, sources, bounds, tilemakerVersion }: Scen
   const { layers, settings } = profile.config;
   const written = Object.entries(layers).map(([name, layer]) => ({
     layer: layer.write_to ?? name,
-    limit: tilemakerVersion.startsWith('2.') ? 0 : (layer.feature_limit ?? 0),
+    limit: traitsOf(tilemakerVersion).hasFeatureLimit ? (layer.feature_limit ?? 0) : 0,
     belowZoom: layer.feature_limit_below ?? settings.maxzoom + 1,
   }));
   // A tile does not say which of the layers that write to one name a feature came from.
@@ -69,12 +70,42 @@ export function sceneRecord({ profile, sources, bounds, tilemakerVersion }: Scen
     written.every((other) => other.layer !== layer || other.limit > 0),
   );
   const sourcesKey = fingerprint(sources.map(({ name, checksum }) => [name, checksum]));
-  return { profile: profile.key, sources: sourcesKey, bounds, tilemakerVersion, featureLimits };
+  return {
+    profile: profile.key,
+    sources: sourcesKey,
+    bounds,
+    tilemakerVersion,
+    renderer: RENDERER_VERSION,
+    featureLimits,
+  };
+}
+
+/** Refuses a profile that this tilemaker would draw wrongly, and names a version that draws it. */
+function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): void {
+  const version = runtime.versions.tilemaker;
+  const { topZoom, readsGeoJson } = traitsOf(version);
+  const { maxzoom } = profile.config.settings;
+  if (maxzoom > topZoom) {
+    const able = firstVersionThat((traits) => traits.topZoom >= maxzoom);
+    throw new SgpmError(
+      config.maxZoom === undefined ? 'config' : 'flags',
+      `Zoom ${maxzoom} needs tilemaker ${able} or later, with --runtime native. With tilemaker ${version}, the top zoom is ${topZoom}.`,
+    );
+  }
+  const geoJson = sourceNames(profile).find((name) => !isShapefile(name));
+  if (geoJson && !readsGeoJson) {
+    const able = firstVersionThat((traits) => traits.readsGeoJson);
+    throw new SgpmError(
+      'config',
+      `${profile.configPath} draws "${geoJson}", and GeoJSON needs tilemaker ${able} or later, not ${version}. Use --runtime docker, or a shapefile.`,
+    );
+  }
 }
 
 /** Lets tilemaker load a user's profile with no data, so that a mistake in it shows now and not after the slicing. */
 export async function tryProfile(build: Build, profile: Profile): Promise<void> {
   const { config, journal, folders, runtime, signal } = build;
+  requireAbleTilemaker(build, profile);
   const key = fingerprint(profile.key, runtime.versions.tilemaker);
   if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
   const bbox: Bounds = [0, 0, 0.001, 0.001];
@@ -82,7 +113,12 @@ export async function tryProfile(build: Build, profile: Profile): Promise<void> 
   const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
   const logPath = folders.log('profile');
   try {
-    await runTilemaker({ scene, runtime, resources, scratchDir: folders.scratch, logPath, signal }, { bbox });
+    // A high base zoom costs minutes even without data.
+    const settings = { minzoom: 0, maxzoom: 0, basezoom: 6 };
+    await runTilemaker(
+      { scene, runtime, resources, scratchDir: folders.scratch, logPath, signal },
+      { view: bbox, bbox, settings },
+    );
   } catch (error) {
     if (!(error instanceof TilemakerFailure)) throw error;
     const which = `${profile.scriptPath} with ${profile.configPath}`;

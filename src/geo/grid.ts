@@ -85,6 +85,10 @@ export function intersectBounds(a: Bounds, b: Bounds): Bounds | undefined {
   return cut[0] < cut[2] && cut[1] < cut[3] ? cut : undefined;
 }
 
+export function growBounds([west, south, east, north]: Bounds, degrees: number): Bounds {
+  return [west - degrees, south - degrees, east + degrees, north + degrees];
+}
+
 export function growRect(rect: Rect, cells: number): Rect {
   return {
     x0: Math.max(0, rect.x0 - cells),

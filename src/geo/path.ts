@@ -16,6 +16,10 @@ export function pathBox(path: Path, box: Box = [Infinity, Infinity, -Infinity, -
   return box;
 }
 
+export function boxesMeet(a: Box, b: Box): boolean {
+  return a[0] <= b[2] && a[1] <= b[3] && a[2] >= b[0] && a[3] >= b[1];
+}
+
 /** Positive when the ring runs clockwise on the screen. */
 export function ringArea(ring: Path): number {
   let twice = 0;
@@ -46,16 +50,23 @@ export function ringContains(ring: Path, x: number, y: number): boolean {
   return inside;
 }
 
-/** Groups a feature's rings, which tilemaker winds either way: outer rings wind as most of the area does. */
+/**
+ * Groups a feature's rings, which tilemaker winds either way: outer rings wind as most of the area does. A ring that
+ * winds like a hole but lies apart from the outer ring before it is an outer ring that rounding has turned over.
+ */
 export function groupRings(rings: readonly Path[]): Polygon[] {
   const areas = rings.map(ringArea);
-  const outerSign = Math.sign(areas.reduce((sum, area) => sum + area, 0));
+  const outerSign = areas.reduce((sum, area) => sum + area, 0) < 0 ? -1 : 1;
   const polygons: Polygon[] = [];
+  let shellBox: Box | undefined;
   rings.forEach((ring, at) => {
     if (areas[at] === 0) return;
-    const wound = outerSign > 0 ? ring : reversePath(ring);
-    if (areas[at] * outerSign > 0) polygons.push([wound]);
-    else polygons.at(-1)?.push(wound);
+    const box = pathBox(ring);
+    const isHole = areas[at] * outerSign < 0 && shellBox !== undefined && boxesMeet(box, shellBox);
+    const wound = areas[at] < 0 === isHole ? ring : reversePath(ring);
+    if (isHole) return void polygons.at(-1)!.push(wound);
+    polygons.push([wound]);
+    shellBox = box;
   });
   return polygons;
 }

@@ -21,6 +21,9 @@ import { finalMetadata, OSM_ATTRIBUTION } from './merged-metadata.js';
 
 export { DamagedPartError };
 
+/** The parts hold no feature. The output that is there already is left alone. */
+export class EmptyMapError extends Error {}
+
 type Totals = Omit<MergeResult, 'path'>;
 
 /** Written when the draft is complete, and kept, so that a later call knows its own output. */
@@ -53,7 +56,11 @@ async function mergeOnce(job: MergeJob): Promise<MergeResult> {
   let receipt = readReceipt(receiptPath);
   if (receipt?.token !== token || receipt.identity !== destination.identity()) {
     rmSync(receiptPath, { force: true });
-    receipt = { ...(await resumeOrDraft(job, destination, pacer)), token, identity: destination.identity() };
+    const totals = await resumeOrDraft(job, destination, pacer).catch(async (error: unknown) => {
+      if (error instanceof EmptyMapError) await destination.discardDrafts(pacer);
+      throw error;
+    });
+    receipt = { ...totals, token, identity: destination.identity() };
     writeFileDurably(receiptPath, JSON.stringify(receipt));
   }
   await destination.publish(pacer);
@@ -87,6 +94,7 @@ async function draft(job: MergeJob, destination: Destination, pacer: Pacer): Pro
     await composeTiles(run);
 
     const { tileCount, zooms } = position;
+    if (tileCount === 0) throw new EmptyMapError();
     const metadata = finalMetadata(position.metadata, zooms, job.bounds, job.parts[0]?.rect && OSM_ATTRIBUTION);
     const progress =
       job.format === 'pmtiles' ? job.reporter.task('merge', 'Writing PMTiles', tileCount, 'tiles') : undefined;

@@ -1,5 +1,5 @@
 /** The census of one unit of the input. It runs in a worker thread. */
-import { Columns, type Kind, NODE, RELATION, WAY } from '../formats/osm-pbf/columns.js';
+import { Columns, type Kind, NODE } from '../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../formats/osm-pbf/decode-block.js';
 import { type ByteRange, forEachBlock, type Unit } from '../formats/osm-pbf/units.js';
 import { cellX, cellY } from '../geo/cell-of.js';
@@ -12,7 +12,7 @@ export interface UnitCensus {
   /** Every object comes after the one before it, by kind and then by ID. */
   sorted: boolean;
   lowestId: number;
-  readonly highestIds: number[];
+  highestId: number;
   /** West, south, east and north of the nodes, in units of 1e-7 degrees. */
   readonly box: number[];
   readonly cells: CountList;
@@ -26,7 +26,7 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
     units: [],
     sorted: true,
     lowestId: Infinity,
-    highestIds: [0, 0, 0],
+    highestId: 0,
     box: [Infinity, Infinity, -Infinity, -Infinity],
   };
   let lastKind: Kind = NODE;
@@ -39,7 +39,6 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
       block.decode(columns.clear(kind), 'counts');
       if (columns.count > 0) countIds(census, range);
       if (kind === NODE) countNodes(cells, census.box);
-      if (kind === RELATION) countMemberIds(census);
     }
   });
   return { ...census, cells: cells.list() };
@@ -52,7 +51,7 @@ function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
   const inOrder = ascending ? ids : ids.slice(0, count).sort();
   census.sorted &&= ascending;
   census.lowestId = Math.min(census.lowestId, inOrder[0]);
-  census.highestIds[kind] = Math.max(census.highestIds[kind], inOrder[count - 1]);
+  census.highestId = Math.max(census.highestId, inOrder[count - 1]);
   census.units[kind] = {
     ...range,
     count: (before?.count ?? 0) + count,
@@ -65,15 +64,6 @@ function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
 function isAscending(ids: Float64Array, count: number): boolean {
   for (let index = 1; index < count; index++) if (ids[index] <= ids[index - 1]) return false;
   return true;
-}
-
-/** tilemaker keeps a bit for each way ID up to the highest member's, whether the file has that way or not. */
-function countMemberIds(census: Omit<UnitCensus, 'cells'>): void {
-  for (let member = 0; member < columns.refCount; member++) {
-    if (columns.memberKinds[member] !== WAY) continue;
-    census.lowestId = Math.min(census.lowestId, columns.refs[member]);
-    census.highestIds[WAY] = Math.max(census.highestIds[WAY], columns.refs[member]);
-  }
 }
 
 function countNodes(cells: CellCounts, box: number[]): void {

@@ -18,8 +18,7 @@ export interface Census {
   /** By kind and then by ID, with no object twice. The layout's ID ranges mean something only then. */
   readonly sorted: boolean;
   readonly lowestId: number;
-  /** By kind. */
-  readonly highestIds: readonly number[];
+  readonly highestId: number;
   /** Undefined when no node has a location. */
   readonly nodeBounds?: Bounds;
   readonly cells: CountList;
@@ -43,8 +42,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const layout: PbfLayout = [[], [], []];
   const cells = new CellCounts();
   const box = [Infinity, Infinity, -Infinity, -Infinity];
-  const highestIds = [0, 0, 0];
-  let [sorted, lowestId, done] = [true, Infinity, 0];
+  let [sorted, lowestId, highestId, done] = [true, Infinity, 0, 0];
   const options = {
     module: 'plan/census-task.js',
     shared: input,
@@ -54,7 +52,6 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   await withPool<typeof tasks, void>(options, async (pool) => {
     for await (const part of pool.each('countUnit', ranges)) {
       for (const kind of KINDS) {
-        highestIds[kind] = Math.max(highestIds[kind], part.highestIds[kind]);
         const unit = part.units[kind];
         if (!unit) continue;
         const laterKindSeen = layout.slice(kind + 1).some((units) => units.length > 0);
@@ -63,6 +60,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
       }
       sorted &&= part.sorted;
       lowestId = Math.min(lowestId, part.lowestId);
+      highestId = Math.max(highestId, part.highestId);
       widenBox(box, part.box);
       cells.addAll(part.cells);
       limitGarbage();
@@ -74,5 +72,5 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const [nodes, ways, relations] = layout.map((units) => units.reduce((sum, unit) => sum + unit.count, 0));
   const [west, south, east, north] = box.map((units) => units / UNITS_PER_DEGREE);
   const nodeBounds: Bounds | undefined = west <= east ? [west, south, east, north] : undefined;
-  return { layout, nodes, ways, relations, sorted, lowestId, highestIds, nodeBounds, cells: cells.list() };
+  return { layout, nodes, ways, relations, sorted, lowestId, highestId, nodeBounds, cells: cells.list() };
 }

@@ -1,40 +1,12 @@
-/** What tilemaker needs for a slice. `bench/calibrate.js` measures the figures: see docs/memory.md. */
+/** Predicts what tilemaker needs for a slice. */
+import { type SliceLoad, type TilemakerCosts, traitsOf } from '../runtime/tilemaker-versions.js';
 
-export interface SliceLoad {
-  readonly nodes: number;
-  readonly ways: number;
-  /** Of the shapefiles. */
-  readonly vertices: number;
-  readonly tiles: number;
-}
+export type { SliceLoad };
 
 export interface RunShape {
   readonly threads: number;
   readonly diskStore: boolean;
 }
-
-interface Costs {
-  readonly startMb: number;
-  /** With its store in memory, each thread of each phase takes blocks of 64 MB. */
-  readonly threadMb: { readonly diskStore: number; readonly memoryStore: number };
-  readonly bytes: SliceLoad;
-  /** Of one core of the faster machine in docs/performance.md. */
-  readonly microseconds: SliceLoad;
-}
-
-const TILEMAKER_2: Costs = {
-  startMb: 50,
-  threadMb: { diskStore: 6, memoryStore: 160 },
-  bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
-  microseconds: { nodes: 0.5, ways: 45, vertices: 14, tiles: 21 },
-};
-
-const TILEMAKER_3: Costs = {
-  startMb: 168,
-  threadMb: { diskStore: 6, memoryStore: 200 },
-  bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
-  microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
-};
 
 const MB = 2 ** 20;
 const START_SECONDS = 1.7;
@@ -47,16 +19,14 @@ function dot(load: SliceLoad, rates: SliceLoad): number {
 }
 
 export class CostModel {
-  readonly #costs: Costs;
+  readonly #costs: TilemakerCosts;
 
   constructor(
     tilemakerVersion: string,
-    /** tilemaker keeps one bit for every way ID up to this one, however few ways a slice has. */
-    private readonly highestWayId: number,
     /** How the memory for data compared with the built-in figures, in slices rendered with the same profile. */
     public ratios: readonly number[] = [],
   ) {
-    this.#costs = tilemakerVersion.startsWith('2.') ? TILEMAKER_2 : TILEMAKER_3;
+    this.#costs = traitsOf(tilemakerVersion).costs;
   }
 
   /** The upper quartile of the ratios, so that one odd slice does not shrink all the others. */
@@ -67,7 +37,7 @@ export class CostModel {
 
   fixedMb({ threads, diskStore }: RunShape): number {
     const { startMb, threadMb } = this.#costs;
-    return startMb + this.highestWayId / 8 / MB + threads * (diskStore ? threadMb.diskStore : threadMb.memoryStore);
+    return startMb + threads * (diskStore ? threadMb.diskStore : threadMb.memoryStore);
   }
 
   dataMb(load: SliceLoad): number {

@@ -29,7 +29,6 @@ const noticeSchema = z.object({
   }),
   /** `path`: relative to the working folder. */
   sources: z.array(z.object({ name: z.string(), path: innerPath, checksum: z.string() })),
-  highestWayId: z.number(),
   ratios: z.array(z.number()),
 });
 

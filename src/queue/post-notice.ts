@@ -12,7 +12,6 @@ import { VERSION } from '../package-root.js';
 import type { CostModel } from '../plan/cost-model.js';
 import type { Scene } from '../render/scene.js';
 import type { ShapeSource } from '../render/shape-source.js';
-import type { InputRecord } from '../state/records.js';
 import type { Exchange } from './exchange.js';
 import { type Notice, readNotice } from './notice.js';
 
@@ -24,7 +23,6 @@ export async function postNotice(
   { config }: Build,
   exchange: Exchange,
   scene: Scene,
-  input: InputRecord,
   model: CostModel,
 ): Promise<{ buildId: string; supersededId?: string }> {
   const root = realpathSync(exchange.folders.root);
@@ -60,7 +58,6 @@ export async function postNotice(
       languages: [...languages],
     },
     sources,
-    highestWayId: input.highestWayId,
     ratios: [...model.ratios],
   };
   writeFileDurably(exchange.notice, JSON.stringify(notice));

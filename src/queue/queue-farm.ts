@@ -14,7 +14,6 @@ import { publishFile } from '../formats/durable-file.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel } from '../plan/cost-model.js';
 import type { Scene } from '../render/scene.js';
-import type { InputRecord } from '../state/records.js';
 import { Exchange } from './exchange.js';
 import { jobData, jobId, KEY_PREFIX, parseReport, queueNames, type Report } from './messages.js';
 import { postNotice, withdrawNotice } from './post-notice.js';
@@ -40,11 +39,11 @@ interface Wanted {
   mishaps: number;
 }
 
-export async function openQueueFarm(build: Build, scene: Scene, input: InputRecord, model: CostModel): Promise<Farm> {
+export async function openQueueFarm(build: Build, scene: Scene, model: CostModel): Promise<Farm> {
   const server = new RedisServer(build.config.queue!);
   await server.check(build.signal);
   const exchange = new Exchange(build.folders);
-  const { buildId, supersededId } = await postNotice(build, exchange, scene, input, model);
+  const { buildId, supersededId } = await postNotice(build, exchange, scene, model);
   return new QueueFarm(build, model, server, exchange, buildId, supersededId);
 }
 

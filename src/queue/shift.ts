@@ -36,7 +36,7 @@ export async function workShift(
   const stop = new AbortController();
   const { signal } = stop;
   setMaxListeners(0, signal);
-  const model = new CostModel(scene.tilemakerVersion, notice.highestWayId, notice.ratios);
+  const model = new CostModel(scene.tilemakerVersion, notice.ratios);
   const farm = new LocalFarm({ ...build, signal }, scene, model);
   const { redis, onError } = server.connect(reporter);
   const [names, options] = [queueNames(buildId), { connection: redis, prefix: KEY_PREFIX }];

@@ -1,11 +1,13 @@
 /**
  * Lua that bridges tilemaker's two script dialects: 2.x hands each callback an object (`way:Layer(...)`), and 3.x
  * has global functions (`Layer(...)`). A bridge offers both at once, so it need not know which one a script speaks.
- * Each expects the locals `run`, which runs the script, and `uses_methods`.
+ * Each expects the locals `run`, which runs the script, `uses_methods`, and the `shims` that it is to install.
  */
 
 const NAMES = `
-local CALLBACKS = { "node_function", "way_function", "relation_scan_function", "relation_function" }
+local CALLBACKS = {
+  "node_function", "way_function", "relation_scan_function", "relation_postscan_function", "relation_function",
+}
 local API = {
   "Id", "Holds", "Find", "FindIntersecting", "Intersects", "FindCovering", "CoveredBy", "IsClosed", "Area",
   "AreaIntersecting", "Length", "Centroid", "Layer", "LayerAsCentroid", "Attribute", "AttributeNumeric",
@@ -22,6 +24,9 @@ for _, name in ipairs(API) do own[name] = uses_methods and rawget(_G, name) or n
 
 local function bind()
   object = {}
+  for name, shim in pairs(shims) do
+    if rawget(_G, name) then rawset(_G, name, shim(_G[name])) end
+  end
   for _, name in ipairs(API) do
     local call = rawget(_G, name)
     if call then object[name] = function(_, ...) return call(...) end end
@@ -92,6 +97,12 @@ for _, name in ipairs(CALLBACKS) do
     rawset(_G, name, function(given)
       if not object then
         object = given
+        local class = getmetatable(given)
+        for method, shim in pairs(shims) do
+          local call = class[method]
+          local shimmed = call and shim(function(...) return call(given, ...) end)
+          class[method] = call and function(_, ...) return shimmed(...) end
+        end
         for _, method in ipairs(API) do methods[method] = given[method] end
       end
       if not filter or filter() then return callback(given) end

@@ -1,26 +1,36 @@
+import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { BRIDGE_ON_2, BRIDGE_ON_3 } from './lua-dialects.js';
+import { TRUE_ID_SHIMS, zoomShims } from './lua-shims.js';
 
 /** tilemaker 3.0 does not print an error that is raised while the script loads. */
 const RUN_CHUNK = `
 local function run()
   local is_loaded = false
   if chunk then is_loaded, problem = pcall(chunk) end
-  if is_loaded then return end
-  io.stderr:write("\\n", tostring(problem), "\\n")
-  error(problem, 0)
+  if not is_loaded then
+    io.stderr:write("\\n", tostring(problem), "\\n")
+    error(problem, 0)
+  end
+  for name, shim in pairs(script_shims) do
+    if rawget(_G, name) then rawset(_G, name, shim(_G[name])) end
+  end
 end`;
 
 export interface ScriptOptions {
   readonly source: Buffer;
   readonly tilemakerVersion: string;
   readonly languages: readonly string[];
+  /** The input has stand-in IDs, whose table lies in tilemaker's folder. */
+  readonly hasStandIns?: boolean;
+  /** The zooms that the script sets are lowered by this much. */
+  readonly zoomShift?: number;
 }
 
 /**
  * The script that tilemaker is given: it sets `SGPM_LANGUAGES`, and runs `source` whichever version that was written
  * for. The source is a chunk of its own under the file's name, so errors give its own line numbers.
  */
-export function composeScript({ source, tilemakerVersion, languages }: ScriptOptions): Buffer {
+export function composeScript({ source, tilemakerVersion, languages, hasStandIns, zoomShift }: ScriptOptions): Buffer {
   // Latin-1 keeps every byte. Lua skips a BOM and a shebang only in a file.
   const code = source
     .toString('latin1')
@@ -31,8 +41,11 @@ export function composeScript({ source, tilemakerVersion, languages }: ScriptOpt
     `SGPM_LANGUAGES = { ${languageList.join(', ')} }`,
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(code)}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
+    'local shims, script_shims = {}, {}',
+    hasStandIns ? TRUE_ID_SHIMS : '',
+    zoomShift === undefined ? '' : zoomShims(zoomShift),
     RUN_CHUNK,
-    /^v?2\./.test(tilemakerVersion) ? BRIDGE_ON_2 : BRIDGE_ON_3,
+    traitsOf(tilemakerVersion).lua === 'methods' ? BRIDGE_ON_2 : BRIDGE_ON_3,
   ];
   return Buffer.from(lines.join('\n'));
 }

@@ -11,7 +11,7 @@ import {
 import { withRoom } from '../formats/osm-pbf/columns.js';
 import type { Bounds } from '../geo/grid.js';
 
-function isShapefile(name: string): boolean {
+export function isShapefile(name: string): boolean {
   return !/\.(geo)?json(l|seq)?$/i.test(name);
 }
 

@@ -3,10 +3,14 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync }
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { errorMessage } from '../errors.js';
+import { readIdTable } from '../formats/osm-pbf/id-table.js';
 import { writePbf } from '../formats/osm-pbf/write-objects.js';
 import type { Bounds } from '../geo/grid.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
+import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { composeScript } from './lua-script.js';
+import { ID_TABLE_FILE } from './lua-shims.js';
+import type { TilemakerConfig } from './profile.js';
 import type { Scene } from './scene.js';
 import type { ShapePieces, ShapeSource } from './shape-source.js';
 
@@ -27,18 +31,27 @@ export interface Bench {
   readonly scratchDir: string;
   readonly logPath: string;
   readonly signal?: AbortSignal;
+  /** The zooms that the script sets are lowered by this much. */
+  readonly zoomShift?: number;
   /** Hears of every run's memory. */
   readonly onPeak?: (peakMb: number) => void;
 }
 
 export interface Drawing {
-  /** Undefined: no OSM objects. */
-  readonly pbfPath?: string;
+  /** It is undefined where there are no OSM objects. */
+  readonly feed?: { readonly path: string; readonly idTablePath: string };
+  /** The shapes that touch this box are drawn. */
+  readonly view: Bounds;
+  /** The tiles that touch this box are drawn. */
   readonly bbox: Bounds;
   /** Laid over the config's settings. */
-  readonly settings?: Readonly<Record<string, unknown>>;
+  readonly settings?: Partial<TilemakerConfig['settings']>;
   /** Changes what is drawn of a shapefile. */
   readonly pieces?: (source: ShapeSource) => ShapePieces;
+}
+
+export function withConfig(bench: Bench, config: TilemakerConfig): Bench {
+  return { ...bench, scene: { ...bench.scene, profile: { ...bench.scene.profile, config } } };
 }
 
 export class TilemakerFailure extends Error {
@@ -52,26 +65,18 @@ export class TilemakerFailure extends Error {
 
 /** tilemaker prints this last, and only when it got to the end. It exits 0 after some errors. */
 const SUCCESS_LINE = 'Filled the tileset with good things';
-/**
- * For tilemaker 3. They save a sixth of its time for a few bytes a node. Without `--fast`, a store on disk also makes
- * it read the input once for each of several parts of the world.
- */
-export const QUICK_FLAGS = ['--fast', '--no-compress-nodes', '--no-compress-ways'];
-/** Saves another thirtieth, for 15 bytes a node in the store. */
-const ROOMY_FLAG = '--materialize-geometries';
 const OUTPUT = 'sgpm-out.mbtiles';
 
 /** Returns the path of the tileset, inside the scratch folder. */
 export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<string> {
   const { scene, resources, runtime } = bench;
   const workDir = mkdtempSync(path.join(bench.scratchDir, 'run-'));
-  const links = layOut(workDir, scene, drawing);
+  const links = layOut(workDir, bench, drawing);
   const args = [
     ...['--input', 'sgpm-in.osm.pbf', '--output', OUTPUT, '--config', 'sgpm-config.json', '--process', 'sgpm.lua'],
     ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
     '--skip-integrity',
-    ...(resources.diskStore ? ['--store', 'sgpm-store'] : []),
-    ...(scene.tilemakerVersion.startsWith('2.') ? [] : [...QUICK_FLAGS, ...(resources.fitsTwice ? [ROOMY_FLAG] : [])]),
+    ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(scene.tilemakerVersion).diskStoreFlags] : []),
   ];
   const { logPath, signal } = bench;
   const result = await runtime.run({
@@ -91,32 +96,28 @@ export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<stri
   const problem = describeFailure(result) ?? checkOutput(output);
   if (problem) {
     throwIfDiskFull(workDir, result);
-    throw new TilemakerFailure(false, problem);
+    throw new TilemakerFailure(false, problem + culprit(result, drawing));
   }
   rmSync(path.join(workDir, 'sgpm-store'), { recursive: true, force: true });
   return output;
 }
 
 /** Writes the small inputs, and returns the large ones as links. */
-function layOut(
-  workDir: string,
-  { profile, sources, tilemakerVersion }: Scene,
-  drawing: Drawing,
-): Record<string, string> {
-  const links: Record<string, string> = {};
+function layOut(workDir: string, { scene, zoomShift }: Bench, drawing: Drawing): Record<string, string> {
+  const [{ profile, sources, tilemakerVersion }, { feed }] = [scene, drawing];
+  const links: Record<string, string> = feed ? { 'sgpm-in.osm.pbf': feed.path, [ID_TABLE_FILE]: feed.idTablePath } : {};
   const write = (name: string, content: string | Buffer): void => {
     mkdirSync(path.dirname(path.join(workDir, name)), { recursive: true });
     writeFileSync(path.join(workDir, name), content);
   };
   // tilemaker 3.0 crashes on a file with no objects.
   const oneNode = { nodes: [{ id: 1, lon: 0, lat: 0 }], ways: [], relations: [] };
-  if (drawing.pbfPath) links['sgpm-in.osm.pbf'] = drawing.pbfPath;
-  else writePbf(path.join(workDir, 'sgpm-in.osm.pbf'), oneNode);
+  if (!feed) writePbf(path.join(workDir, 'sgpm-in.osm.pbf'), oneNode);
 
   const localNames = new Map<string, string>();
   for (const [index, source] of sources.entries()) {
     const name = `sgpm-source-${index}${source.isIndexed ? '.shp' : path.extname(source.name)}`;
-    if (source.isIndexed) source.extract(drawing.bbox, path.join(workDir, name), drawing.pieces?.(source));
+    if (source.isIndexed) source.extract(drawing.view, path.join(workDir, name), drawing.pieces?.(source));
     else links[name] = source.path;
     localNames.set(source.name, name);
   }
@@ -127,7 +128,8 @@ function layOut(
   ]);
   const settings = { ...profile.config.settings, ...drawing.settings };
   write('sgpm-config.json', JSON.stringify({ ...profile.config, layers: Object.fromEntries(layers), settings }));
-  write('sgpm.lua', composeScript({ source: profile.script, tilemakerVersion, languages: profile.languages }));
+  const { script: source, languages } = profile;
+  write('sgpm.lua', composeScript({ source, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift }));
   for (const [name, content] of Object.entries(profile.scriptFiles)) write(name, content);
   return links;
 }
@@ -136,9 +138,17 @@ function describeFailure({ outcome, ending, outputTail }: ToolResult): string | 
   if (outcome === 'ok' && outputTail.includes(SUCCESS_LINE)) return undefined;
   const lines = outputTail.split(/[\r\n]+/).map((line) => line.trim());
   const cause =
-    lines.find((line) => /\.lua:\d+:/.test(line)) ?? lines.findLast((line) => /error|what\(\)|invalid/i.test(line));
+    lines.find((line) => /\.lua:\d+:/.test(line)) ??
+    lines.findLast((line) => /error(?! on )|what\(\)|invalid/i.test(line));
   const how = outcome === 'ok' ? 'tilemaker stopped early' : `tilemaker ended with ${ending}`;
   return cause ? `${how}: ${cause.replaceAll('sgpm.lua', 'script').slice(0, 300)}` : how;
+}
+
+/** tilemaker 3 names the object that a script failed on, by its stand-in ID. */
+function culprit({ outputTail }: ToolResult, { feed }: Drawing): string {
+  const [, type, standIn] = /Lua error on (?:scanning )?(node|way|relation) (\d+)/.exec(outputTail) ?? [];
+  const id = type && feed && readIdTable(feed.idTablePath)(Number(standIn));
+  return id ? ` (on ${type} ${id})` : '';
 }
 
 function checkOutput(output: string): string | undefined {

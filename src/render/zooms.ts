@@ -1,6 +1,8 @@
 /** Draws a slice's zooms in one run of tilemaker, or in several whose tilesets are put together. */
 import Database from 'better-sqlite3';
-import { type Bench, type Drawing, runTilemaker } from './tilemaker.js';
+import { withScratchTileset } from '../formats/mbtiles/rewrite.js';
+import { traitsOf } from '../runtime/tilemaker-versions.js';
+import { type Bench, type Drawing, runTilemaker, withConfig } from './tilemaker.js';
 
 /**
  * For each tile, tilemaker 2 looks up every base-zoom tile under it: 268 million for zoom 0, which takes seconds.
@@ -23,17 +25,40 @@ export async function drawZooms(bench: Bench, drawing: Drawing, nodes: number, m
   const settings = isTop ? {} : { maxzoom, basezoom, high_resolution: false };
   const split = basezoom - QUICK_LEVELS;
   if (
-    !tilemakerVersion.startsWith('2.') ||
+    !traitsOf(tilemakerVersion).slowLowZooms ||
     nodes > SMALL_SLICE_NODES ||
     split - 1 <= own.minzoom ||
     split > maxzoom ||
     basezoom < own.basezoom
   ) {
-    return runTilemaker(bench, { ...drawing, settings });
+    const hasSpareZoom = maxzoom < basezoom && !(isTop && own.high_resolution);
+    const draw = traitsOf(tilemakerVersion).losesPolygonsInLastZoom && hasSpareZoom ? drawWithEmptyZoom : runTilemaker;
+    return draw(bench, { ...drawing, settings: { ...settings, maxzoom } });
   }
   const highPath = await runTilemaker(bench, { ...drawing, settings: { ...settings, minzoom: split } });
   addLowZooms(highPath, await drawZooms(bench, drawing, nodes, split - 1));
   return highPath;
+}
+
+/** Has tilemaker add a zoom without layers, so that no zoom that counts is the last of its run. */
+async function drawWithEmptyZoom(bench: Bench, drawing: Drawing): Promise<string> {
+  const { config } = bench.scene.profile;
+  const maxzoom = drawing.settings!.maxzoom!;
+  const layers = Object.entries(config.layers).map(([name, layer]) => [
+    name,
+    { ...layer, maxzoom: Math.min(layer.maxzoom, maxzoom) },
+  ]);
+  const tilesetPath = await runTilemaker(withConfig(bench, { ...config, layers: Object.fromEntries(layers) }), {
+    ...drawing,
+    settings: { ...drawing.settings, maxzoom: maxzoom + 1 },
+  });
+  withScratchTileset(tilesetPath, (db) => {
+    db.prepare('DELETE FROM tiles WHERE zoom_level > ?').run(maxzoom);
+    const listed = JSON.parse(db.prepare<[], string>("SELECT value FROM metadata WHERE name = 'json'").pluck().get()!);
+    for (const layer of listed.vector_layers) layer.maxzoom = config.layers[layer.id].maxzoom;
+    db.prepare("UPDATE metadata SET value = ? WHERE name = 'json'").run(JSON.stringify(listed));
+  });
+  return tilesetPath;
 }
 
 /** The low zooms were drawn from every shape, so their metadata lists every field. */

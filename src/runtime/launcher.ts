@@ -2,6 +2,7 @@ import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import type { Runtime, Tool, ToolJob, ToolResult } from './runtime.js';
+import { findTraits, OLDEST_TILEMAKER } from './tilemaker-versions.js';
 import { ToolLog } from './tool-log.js';
 
 export interface ToolExit {
@@ -14,8 +15,6 @@ export interface ToolExit {
 
 /** The part that differs between runtimes: starts the tool, kills it on abort, and resolves once it has ended. */
 export type Launcher = (job: ToolJob, log: ToolLog) => Promise<ToolExit>;
-
-const OLDEST_TILEMAKER = '2.2';
 
 async function runJob(launch: Launcher, job: ToolJob): Promise<ToolResult> {
   job.signal?.throwIfAborted();
@@ -44,15 +43,14 @@ export async function checkedRuntime(
   async function askVersion(tool: Tool, flag: string): Promise<string> {
     const { logPath, signal } = place;
     const result = await runJob(launch, { tool, args: [flag], workDir, memoryMb: 256, logPath, signal });
-    const version = new RegExp(`^${tool} (?:version )?v?(\\S*)`, 'm').exec(result.outputTail)?.[1];
+    const version = new RegExp(`^${tool} (?:version )?v?(\\(.*\\)|\\S*)`, 'm').exec(result.outputTail)?.[1];
     if (result.outcome === 'ok' && version !== undefined) return version;
     const lastLine = result.outputTail.trimEnd().split('\n').at(-1);
     throw new SgpmError('tools', `${tool} does not tell its version (${result.ending}): ${lastLine || 'no output'}`);
   }
 
   const tilemaker = await askVersion('tilemaker', '--help');
-  // Built outside a release, tilemaker gives a commit hash or nothing, and so no hint of which Lua calls it has.
-  if (!/^\d+\.\d+/.test(tilemaker) || tilemaker.localeCompare(OLDEST_TILEMAKER, 'en', { numeric: true }) < 0) {
+  if (!findTraits(tilemaker)) {
     const needed = `sgpm needs a release numbered ${OLDEST_TILEMAKER} or later`;
     throw new SgpmError('tools', `tilemaker's version is "${tilemaker}", and ${needed}.`);
   }

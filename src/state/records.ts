@@ -43,7 +43,6 @@ export interface InputRecord {
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
-  readonly highestWayId: number;
 }
 
 /** The last published change that the data holds. A file's header may give any part of it. */
@@ -68,6 +67,8 @@ export interface SceneRecord {
   readonly sources: string;
   readonly bounds: Bounds;
   readonly tilemakerVersion: string;
+  /** `RENDERER_VERSION` of the sgpm that drew. The first release left it out. */
+  readonly renderer?: number;
   readonly featureLimits: readonly { readonly layer: string; readonly limit: number; readonly belowZoom: number }[];
 }
 

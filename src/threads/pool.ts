@@ -57,12 +57,16 @@ export function threadsWithin(memoryMb: number, threads: number, ranges: readonl
   return Math.max(1, Math.min(threads, Math.floor((memoryMb - PROCESS_MB) / threadMb)));
 }
 
+export function compiledPath(module: string): string {
+  return path.join(PACKAGE_ROOT, 'dist', 'src', module);
+}
+
 /** Lends threads to `work`. They have ended when it returns or throws. */
 export async function withPool<T extends Tasks, R>(
   { signal, ...settings }: PoolSettings & { readonly signal?: AbortSignal },
   work: (pool: Pool<T>) => Promise<R>,
 ): Promise<R> {
-  const host = fork(path.join(PACKAGE_ROOT, 'dist', 'src', 'threads', 'host.js'), {
+  const host = fork(compiledPath('threads/host.js'), {
     serialization: 'advanced',
     execArgv: ['--expose-gc'],
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or

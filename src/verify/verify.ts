@@ -2,7 +2,6 @@
 import { errorMessage } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { MbtilesReader } from '../formats/mbtiles/reader.js';
-import { checkTile } from '../formats/mvt/check.js';
 import { unpackTile } from '../formats/mvt/compression.js';
 import { hasFeatures } from '../formats/mvt/decode.js';
 import { ContentCache } from '../formats/tileset/content-cache.js';
@@ -13,7 +12,9 @@ import { MalformedError } from '../formats/varint.js';
 import { ComposedTile } from '../merge/compose/composed-tile.js';
 import type { MergePart } from '../merge/merge-job.js';
 import { type Router, sliceRouter } from '../merge/routes.js';
+import { Examples } from './examples.js';
 import { metadataProblems } from './metadata-problems.js';
+import { TileFaults } from './tile-faults.js';
 
 export interface VerifyOptions {
   /** Tilesets that the map was merged from. None of their tiles may be missing. */
@@ -33,7 +34,6 @@ export interface VerifyReport {
 }
 
 const LARGEST_TILES = 5;
-const MAX_EXAMPLES = 3;
 
 /** Damage is reported as a problem, also when the map cannot be opened at all. */
 export async function verifyTileset(path: string, options: VerifyOptions): Promise<VerifyReport> {
@@ -57,24 +57,12 @@ export async function verifyTileset(path: string, options: VerifyOptions): Promi
 async function checkTiles(tileset: Tileset, report: VerifyReport, options: VerifyOptions, pacer: Pacer): Promise<void> {
   const { expectedTileCount, reporter } = options;
   const progress = reporter.task('verify', 'Checking tiles', expectedTileCount ?? 0, 'tiles');
-  const faults = new ContentCache<string | undefined>();
-  const layerNames = new Set<string>();
-  const broken = new Examples();
-  const faultOf = (data: Buffer): string | undefined => {
-    try {
-      for (const { name } of checkTile(data)) layerNames.add(name);
-      return undefined;
-    } catch (error) {
-      if (error instanceof MalformedError) return error.message;
-      throw error;
-    }
-  };
+  const faults = new TileFaults();
   for (const tile of tileset.tiles()) {
     report.tileCount++;
     report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + 1;
     noteSize(report.largestTiles, tile);
-    const fault = faults.get(tile.data, faultOf);
-    if (fault) broken.add(`${tileName(tile)} (${fault})`);
+    faults.add(tile);
     if (pacer.isDue) {
       progress.update(report.tileCount);
       await pacer.pause();
@@ -84,12 +72,12 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
   progress.finish();
 
   const { problems, tileCount, tilesPerZoom } = report;
-  if (broken.count > 0) problems.push(`${broken.count} tile(s) do not decode, such as ${broken.text}.`);
+  problems.push(...faults.problems(tileset.metadata));
   if (tileCount === 0) problems.push('It holds no tiles.');
   if (expectedTileCount !== undefined && tileCount !== expectedTileCount) {
     problems.push(`It holds ${tileCount} tiles, but ${expectedTileCount} were written.`);
   }
-  problems.push(...metadataProblems(tileset.metadata, Object.keys(tilesPerZoom).map(Number), layerNames));
+  problems.push(...metadataProblems(tileset.metadata, Object.keys(tilesPerZoom).map(Number), faults.layerNames));
 }
 
 function noteSize(largest: VerifyReport['largestTiles'], { z, x, y, data }: StoredTile): void {
@@ -140,14 +128,4 @@ async function missingTiles(tileset: Tileset, { path, rect }: MergePart, pacer: 
     reader.close();
   }
   return missing;
-}
-
-/** Counts faults and keeps the first few. */
-class Examples {
-  count = 0;
-  text = '';
-
-  add(example: string): void {
-    if (++this.count <= MAX_EXAMPLES) this.text += this.count > 1 ? `, ${example}` : example;
-  }
 }

@@ -1,11 +1,11 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { readHeader } from '../../src/formats/osm-pbf/header.js';
 import { withPbf } from '../../src/formats/osm-pbf/units.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { osmium, readWithOsmium } from '../support/osmium.js';
-import { hasRealData, realData } from '../support/real-data.js';
+import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
   expectSameMap,
@@ -16,6 +16,7 @@ import {
   SMALL_AREA,
   smallBuild,
   succeed,
+  writeProfile,
 } from '../support/sgpm.js';
 
 const { data, input, profile } = smallBuild();
@@ -115,7 +116,9 @@ test.each([
   expect(exitCode).toBe(102);
 });
 
-describe.runIf(hasRealData)('real files', () => {
+describe('real files', () => {
+  needsRealData();
+
   test.each(['baltimore-unsorted', 'monaco-lz4', 'helsinki-missing-nodes'])('%s', async (name) => {
     const [pbf, plain] = [realData(`${name}.osm.pbf`), file('plain.osm.pbf')];
     osmium('sort', pbf, '-o', plain);
@@ -133,4 +136,20 @@ describe.runIf(hasRealData)('real files', () => {
     expect(said.includes('nodes that the input lacks')).toBe(name.startsWith('helsinki'));
     await expectSameMap(await singleRun(withoutLooseEnds(plain), OWN_PROFILE), result.path);
   });
+});
+
+test.each([
+  [
+    'no tags that the profile draws',
+    ['-eo', '-el', '-tc', '', '-tp', ''],
+    102,
+    'no object with tags that the profile draws',
+  ],
+  ['a script that draws nothing', writeProfile('node_keys = { "x" }').flags, 105, 'The profile draws nothing'],
+  ['bounds beside the data', ['--bbox', '100,40,101,41'], 104, "lie outside the input's"],
+])('a map without tiles, for %s, is an error', async (_, flags, code, cause) => {
+  const workingDir = scratchDir();
+  const { exitCode, said } = await run([...argsFor(input, workingDir), ...flags]);
+  expect([exitCode, said]).toEqual([code, expect.stringContaining(cause)]);
+  expect(readdirSync(path.join(workingDir, 'out'))).toEqual([]);
 });

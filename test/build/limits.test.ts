@@ -3,7 +3,21 @@ import path from 'node:path';
 import { execaSync } from 'execa';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { dockerEngine } from '../support/docker.js';
-import { expectSameMap, run, SCRIPT, singleRun, smallBuild, start, succeed, writeProfile } from '../support/sgpm.js';
+import { isRoot, needs } from '../support/needs.js';
+import { featuresOf, matching } from '../support/plain-tilemaker.js';
+import { randomWorld } from '../support/random-world.js';
+import {
+  expectSameMap,
+  run,
+  SCRIPT,
+  singleRun,
+  SMALL_AREA,
+  smallBuild,
+  start,
+  succeed,
+  tilemakerConfig,
+  writeProfile,
+} from '../support/sgpm.js';
 
 let reference;
 beforeAll(async () => void (reference = await singleRun(smallBuild().input, writeProfile())));
@@ -47,6 +61,25 @@ describe.each(['native', 'docker'])('%s', (runtime) => {
   });
 });
 
+test('in Docker, planet-like data gives the map of one slice, with true IDs and above zoom 14', async () => {
+  const { flags, env } = await runtimeFlags('docker');
+  const config = tilemakerConfig({ minzoom: 12, maxzoom: 15 });
+  const script = SCRIPT.replace('object:Find("name"))', 'object:Id())');
+  const data = randomWorld(7, SMALL_AREA, 40, { likePlanet: true });
+  const build = async (...more) =>
+    (
+      await succeed([...smallBuild(7, { data }).args, ...writeProfile(script, config).flags, ...flags, ...more], {
+        env,
+      })
+    ).result.path;
+  const sliced = await build('--max-slice-nodes', 400);
+  await expectSameMap(await build('--max-slice-nodes', 0), sliced);
+  const spots = matching(featuresOf(sliced), { $zoom: 15, $layer: 'spots' });
+  expect(new Set(spots.map(({ name }) => Number(name)))).toEqual(
+    new Set(data.nodes.filter(({ tags }) => tags).map(({ id }) => id)),
+  );
+});
+
 test('a profile that fits nowhere ends with advice, not with endless splitting', async () => {
   const nodes = [0, 1, 2, 3].map((at) => ({ id: at + 1, lon: at * 0.022 - 0.033, lat: 0.01, tags: { kind: 'spot' } }));
   const { args, output } = smallBuild(1, { script: hog(600), data: { nodes, ways: [], relations: [] } });
@@ -60,16 +93,19 @@ test('a budget that is too small is refused at the start', async () => {
   expect([exitCode, said, stages]).toEqual([107, '--ram 200 is too small. The minimum is 512 MB.', []]);
 });
 
-test('so is one that way IDs leave no room in, once they are known', async () => {
-  const nodes = [1, 2].map((id) => ({ id, lon: id / 100, lat: 0 }));
-  const { args } = smallBuild(1, { data: { nodes, ways: [{ id: 2 ** 31 - 1, refs: [1, 2] }], relations: [] } });
+test('the highest way ID takes no memory', async () => {
+  const nodes = [1, 2].map((id) => ({ id: 2 ** 35 + id, lon: id / 100, lat: 0 }));
+  const ways = [{ id: 2 ** 33, refs: nodes.map(({ id }) => id), tags: { kind: 'line' } }];
+  const members = [{ type: 'way', ref: 2 ** 33, role: '' }];
+  const { args } = smallBuild(1, { data: { nodes, ways, relations: [{ id: 1, members, tags: { kind: 'route' } }] } });
   const { flags, env } = await runtimeFlags('docker');
-  const { exitCode, said } = await run([...args, ...flags, '--ram', 512], { env });
-  expect(said).toMatch(/512 MB is too little for this input\. The minimum is 5\d\d MB/);
-  expect(exitCode).toBe(107);
+  const { said, result } = await succeed([...args, ...flags, '--ram', 512], { env });
+  expect([said, result.tileCount > 0]).toEqual(['', true]);
 });
 
-describe.runIf(process.getuid() === 0 || process.env.CI)('on a small disk', () => {
+describe('on a small disk', () => {
+  needs(isRoot, 'root');
+
   function smallDisk(folder) {
     execaSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', folder]);
     onTestFinished(() => void execaSync('umount', [folder]));

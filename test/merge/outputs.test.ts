@@ -7,7 +7,7 @@ import { PMTiles } from 'pmtiles';
 import { describe, expect, it } from 'vitest';
 import { SILENT } from '../../src/events.js';
 import { merge } from '../../src/merge/merge.js';
-import { compareTilesets } from '../../src/verify/compare.js';
+import { compareTilesets } from '../support/compare/tilesets.js';
 import { verifyTileset } from '../../src/verify/verify.js';
 import { OCEAN, stripedWorld, wrongTiles } from './striped-world.js';
 import { mergeJob, readAll } from './tilesets.js';

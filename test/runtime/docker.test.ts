@@ -10,6 +10,7 @@ import { openDocker } from '../../src/runtime/docker.js';
 import { openRuntime } from '../../src/runtime/open.js';
 import { compiledPackage, nodeCommand } from '../support/child-node.js';
 import { dockerEngine } from '../support/docker.js';
+import { isRoot } from '../support/needs.js';
 import { runtimeContract, runtimeOptions, SCRIPTS, spinning, startOwner, tilemakerJob } from './runtime-contract.js';
 
 let engine, docker, runtime;
@@ -69,7 +70,8 @@ describe('the Docker runtime', () => {
     expect(result.peakMb).toBeLessThan(1000);
   });
 
-  it.runIf(process.getuid() === 0)('gives the output to the calling user', async () => {
+  it('gives the output to the calling user', async ({ skip }) => {
+    skip(!isRoot, 'root');
     const job = tilemakerJob('');
     chownSync(job.workDir, 4321, 4322);
     const spies = [
@@ -80,7 +82,8 @@ describe('the Docker runtime', () => {
     expect(statSync(path.join(job.workDir, 'out.mbtiles'))).toMatchObject({ uid: 4321, gid: 4322 });
   });
 
-  it.runIf(process.getuid() === 0)("reads another user's private file for root, as root can", async () => {
+  it("reads another user's private file for root, as root can", async ({ skip }) => {
+    skip(!isRoot, 'root');
     const job = tilemakerJob('');
     chownSync(job.links['in/input.osm.pbf'], 4321, 4321);
     chmodSync(job.links['in/input.osm.pbf'], 0o600);

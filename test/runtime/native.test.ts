@@ -4,6 +4,7 @@ import { execa, execaSync } from 'execa';
 import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openRuntime } from '../../src/runtime/open.js';
 import { identifyProcess, processState } from '../../src/runtime/process-identity.js';
+import { traitsOf } from '../../src/runtime/tilemaker-versions.js';
 import { scratchDir } from '../support/scratch.js';
 import { runtimeContract, runtimeOptions, SCRIPTS, spinning, startOwner, tilemakerJob } from './runtime-contract.js';
 
@@ -141,6 +142,11 @@ describe('choosing a runtime', () => {
       exitCode: 106,
       message: expect.stringContaining(`${stale} does not answer`),
     });
+  });
+
+  it('takes a build from source for the newest version', async () => {
+    vi.stubEnv('PATH', wrappedTools('echo "tilemaker (version not set)"'));
+    expect(traitsOf((await openRuntime(options())).versions.tilemaker)).toBe(traitsOf('99.0'));
   });
 
   it.each([

@@ -16,7 +16,7 @@ import { SILENT } from '../../src/events.js';
 import { obtainShapefiles, SHAPEFILE_SETS } from '../../src/sources/shapefiles.js';
 import { onSmallDisk, startNode } from '../support/child-node.js';
 import { md5, startServer } from '../support/http-server.js';
-import { hasRealData, realData } from '../support/real-data.js';
+import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import { loopbackConfig } from './loopback-config.js';
 
@@ -143,14 +143,18 @@ describe('obtainShapefiles', () => {
     expect((await child).stdout).toBe(`108 coastline ${OCEAN_ZIP} ${OCEAN_ZIP}.download.json`);
   });
 
-  it.runIf(hasRealData)('unpacks the real ocean ZIP as unzip does', async () => {
-    const config = loopbackConfig(await startServer(), { skipDownload: true });
-    copyFileSync(realData(OCEAN_ZIP), inFolder(config, OCEAN_ZIP));
-    await obtainShapefiles(config, [OCEAN], SILENT);
-    const { stdout } = execaSync('unzip', ['-p', realData(OCEAN_ZIP), '*.shp'], {
-      encoding: 'buffer',
-      stripFinalNewline: false,
+  describe('with real data', () => {
+    needsRealData();
+
+    it('unpacks the real ocean ZIP as unzip does', async () => {
+      const config = loopbackConfig(await startServer(), { skipDownload: true });
+      copyFileSync(realData(OCEAN_ZIP), inFolder(config, OCEAN_ZIP));
+      await obtainShapefiles(config, [OCEAN], SILENT);
+      const { stdout } = execaSync('unzip', ['-p', realData(OCEAN_ZIP), '*.shp'], {
+        encoding: 'buffer',
+        stripFinalNewline: false,
+      });
+      expect(md5(readFileSync(inFolder(config, OCEAN)))).toBe(md5(stdout));
     });
-    expect(md5(readFileSync(inFolder(config, OCEAN)))).toBe(md5(stdout));
   });
 });

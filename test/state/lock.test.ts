@@ -4,6 +4,7 @@ import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { lockFolder, lockHolder } from '../../src/state/lock.js';
 import { onSmallDisk, startNode } from '../support/child-node.js';
+import { isRoot } from '../support/needs.js';
 import { scratchDir } from '../support/scratch.js';
 
 /** Runs a script in another process, until it has printed something. */
@@ -57,7 +58,8 @@ it('can always be taken while status looks at it without a pause', async () => {
   for (let round = 0; round < 300; round++) expect(() => lockFolder(dir).release()).not.toThrow();
 });
 
-it.runIf(process.getuid() === 0)('is refused to a user who may not write the lock file', async () => {
+it('is refused to a user who may not write the lock file', async ({ skip }) => {
+  skip(!isRoot, 'root');
   const dir = scratchDir();
   chmodSync(dir, 0o777);
   lockFolder(dir).release();

@@ -41,17 +41,33 @@ export function sampleTileset() {
   return plainTilemaker(writeSample(cwd).pbfPath, { cwd });
 }
 
-/** Every feature of an MBTiles file as its properties, with `$layer`, `$zoom` and `$type`. */
+/** Every feature of an MBTiles file as its properties, with `$layer`, `$zoom`, `$x`, `$y`, `$type`, `$id` and `$paths`. */
 export function featuresOf(file) {
   const db = new Database(file, { readonly: true });
-  const rows = db.prepare('SELECT zoom_level, tile_data FROM tiles').raw().all();
+  const rows = db.prepare('SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles').raw().all();
   db.close();
-  return rows.flatMap(([$zoom, data]) =>
-    Object.entries(new VectorTile(new Pbf(gunzipSync(data))).layers).flatMap(([$layer, layer]) =>
+  return rows.flatMap(([$zoom, $x, tmsRow, data]) =>
+    Object.entries(new VectorTile(new Pbf(new Uint8Array(gunzipSync(data)))).layers).flatMap(([$layer, layer]) =>
       Array.from({ length: layer.length }, (_, index) => {
-        const { type, properties } = layer.feature(index);
-        return { $layer, $zoom, $type: ['', 'point', 'line', 'polygon'][type], ...properties };
+        const feature = layer.feature(index);
+        const $type = ['', 'point', 'line', 'polygon'][feature.type];
+        const $paths = feature.loadGeometry().map((path) => path.flatMap(({ x, y }) => [x, y]));
+        return {
+          $layer,
+          $zoom,
+          $x,
+          $y: 2 ** $zoom - 1 - tmsRow,
+          $type,
+          $id: feature.id,
+          $paths,
+          ...feature.properties,
+        };
       }),
     ),
   );
+}
+
+/** Those that have all the wanted values. */
+export function matching(features, wanted) {
+  return features.filter((each) => Object.entries(wanted).every(([key, value]) => each[key] === value));
 }

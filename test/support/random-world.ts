@@ -4,8 +4,11 @@ import { seededRandom } from '../../src/sample/random.js';
 /**
  * Random OSM data in a box, made to be hard on a slicer: long segments, large areas with holes, positions exactly on
  * tile edges and corners, relations of every size, nested and in cycles, and IDs with no order in space.
+ *
+ * `likePlanet` adds IDs as high as the planet's, and an area and a route of many hundred ways with ascending IDs. Its
+ * one multipolygon lies in a corner, so most slices have none.
  */
-export function randomWorld(seed, bounds, size = 40) {
+export function randomWorld(seed, bounds, size = 40, { likePlanet = false } = {}) {
   const random = seededRandom(seed);
   const below = (count) => Math.floor(random() * count);
   const pick = (list) => list[below(list.length)];
@@ -33,8 +36,9 @@ export function randomWorld(seed, bounds, size = 40) {
     nodes.push({ id, lon: round(lon), lat: round(lat), tags });
     return id;
   };
-  const way = (refs, tags) => ways[ways.push({ id: newId(1e6), refs, tags }) - 1].id;
-  const relation = (members, tags) => relations[relations.push({ id: newId(1e6), members, tags }) - 1].id;
+  const way = (refs, tags, id = newId(likePlanet ? 1.4e9 : 1e6)) => ways[ways.push({ id, refs, tags }) - 1].id;
+  const relation = (members, tags) =>
+    relations[relations.push({ id: newId(likePlanet ? 2e7 : 1e6), members, tags }) - 1].id;
   const member = (type, role) => (ref) => ({ type, ref, role });
   /** A convex ring around a centre, as far as the box allows. */
   const ring = ([lon, lat], share) => {
@@ -62,10 +66,31 @@ export function randomWorld(seed, bounds, size = 40) {
     const outer = ring(centre, 1);
     const members = [way(outer.slice(0, 3)), way(outer.slice(2))].map(member('way', 'outer'));
     members.push(member('way', 'inner')(way(ring(centre, 0.4))));
-    relation(members, { type: count % 3 === 2 ? 'boundary' : 'multipolygon', kind: 'area', name: `lake ${count}` });
+    relation(members, {
+      type: likePlanet || count % 3 === 2 ? 'boundary' : 'multipolygon',
+      kind: 'area',
+      name: `lake ${count}`,
+    });
     const stops = [member('node', 'stop')(pick(nodes).id)];
     const route = [...new Set(Array.from({ length: 1 + below(4) }, () => pick(lines)))].map(member('way', ''));
     relation([...route, ...stops], { type: 'route', kind: 'route', name: `route ${count}` });
+  }
+  if (likePlanet) {
+    const chain = (places, firstId, role) => {
+      const refs = places.map((at) => node(at));
+      return refs.map((ref, at) =>
+        member('way', role)(way([ref, refs[(at + 1) % refs.length]], undefined, firstId + at)),
+      );
+    };
+    const oval = (count, share) =>
+      Array.from({ length: count }, (_, at) => [
+        (west + east) / 2 + (share * (east - west) * Math.cos((2 * Math.PI * at) / count)) / 2,
+        (south + north) / 2 + (share * (north - south) * Math.sin((2 * Math.PI * at) / count)) / 2,
+      ]);
+    relation(chain(oval(300 + below(400), 0.9), 1.41e9, 'outer'), { type: 'boundary', kind: 'area', name: 'large' });
+    relation(chain(oval(300 + below(400), 0.6), 1.42e9, '').slice(9), { type: 'route', kind: 'route', name: 'long' });
+    const corner = [west + 0.01 * (east - west), south + 0.01 * (north - south)];
+    relation([member('way', 'outer')(way(ring(corner, 1)))], { type: 'multipolygon', kind: 'area', name: 'corner' });
   }
   const routes = relations.filter(({ tags }) => tags.type === 'route').map(({ id }) => id);
   const network = relation([pick(routes), pick(routes)].map(member('relation', '')), { type: 'network' });

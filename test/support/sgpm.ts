@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { execa, execaSync } from 'execa';
+import { execa } from 'execa';
 import { expect } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
 import { composeScript } from '../../src/render/lua-script.js';
-import { compareTilesets } from '../../src/verify/compare.js';
+import { compareTilesets } from './compare/tilesets.js';
+import { tilemakerVersion } from './plain-tilemaker.js';
 import { randomWorld } from './random-world.js';
 import { scratchDir } from './scratch.js';
 
@@ -55,6 +56,7 @@ function node_function(node) draw(node, "spots", false) end
 function relation_scan_function(relation) if relation:Find("kind") ~= "" then relation:Accept() end end
 function relation_function(relation)
   if relation:Find("kind") == "route" then draw(relation, "routes", false) end
+  if relation:Find("type") == "boundary" then draw(relation, "areas", true) end
 end
 function way_function(way)
   local kind = way:Find("kind")
@@ -107,10 +109,13 @@ export const OWN_PROFILE = {
 export async function singleRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
   const dir = scratchDir();
   const [output, script] = [path.join(dir, 'single.mbtiles'), path.join(dir, 'process.lua')];
-  const tilemakerVersion = /\d+\.\d+\.\d+/.exec(execaSync('tilemaker', ['--help']).stdout)[0];
   writeFileSync(
     script,
-    composeScript({ source: readFileSync(profile.scriptPath), tilemakerVersion, languages: ['en'] }),
+    composeScript({
+      source: readFileSync(profile.scriptPath),
+      tilemakerVersion: tilemakerVersion(),
+      languages: ['en'],
+    }),
   );
   await execa(
     'tilemaker',
@@ -120,9 +125,25 @@ export async function singleRun(input, profile, { cwd = scratchDir(), flags = []
   return output;
 }
 
+/**
+ * Writes data so that plain tilemaker reads it without its faults. The first relation draws nothing, but it is a
+ * multipolygon and it names the highest way.
+ */
+export function harmlessInput({ nodes, ways, relations }, bounds) {
+  const last = { id: ways.at(-1).id + 1, refs: [nodes[0].id, nodes[0].id] };
+  const first = { id: 0, members: [{ type: 'way', ref: last.id, role: 'outer' }], tags: { type: 'multipolygon' } };
+  return pbfOf({ nodes, ways: [...ways, last], relations: [first, ...relations] }, bounds);
+}
+
+export function pbfOf(data, bounds) {
+  const file = path.join(scratchDir(), 'in.osm.pbf');
+  writePbf(file, data, { bounds });
+  return file;
+}
+
 export async function expectSameMap(reference, candidate) {
-  const { tiles, lost, extra, examples } = await compareTilesets(reference, candidate);
-  expect({ lost, extra }, examples.join('\n')).toEqual({ lost: 0, extra: 0 });
+  const { tiles, lost, extra, moved, examples } = await compareTilesets(reference, candidate);
+  expect({ lost, extra, moved }, examples.join('\n')).toEqual({ lost: 0, extra: 0, moved: 0 });
   expect(tiles).toBeGreaterThan(0);
 }
 
@@ -130,8 +151,7 @@ export const SMALL_AREA = [-0.04, -0.04, 0.04, 0.04];
 
 /** A small random input with the test profile. `args` builds it in about four slices, in a working folder of its own. */
 export function smallBuild(seed = 1, { script = SCRIPT, data = randomWorld(seed, SMALL_AREA) } = {}) {
-  const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
-  writePbf(input, data, { bounds: SMALL_AREA });
+  const [input, workingDir] = [pbfOf(data, SMALL_AREA), scratchDir()];
   const profile = writeProfile(script);
   const args = ['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE, '--max-slice-nodes', 90];
   return { data, input, workingDir, profile, args, output: path.join(workingDir, 'out', 'planet.mbtiles') };

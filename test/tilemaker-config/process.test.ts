@@ -5,13 +5,18 @@ import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { composeScript } from '../../src/render/lua-script.js';
 import { box, Sketch } from '../../src/sample/town-sketch.js';
 import { sampleTown } from '../../src/sample/town.js';
-import { builtIn, featuresOf, plainTilemaker, sampleTileset, tilemakerVersion } from '../support/plain-tilemaker.js';
+import {
+  builtIn,
+  featuresOf,
+  matching,
+  plainTilemaker,
+  sampleTileset,
+  tilemakerVersion,
+} from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';
 
 let features;
-const matching = (wanted) =>
-  features.filter((each) => Object.entries(wanted).every(([key, value]) => each[key] === value));
-const firstZoom = (wanted) => Math.min(...matching(wanted).map(({ $zoom }) => $zoom));
+const firstZoom = (wanted) => Math.min(...matching(features, wanted).map(({ $zoom }) => $zoom));
 
 describe('the sample town, drawn by tilemaker alone', () => {
   beforeAll(async () => void (features = featuresOf(await sampleTileset())));
@@ -38,7 +43,7 @@ describe('the sample town, drawn by tilemaker alone', () => {
     [14, { $layer: 'poi', class: 'lodging', subclass: 'hotel' }],
     [14, { $layer: 'building', render_height: 11 }],
     [14, { $layer: 'place', 'name:latin': 'Olive Grove', 'name:nonlatin': 'Ελαιώνας', 'name:en': 'Olive Grove' }],
-  ])('at zoom %i has %o', ($zoom, wanted) => expect(matching({ $zoom, ...wanted })).not.toEqual([]));
+  ])('at zoom %i has %o', ($zoom, wanted) => expect(matching(features, { $zoom, ...wanted })).not.toEqual([]));
 
   test('leaves detail out of low zooms', () => {
     const wanted = [{ class: 'minor' }, { $layer: 'building' }, { $layer: 'housenumber' }, { class: 'town' }];
@@ -84,7 +89,8 @@ describe('awkward tags, with chosen languages', () => {
     const script = composeScript({ source, tilemakerVersion: tilemakerVersion(), languages: ['de'] });
     features = featuresOf(await plainTilemaker(input, { script }));
   });
-  const values = (wanted, field) => [...new Set(matching({ $zoom: 14, ...wanted }).map((each) => each[field]))].sort();
+  const values = (wanted, field) =>
+    [...new Set(matching(features, { $zoom: 14, ...wanted }).map((each) => each[field]))].sort();
 
   test('a boundary way takes the lowest level of its relations', () => {
     expect(values({ $layer: 'boundary' }, 'admin_level')).toEqual([2]);
@@ -103,7 +109,9 @@ describe('awkward tags, with chosen languages', () => {
 
   test('only the chosen languages are written', () => {
     const names = (place) =>
-      Object.fromEntries(Object.entries(matching({ class: place })[0]).filter(([key]) => key.startsWith('name')));
+      Object.fromEntries(
+        Object.entries(matching(features, { class: place })[0]).filter(([key]) => key.startsWith('name')),
+      );
     expect(names('city')).toEqual({ name: 'Hà Nội', 'name:latin': 'Hà Nội', 'name:de': 'Hanoi', name_de: 'Hanoi' });
     expect(names('town')).toEqual({ name: '港町', 'name:latin': '港町', name_de: '港町' });
   });

@@ -1,12 +1,14 @@
 import * as fs from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { SILENT } from '../../src/events.js';
+import { reversePath } from '../../src/geo/path.js';
 import { merge } from '../../src/merge/merge.js';
 import { verifyTileset } from '../../src/verify/verify.js';
 import { stripedWorld } from '../merge/striped-world.js';
-import { mergeJob } from '../merge/tilesets.js';
+import { mergeJob, point, polygon, square, tile, writeMbtiles } from '../merge/tilesets.js';
+import { scratchDir } from '../support/scratch.js';
 
 const { parts, expected } = stripedWorld({ oceanRows: 10 });
 const merged = async (format) => (await merge(mergeJob(parts, { format }))).path;
@@ -49,4 +51,35 @@ it('reports a tree that has lost its metadata', async () => {
   const tree = await merged('dir');
   fs.rmSync(path.join(tree, 'metadata.json'));
   expect((await verify(tree)).problems).toContain('metadata.json is missing.');
+});
+
+describe("what tilemaker's faults leave behind", () => {
+  const lake = square(0, 0, 100, 100);
+  const houses = (count) => Array.from({ length: count }, (_, at) => polygon([square(at, at, at + 9, at + 9)]));
+
+  async function problemsOf(zooms, topOfLayer = zooms.length - 1) {
+    const json = JSON.stringify({ vector_layers: [{ id: 'a', fields: {}, maxzoom: topOfLayer }] });
+    const metadata = { name: 'a', format: 'pbf', bounds: '0,0,1,1', minzoom: 0, maxzoom: zooms.length - 1, json };
+    const tiles = zooms.map((a, zoom) => [zoom, 0, 0, tile({ a })]);
+    const file = writeMbtiles(path.join(scratchDir(), 'a.mbtiles'), tiles, { metadata });
+    return (await verifyTileset(file, { reporter: SILENT })).problems;
+  }
+
+  it.each([
+    [
+      'a backwards ring',
+      [[polygon([reversePath(lake)])]],
+      /1 tile\(s\) have polygons that wind backwards, such as 0\/0\/0 \(a\)/,
+    ],
+    ['a hole apart from its ring', [[polygon([lake, reversePath(square(200, 200, 300, 300))])]], /wind backwards/],
+    ['a label of a distant tile', [[point(9000, 5)]], /points far outside their buffer/],
+    ['a nearly empty zoom', [houses(2000), houses(20)], /Zoom 1 is nearly empty: it has 1% of the geometry of zoom 0/],
+  ])('notices %s', async (_, zooms, problem) => {
+    expect(await problemsOf(zooms)).toEqual([expect.stringMatching(problem)]);
+  });
+
+  it('passes holes, wide buffers, and a layer that is meant to end', async () => {
+    const sound = [polygon([lake, reversePath(square(20, 20, 30, 30))]), point(-4096, 5)];
+    expect(await problemsOf([houses(2000), sound], 0)).toEqual([]);
+  });
 });

@@ -1,4 +1,4 @@
-import type { Path } from '../../geo/path.js';
+import { type Box, boxesMeet, type Path, pathBox, ringArea } from '../../geo/path.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
 import { POINT, POLYGON } from './tile.js';
 
@@ -23,6 +23,25 @@ export function decodeGeometry(geometry: Uint8Array): Path[] {
     }
   }
   return paths;
+}
+
+/** How far the farthest of a point feature's positions lies outside the tile, or 0. */
+export function findStrayness(geometry: Uint8Array, extent: number): number {
+  let farthest = 0;
+  for (const [x, y] of decodeGeometry(geometry)) farthest = Math.max(farthest, -x, -y, x - extent, y - extent);
+  return farthest;
+}
+
+/** Whether a polygon feature starts with an outer ring, and has each hole at the outer ring before it. */
+export function isWoundRight(geometry: Uint8Array): boolean {
+  let shell: Path | undefined;
+  let shellBox: Box | undefined;
+  for (const ring of decodeGeometry(geometry)) {
+    const area = ringArea(ring);
+    if (area > 0) [shell, shellBox] = [ring, undefined];
+    else if (!shell || (area < 0 && !boxesMeet(pathBox(ring), (shellBox ??= pathBox(shell))))) return false;
+  }
+  return true;
 }
 
 const writer = new ByteWriter(4096);

@@ -6,6 +6,9 @@ export const POLYGON = 3;
 
 export const DEFAULT_EXTENT = 4096;
 
+/** tilemaker draws this share of a tile's side beyond each edge. */
+export const TILEMAKER_BUFFER = 1 / 200;
+
 export interface Feature {
   /** A bigint only past 2^53. */
   readonly id?: number | bigint;

@@ -2,7 +2,7 @@ import { constants } from 'node:zlib';
 import { putDeltas, putLength, putSigned, putSmall, putSmallDeltas, VARINT_BYTES } from '../varint-put.js';
 import { ByteWriter } from '../varint.js';
 import { writeBlob } from './blobs.js';
-import { type Columns, NODE, type StringPool, WAY, withRoom } from './columns.js';
+import { type Columns, NODE, RELATION, type StringPool, WAY, withRoom } from './columns.js';
 import type { Packing } from './deflate.js';
 
 /** A block ends at the customary count of objects, or sooner if it grows towards the format's size limit. */
@@ -11,6 +11,13 @@ const BYTES_PER_BLOCK = 4 * 2 ** 20;
 
 /** Decides whether the member at this index of `refs` is written. */
 export type MemberFilter = (relation: number, member: number) => boolean;
+
+interface Extras {
+  /** Ways are written with the locations that the columns hold beside their references. */
+  readonly wayLocations?: boolean;
+  /** Every block of relations has these in its string table, whether it uses them or not. */
+  readonly relationTexts?: readonly string[];
+}
 
 /**
  * Writes chosen objects of some columns as data blobs. It also sums a 64-bit hash of each object written, so
@@ -33,12 +40,19 @@ export class BlockEncoder {
   /** They come last in a block of nodes. */
   #coordinateBytes = 0;
 
-  constructor(private readonly favour: 'speed' | 'size' = 'speed') {}
+  /** `stored` does not compress at all. */
+  constructor(
+    private readonly favour: 'speed' | 'size' | 'stored' = 'speed',
+    private readonly extras: Extras = {},
+  ) {}
 
   write(out: ByteWriter, columns: Columns, chosen: Uint32Array, keepMember?: MemberFilter): void {
+    const texts = (columns.kind === RELATION && this.extras.relationTexts) || [];
+    const listed = texts.map((text) => columns.strings.addText(text));
     this.#numbers = withRoom(this.#numbers, columns.strings.count);
     for (let next = 0; next < chosen.length;) {
       this.#table.bytesField(1, new Uint8Array(0));
+      for (const text of listed) this.#addString(columns.strings, text);
       const some = chosen.subarray(next, next + OBJECTS_PER_BLOCK);
       next += columns.kind === NODE ? this.#nodes(columns, some) : this.#waysOrRelations(columns, some, keepMember);
       const block = this.#message;
@@ -53,7 +67,7 @@ export class BlockEncoder {
 
   /** Coordinates hardly compress, and the rest of a block of nodes is mostly runs of one byte. */
   #packing({ kind }: Columns): Packing {
-    if (this.favour === 'size') return {};
+    if (this.favour !== 'speed') return this.favour === 'size' ? {} : { level: 0 };
     return kind === NODE ? { strategy: constants.Z_RLE, storedBytes: this.#coordinateBytes } : { level: 1 };
   }
 
@@ -125,14 +139,18 @@ export class BlockEncoder {
     return putLength(bytes, start + 2, at);
   }
 
-  #wayNodes(bytes: Uint8Array, start: number, { refStarts, refs }: Columns, way: number): number {
+  #wayNodes(bytes: Uint8Array, start: number, { refStarts, refs, lats, lons }: Columns, way: number): number {
     let at = start + 2;
     for (let ref = refStarts[way], end = refStarts[way + 1], last = 0; ref < end; ref++) {
       at = putSigned(bytes, at, refs[ref] - last);
       this.#mixId((last = refs[ref]));
     }
     bytes[start] = 0x42;
-    return at === start + 2 ? start : putLength(bytes, start + 2, at);
+    if (at === start + 2) return start;
+    at = putLength(bytes, start + 2, at);
+    if (!this.extras.wayLocations) return at;
+    at = putWayCoordinates(bytes, at, 0x4a, lats, refStarts[way], refStarts[way + 1]);
+    return putWayCoordinates(bytes, at, 0x52, lons, refStarts[way], refStarts[way + 1]);
   }
 
   #members(start: number, columns: Columns, relation: number, keepMember?: MemberFilter): number {
@@ -181,4 +199,18 @@ export class BlockEncoder {
     this.digestHigh = (this.digestHigh + this.#high) | 0;
     this.#low = this.#high = 0;
   }
+}
+
+function putWayCoordinates(
+  bytes: Uint8Array,
+  start: number,
+  key: number,
+  column: Int32Array,
+  first: number,
+  end: number,
+): number {
+  let at = start + 2;
+  for (let ref = first, last = 0; ref < end; last = column[ref++]) at = putSigned(bytes, at, column[ref] - last);
+  bytes[start] = key;
+  return putLength(bytes, start + 2, at);
 }

@@ -2,6 +2,9 @@ import type { Bounds } from '../../geo/grid.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
 import { atOffset, listBlobs, type PbfFile, readBlob, writeBlob } from './blobs.js';
 
+/** The feature of a file whose ways carry the locations of their nodes. */
+export const LOCATIONS_ON_WAYS = 'LocationsOnWays';
+
 export interface PbfHeader {
   readonly bounds?: Bounds;
   readonly requiredFeatures: readonly string[];
@@ -44,7 +47,10 @@ function readBox(reader: ByteReader): Bounds {
 }
 
 /** The first blob of a file whose objects are in order of type and ID. */
-export function encodeHeader(header: Omit<PbfHeader, 'requiredFeatures' | 'optionalFeatures'> = {}): Uint8Array {
+export function encodeHeader(
+  header: Omit<PbfHeader, 'requiredFeatures' | 'optionalFeatures'> = {},
+  optionalFeatures: readonly string[] = [],
+): Uint8Array {
   const block = new ByteWriter();
   if (header.bounds) {
     const [west, south, east, north] = header.bounds;
@@ -56,7 +62,7 @@ export function encodeHeader(header: Omit<PbfHeader, 'requiredFeatures' | 'optio
     block.moveField(1, box);
   }
   for (const feature of ['OsmSchema-V0.6', 'DenseNodes']) block.bytesField(4, Buffer.from(feature));
-  block.bytesField(5, Buffer.from('Sort.Type_then_ID'));
+  for (const feature of ['Sort.Type_then_ID', ...optionalFeatures]) block.bytesField(5, Buffer.from(feature));
   block.bytesField(16, Buffer.from('sgpm'));
   if (header.replicationSeconds !== undefined) block.varintField(32, header.replicationSeconds);
   if (header.replicationSequence !== undefined) block.varintField(33, header.replicationSequence);

@@ -1,6 +1,6 @@
 import { BoxIndex } from '../../geo/box-index.js';
 import { clipSegment } from '../../geo/clip.js';
-import { type Box, type Path, pathBox } from '../../geo/path.js';
+import { type Box, boxesMeet, type Path, pathBox } from '../../geo/path.js';
 import type { Seam, Shape } from './seam.js';
 import { SharedUnits } from './shared-units.js';
 import { isWellInside, type Territory } from './territory.js';
@@ -46,7 +46,7 @@ export class LineSeam implements Seam {
     for (const line of lines) {
       const around = pathBox(line);
       if (isWellInside(around, box)) shape.paths.push(line);
-      else if (around[0] <= box[2] && around[1] <= box[3] && around[2] >= box[0] && around[3] >= box[1]) {
+      else if (boxesMeet(around, box)) {
         if (this.#cut(shape, line, box)) isHeld = true;
         if (this.#sharedUnits.add(shape, line, this.#territory)) isHeld = true;
       }

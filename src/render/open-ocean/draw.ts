@@ -47,7 +47,7 @@ export async function drawOpenOcean(bench: Bench, drawing: Drawing, slice: Slice
   const { scene } = bench;
   const { minzoom, maxzoom } = scene.profile.config.settings;
   const zoom = maxzoom - BLOCK_LEVELS;
-  const drawn = intersectRects(slice.rect, boundsRect(drawing.bbox));
+  const drawn = intersectRects(slice.rect, boundsRect(drawing.view));
   if (!drawn || zoom <= Math.max(6, minzoom) || maxzoom > GRID_ZOOM || scriptSeesShapes(scene.profile))
     return undefined;
 
@@ -55,7 +55,7 @@ export async function drawOpenOcean(bench: Bench, drawing: Drawing, slice: Slice
   const pays = (blocks: number): boolean => blocks * BLOCK_TILES > START_COST_TILES + slice.nodes * NODE_COST_TILES;
   if (!pays(map.kinds.length)) return undefined;
   const shapefiles = scene.sources.filter((source) => source.isIndexed && layersAt(scene, source, zoom).length > 0);
-  for (const source of shapefiles) mapShapes(map, source, layersAt(scene, source, zoom), drawing.bbox);
+  for (const source of shapefiles) mapShapes(map, source, layersAt(scene, source, zoom), drawing);
   if (!pays(new Samples(map).repeats)) return undefined;
 
   const drawHigh = (own: Bench): Promise<string> => drawBlocks(own, drawing, slice, map, shapefiles);
@@ -130,7 +130,7 @@ function layersAt({ profile }: Scene, source: ShapeSource, zoom: number): LayerC
   return Object.values(profile.config.layers).filter((layer) => layer.source === source.name && layer.maxzoom >= zoom);
 }
 
-function mapShapes(map: BlockMap, source: ShapeSource, layers: LayerConfig[], bbox: Bounds): void {
+function mapShapes(map: BlockMap, source: ShapeSource, layers: LayerConfig[], { view, bbox }: Drawing): void {
   const readsColumns = layers.some(
     ({ source_columns: columns }) => columns === true || (columns && columns.length > 0),
   );
@@ -140,7 +140,7 @@ function mapShapes(map: BlockMap, source: ShapeSource, layers: LayerConfig[], bb
       (layer.filter_below ?? 0) > map.zoom || (layer.simplify_length && (layer.simplify_below ?? 0) > map.zoom),
   );
   withShapefile(source.path, (reader) => {
-    for (const shape of source.shapesIn(bbox)) {
+    for (const shape of source.shapesIn(view)) {
       const { content, row } = reader.record(shape.index);
       const inBbox = isRectangle(content) && intersectBounds(shape.bounds, bbox);
       if (inBbox) map.addRectangle(inBbox, fingerprint(source.name, readsColumns ? row.toString('latin1') : ''), byRow);

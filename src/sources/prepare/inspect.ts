@@ -2,13 +2,13 @@
 import { gunzipSync, constants } from 'node:zlib';
 import { SgpmError } from '../../errors.js';
 import { readAt, withFile } from '../../formats/file-bytes.js';
-import { type PbfHeader, readHeader } from '../../formats/osm-pbf/header.js';
+import { LOCATIONS_ON_WAYS, type PbfHeader, readHeader } from '../../formats/osm-pbf/header.js';
 import { withPbf } from '../../formats/osm-pbf/units.js';
 
 /** As osmium names formats. */
 export type InputFormat = 'osm.pbf' | 'osm' | 'osm.gz' | 'osm.bz2' | 'o5m';
 
-const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes', 'LocationsOnWays', 'Sort.Type_then_ID', 'Has_Metadata'];
+const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes', LOCATIONS_ON_WAYS, 'Sort.Type_then_ID', 'Has_Metadata'];
 
 export function historyError(path: string, evidence: string): SgpmError {
   const advice = 'Make a snapshot of it with "osmium time-filter".';
@@ -52,5 +52,5 @@ export function checkedHeader(path: string): PbfHeader {
 }
 
 export function hasLocationsOnWays({ requiredFeatures, optionalFeatures }: PbfHeader): boolean {
-  return [...requiredFeatures, ...optionalFeatures].includes('LocationsOnWays');
+  return [...requiredFeatures, ...optionalFeatures].includes(LOCATIONS_ON_WAYS);
 }

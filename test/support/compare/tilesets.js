@@ -1,39 +1,26 @@
 /** Compares what two tilesets of any format draw. Memory does not grow with the number of tiles. */
-import { ContentCache } from '../formats/tileset/content-cache.js';
-import { openTileset, type Tileset } from '../formats/tileset/open.js';
-import { Pacer } from '../formats/tileset/pacer.js';
-import { type TileAddress, tileName } from '../formats/tileset/tileset.js';
-import { MalformedError } from '../formats/varint.js';
-import { judgeTile, type Verdict } from './judge-tile.js';
+import { ContentCache } from '../../../dist/src/formats/tileset/content-cache.js';
+import { openTileset } from '../../../dist/src/formats/tileset/open.js';
+import { Pacer } from '../../../dist/src/formats/tileset/pacer.js';
+import { tileName } from '../../../dist/src/formats/tileset/tileset.js';
+import { MalformedError } from '../../../dist/src/formats/varint.js';
+import { judgeTile } from './judge-tile.js';
 
-export interface Comparison {
-  /** How many were judged. A tile that one side lacks counts as empty there. */
-  tiles: number;
-  /** The same features, vertex for vertex. */
-  same: number;
-  /** Per layer and set of attributes: as many points, and the same length and area but for simplification. */
-  close: number;
-  /** The candidate draws less. */
-  lost: number;
-  /** The candidate draws more. A tile can be both lost and extra. */
-  extra: number;
-  examples: string[];
-}
-
-export interface CompareOptions {
-  /** Judge at most this many tiles of each zoom. The choice is the same every time. */
-  readonly samplePerZoom?: number;
-}
-
+const FAULTS = ['lost', 'extra', 'moved'];
 const MAX_EXAMPLES = 10;
 const NO_TILE = Buffer.alloc(0);
-const SAME: Verdict = { same: true };
+const SAME = { same: true };
 
-export async function compareTilesets(
-  referencePath: string,
-  candidatePath: string,
-  { samplePerZoom }: CompareOptions = {},
-): Promise<Comparison> {
+/**
+ * Counts the tiles by verdict. A tile that one side lacks counts as empty there.
+ * - `same`: the same features, vertex for vertex
+ * - `close`: for each layer and set of attributes as many points, and the same length and area, in the same place
+ * - `lost`, `extra`: the candidate draws less, or more
+ * - `moved`: it draws as much, but elsewhere
+ *
+ * `samplePerZoom` judges at most that many tiles of each zoom, and the same ones every time.
+ */
+export async function compareTilesets(referencePath, candidatePath, { samplePerZoom } = {}) {
   const tally = new Tally();
   const reference = await openTileset(referencePath);
   try {
@@ -50,7 +37,7 @@ export async function compareTilesets(
   return tally.result;
 }
 
-async function compareAll(reference: Tileset, candidate: Tileset, tally: Tally): Promise<void> {
+async function compareAll(reference, candidate, tally) {
   const pacer = new Pacer();
   let shared = 0;
   for (const tile of reference.tiles()) {
@@ -72,18 +59,17 @@ async function compareAll(reference: Tileset, candidate: Tileset, tally: Tally):
 }
 
 /** The sample is the addresses with the lowest hashes on either side. */
-async function compareSample(reference: Tileset, candidate: Tileset, size: number, tally: Tally): Promise<void> {
+async function compareSample(reference, candidate, size, tally) {
   const pacer = new Pacer();
-  const zooms: { ceiling: number; tiles: Map<string, TileAddress> }[] = [];
-  const lowest = (tiles: Map<string, TileAddress>): [string, TileAddress][] =>
-    [...tiles].sort(([, a], [, b]) => scatter(a) - scatter(b)).slice(0, size);
+  const zooms = [];
+  const lowest = (tiles) => [...tiles].sort(([, a], [, b]) => scatter(a) - scatter(b)).slice(0, size);
   for (const tileset of [reference, candidate]) {
     for (const tile of tileset.tiles()) {
       const zoom = (zooms[tile.z] ??= { ceiling: Infinity, tiles: new Map() });
       if (scatter(tile) <= zoom.ceiling) zoom.tiles.set(tileName(tile), { z: tile.z, x: tile.x, y: tile.y });
       if (zoom.tiles.size > 2 * size) {
         const kept = lowest(zoom.tiles);
-        zooms[tile.z] = { ceiling: scatter(kept.at(-1)![1]), tiles: new Map(kept) };
+        zooms[tile.z] = { ceiling: scatter(kept.at(-1)[1]), tiles: new Map(kept) };
       }
       if (pacer.isDue) await pacer.pause();
     }
@@ -94,29 +80,29 @@ async function compareSample(reference: Tileset, candidate: Tileset, size: numbe
   }
 }
 
-function scatter({ x, y }: TileAddress): number {
+function scatter({ x, y }) {
   const mixed = Math.imul(Math.imul(x, 0x9e3779b1) ^ y, 0x85ebca6b);
   return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 0;
 }
 
 class Tally {
-  readonly result: Comparison = { tiles: 0, same: 0, close: 0, lost: 0, extra: 0, examples: [] };
-  readonly #verdicts = new ContentCache<Verdict>();
+  result = { tiles: 0, same: 0, close: 0, lost: 0, extra: 0, moved: 0, examples: [] };
+  #verdicts = new ContentCache();
 
-  add(tile: TileAddress, reference: Buffer = NO_TILE, candidate: Buffer = NO_TILE): void {
+  add(tile, reference = NO_TILE, candidate = NO_TILE) {
     const verdict = reference.equals(candidate) ? SAME : this.#judge(reference, candidate);
     const { result } = this;
     result.tiles++;
     if (verdict.same) result.same++;
-    else if (!verdict.lost && !verdict.extra) result.close++;
-    for (const fault of ['lost', 'extra'] as const) {
+    else if (!FAULTS.some((fault) => verdict[fault])) result.close++;
+    for (const fault of FAULTS) {
       if (!verdict[fault]) continue;
       result[fault]++;
       if (result.examples.length < MAX_EXAMPLES) result.examples.push(`${fault} ${tileName(tile)} ${verdict[fault]}`);
     }
   }
 
-  #judge(reference: Buffer, candidate: Buffer): Verdict {
+  #judge(reference, candidate) {
     const pair = Buffer.concat([Buffer.from(`${reference.length} `), reference, candidate]);
     return this.#verdicts.get(pair, () => {
       try {

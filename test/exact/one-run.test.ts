@@ -1,15 +1,17 @@
 import { copyFileSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { openTileset } from '../../src/formats/tileset/open.js';
+import { needs } from '../support/needs.js';
 import { randomWorld } from '../support/random-world.js';
-import { hasRealData, realData } from '../support/real-data.js';
+import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
   expectSameMap,
+  harmlessInput,
   OFFLINE,
   OWN_PROFILE,
+  pbfOf,
   SCRIPT,
   singleRun,
   smallBuild,
@@ -27,25 +29,41 @@ const PLACES = {
   'the whole world': { bounds: [-180, -85, 180, 85], maxzoom: 5 },
 };
 
+const rounds = [...Array(SEEDS).keys()];
+
+function buildWorld(data, bounds, profile, sliceNodes) {
+  const args = ['-p', pbfOf(data, bounds), '-w', scratchDir(), ...profile.flags, ...OFFLINE];
+  return succeed([...args, '--max-slice-nodes', sliceNodes, ...(sliceNodes ? [] : ['--threads', 1])]);
+}
+
 describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, maxzoom }) => {
-  test.each([...Array(SEEDS).keys()])('seed %i draws what one run draws', async (round) => {
+  test.each(rounds)('seed %i draws what one run draws', async (round) => {
     const seed = name.length + 100 * round;
-    const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
+    const data = randomWorld(seed, bounds, 40, { likePlanet: true });
     const header = bounds.with(3, Math.min(bounds[3], 85.05));
-    writePbf(input, randomWorld(seed, bounds), { bounds: header });
     const profile = writeProfile(SCRIPT, tilemakerConfig({ minzoom: 0, maxzoom }));
-    const { result, rendered } = await succeed([
-      '-p',
-      input,
-      '-w',
-      workingDir,
-      ...profile.flags,
-      ...OFFLINE,
-      '--max-slice-nodes',
-      20 + (seed % 30),
-    ]);
+    const { result, rendered } = await buildWorld(
+      data,
+      header,
+      profile,
+      Math.floor(data.nodes.length / (6 + (seed % 5))),
+    );
     expect(rendered).toBeGreaterThanOrEqual(5);
-    await expectSameMap(await singleRun(input, profile), result.path);
+    await expectSameMap(await singleRun(harmlessInput(data, header), profile), result.path);
+    await succeed(['verify', result.path]);
+  });
+});
+
+// Plain tilemaker before 3.2 is no reference here.
+describe.each([
+  ['north', [179, 84.98, 180, 85.15]],
+  ['south', [-180, -85.15, -179, -84.98]],
+])('random shapes that reach far past the %s edge of the map', (name, bounds) => {
+  test.each(rounds)('seed %i draws what one slice draws', async (round) => {
+    const [data, profile] = [randomWorld(round, bounds, 40, { likePlanet: true }), writeProfile()];
+    const [whole, sliced] = [await buildWorld(data, bounds, profile, 0), await buildWorld(data, bounds, profile, 200)];
+    expect([whole.rendered, sliced.rendered >= 4]).toEqual([1, true]);
+    await expectSameMap(whole.result.path, sliced.result.path);
   });
 });
 
@@ -58,8 +76,8 @@ test('with --bbox, low zooms show the slices outside it as one run does', async 
 
 test('--max-zoom draws what a config with that zoom draws', async () => {
   const { input, args, output } = smallBuild();
-  await succeed([...args, '--max-zoom', 15]);
-  await expectSameMap(await singleRun(input, writeProfile(SCRIPT, tilemakerConfig({ maxzoom: 15 }))), output);
+  await succeed([...args, '--max-zoom', 12]);
+  await expectSameMap(await singleRun(input, writeProfile(SCRIPT, tilemakerConfig({ maxzoom: 12 }))), output);
 });
 
 test('the osmium slicer is exact where every shape has a node in each of its slices', async () => {
@@ -71,8 +89,10 @@ test('the osmium slicer is exact where every shape has a node in each of its sli
   await expectSameMap(await singleRun(input, profile), output);
 });
 
-describe.runIf(hasRealData)('real extracts', () => {
-  const examples = '/usr/share/doc/tilemaker/examples';
+describe('real extracts', () => {
+  needsRealData();
+
+  const examples = `${process.env.SGPM_TEST_ROOT ?? ''}/usr/share/doc/tilemaker/examples`;
   const [configPath, scriptPath] = ['config-openmaptiles.json', 'process-openmaptiles.lua'].map((name) =>
     path.join(examples, name),
   );
@@ -84,17 +104,15 @@ describe.runIf(hasRealData)('real extracts', () => {
     ['monaco', 'our', 7000, 3],
     ['monaco', "Debian's example", 7000, 3],
     ['long-shapes', 'our', 40, 16],
-  ].filter(([, whose]) => whose === 'our' || existsSync(configPath));
+  ];
+  needs(existsSync(configPath), "tilemaker's example profile");
 
-  test.runIf(existsSync(scriptPath))(
-    "a script in the line of tilemaker's example needs no config of its own",
-    async () => {
-      const args = ['-p', realData('monaco.osm.pbf'), '-w', scratchDir(), '-eo', '-el', '-tp', scriptPath, ...OFFLINE];
-      const { metadata } = await openTileset((await succeed(args)).result.path);
-      expect(metadata.vector_layers.map(({ id }) => id)).toContain('poi');
-      expect(metadata.vector_layers).toHaveLength(16);
-    },
-  );
+  test("a script in the line of tilemaker's example needs no config of its own", async () => {
+    const args = ['-p', realData('monaco.osm.pbf'), '-w', scratchDir(), '-eo', '-el', '-tp', scriptPath, ...OFFLINE];
+    const { metadata } = await openTileset((await succeed(args)).result.path);
+    expect(metadata.vector_layers.map(({ id }) => id)).toContain('poi');
+    expect(metadata.vector_layers).toHaveLength(16);
+  });
 
   test.each(cases)('%s with %s profile at %i nodes a slice', async (name, whose, nodes, leastSlices) => {
     const [input, workingDir, profile] = [
@@ -117,5 +135,6 @@ describe.runIf(hasRealData)('real extracts', () => {
     ]);
     expect(rendered).toBeGreaterThanOrEqual(leastSlices);
     await expectSameMap(await singleRun(input, profile, { cwd: workingDir }), result.path);
+    await succeed(['verify', result.path]);
   });
 });

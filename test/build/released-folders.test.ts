@@ -1,0 +1,46 @@
+/**
+ * `format-1.tar.gz` holds two working folders of sgpm 1.0.0, one finished and one killed while it rendered. Both are
+ * from `sgpm -el --max-slice-nodes 12` with tilemaker 2.2, on a made-up "planet" with a park that some slices lost.
+ * Users have such folders, so this file stays as it is.
+ */
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { execaSync } from 'execa';
+import { expect, test } from 'vitest';
+import { PACKAGE_ROOT } from '../../src/package-root.js';
+import { featuresOf, matching } from '../support/plain-tilemaker.js';
+import { scratchDir } from '../support/scratch.js';
+import { expectSameMap, OFFLINE, OWN_PROFILE, singleRun, succeed } from '../support/sgpm.js';
+
+function unpack(name) {
+  const folder = scratchDir();
+  execaSync('tar', ['-xzf', path.join(PACKAGE_ROOT, 'test/fixtures/format-1.tar.gz'), '-C', folder, name]);
+  const workingDir = path.join(folder, name);
+  return { workingDir, args: ['-w', workingDir, '-el', ...OFFLINE, '--max-slice-nodes', 12] };
+}
+
+const parkTiles = (map) => matching(featuresOf(map), { $zoom: 14, $layer: 'park', $type: 'polygon' }).length;
+
+test.each(['finished', 'half-done'])('a %s folder keeps its downloads and slices, and renders again', async (name) => {
+  const { workingDir, args } = unpack(name);
+  const input = path.join(workingDir, 'pbf', 'planet-latest.osm.pbf');
+  const before = readFileSync(input);
+  expect((await succeed(['status', '-w', workingDir])).result.slices).toMatchObject({ planned: 5, cut: 5 });
+
+  const { stages, rendered, said, result } = await succeed(args);
+  expect([stages, rendered]).toEqual([['render', 'merge'], 5]);
+  expect(said).toContain("An earlier sgpm rendered this folder's tiles, so they may lack parks");
+  expect(readFileSync(input).equals(before)).toBe(true);
+  await expectSameMap(await singleRun(input, OWN_PROFILE, { cwd: workingDir }), result.path);
+  expect((await succeed(args)).result.upToDate).toBe(true);
+});
+
+test('its map opens, and is replaced by one with the whole park', async () => {
+  const { workingDir, args } = unpack('finished');
+  const map = path.join(workingDir, 'out', 'planet.mbtiles');
+  const before = parkTiles(map);
+  expect((await succeed(['-w', workingDir, '--merge-only'])).said).toContain('An earlier sgpm rendered');
+  expect(parkTiles(map)).toBe(before);
+  await succeed(args);
+  expect(parkTiles(map)).toBeGreaterThan(before);
+});
