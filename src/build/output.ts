@@ -76,7 +76,7 @@ export async function mergeOutput(session: Session, recipe: Recipe, consumeParts
   }).catch((error: unknown) => {
     if (!(error instanceof EmptyMapError)) throw error;
     journal.setFact('consumingMerge', undefined);
-    throw explainEmptyMap(session, recipe);
+    throw Object.assign(explainEmptyMap(session, recipe), { cause: error });
   });
   const identity = outputIdentity({ path: result.path, format })!;
   const record = {

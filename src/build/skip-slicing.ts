@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
+import { EmptyMapError } from '../merge/merge.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
@@ -57,6 +58,9 @@ async function buildFromBrought(build: Build, materials: Materials, files: reado
     const journal = Journal.open(folders.journal);
     try {
       tilesets.push((await buildFromInput({ ...build, config, folders, journal }, materials, file)).path);
+    } catch (error) {
+      if (!((error as Error).cause instanceof EmptyMapError) || files.length === 1) throw error;
+      build.reporter.info(`The profile draws nothing of ${path.basename(file)}.`);
     } finally {
       journal.close();
     }

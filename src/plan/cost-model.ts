@@ -13,6 +13,8 @@ const START_SECONDS = 1.7;
 /** The latest observations that count, and how far they can raise a prediction. */
 const REMEMBERED_RATIOS = 16;
 const MAX_SCALE = 4;
+/** Before tilemaker starts, the feed is written in the same lane, and holds every node's ID and location. */
+const FEED_BYTES_PER_NODE = 16;
 
 function dot(load: SliceLoad, rates: SliceLoad): number {
   return load.nodes * rates.nodes + load.ways * rates.ways + load.vertices * rates.vertices + load.tiles * rates.tiles;
@@ -41,7 +43,7 @@ export class CostModel {
   }
 
   dataMb(load: SliceLoad): number {
-    return (this.scale * dot(load, this.#costs.bytes)) / MB;
+    return Math.max(this.scale * dot(load, this.#costs.bytes), FEED_BYTES_PER_NODE * load.nodes) / MB;
   }
 
   /** Resident memory, the mapped store's pages included. */
