@@ -1,25 +1,26 @@
-import { runBuild } from '../src/build/run.js';
-import type { Config } from '../src/config/config.js';
-import { formatBytes, formatCount, formatDuration } from '../src/ui/units.js';
-import type { BuildResult } from '../src/build/pipeline.js';
-import type { CommandOptions } from './sgpm.js';
+import type { FlagKey } from '../src/config/flags.js';
+import { checkInputFile } from '../src/config/path-checks.js';
+import { SETTINGS } from '../src/config/settings.js';
+import { SgpmError } from '../src/errors.js';
+import { FORMATS } from '../src/formats/output-formats.js';
+import { checkDrawingPaths, type Subcommand } from './subcommand.js';
+import { summarize } from './summary.js';
 
-export async function build(config: Config, options: CommandOptions): Promise<void> {
-  summarize(config, await runBuild(config, options), options);
-}
-
-export function summarize(config: Config, result: BuildResult, { reporter }: CommandOptions): void {
-  const { path, format, tileCount, sizeBytes, upToDate, missingSlices } = result;
-  const seconds = Math.round(performance.now()) / 1000;
-  const ending = upToDate ? 'Nothing to do: the map is up to date.' : `Done in ${formatDuration(seconds)}.`;
-  const lines = [
-    missingSlices > 0 ? `Merged, but ${missingSlices} slice(s) are MISSING from the map.` : ending,
-    `The map: ${path} (${formatCount(tileCount)} tiles, ${formatBytes(sizeBytes)})`,
-    `To look at it: sgpm serve -w ${shellWord(config.workingDir)} ${shellWord(path)}`,
-  ];
-  reporter.result(lines, { path, format, tileCount, sizeBytes, upToDate, missingSlices, seconds });
-}
-
-function shellWord(text: string): string {
-  return /^[\w./:@%+,-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}
+export const build: Subcommand = {
+  name: 'build',
+  summary: 'build the map, or carry on with a stopped build',
+  flags: [...(Object.keys(SETTINGS) as FlagKey[]), 'stage', 'test', 'version'],
+  logs: true,
+  read(call) {
+    const { config, settings } = call;
+    if (settings.dirCompression && !FORMATS[config.format].isCompressionChosen)
+      throw new SgpmError('flags', '--dir-compression is for a directory output: add --format dir.');
+    checkDrawingPaths(call);
+    checkInputFile(config);
+    return { config };
+  },
+  async run({ config }, options) {
+    const { runBuild } = await import('../src/pipeline/run.js');
+    summarize(config, await runBuild(config, options), options);
+  },
+};

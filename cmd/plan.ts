@@ -1,14 +1,38 @@
-import { forecast } from '../src/build/forecast.js';
-import type { Config } from '../src/config/config.js';
+import { checkInputFile } from '../src/config/path-checks.js';
 import { rectBounds } from '../src/geo/grid.js';
 import { sliceName } from '../src/geo/slice-name.js';
+import type { Forecast } from '../src/pipeline/forecast.js';
 import { formatBytes, formatCount, formatDuration } from '../src/ui/units.js';
-import type { CommandOptions } from './sgpm.js';
+import {
+  checkDrawingPaths,
+  type CommandOptions,
+  MAP_FLAGS,
+  OUTPUT_FLAGS,
+  refuseSkippedStages,
+  type Subcommand,
+  TOOL_FLAGS,
+} from './subcommand.js';
+
+export const plan: Subcommand = {
+  name: 'plan',
+  summary: 'show the slices, the disk and the time that a build would take',
+  flags: ['region', ...MAP_FLAGS, ...OUTPUT_FLAGS, ...TOOL_FLAGS],
+  logs: true,
+  read(call) {
+    refuseSkippedStages(call, 'sgpm plan');
+    checkDrawingPaths(call);
+    checkInputFile(call.config);
+    return { config: call.config };
+  },
+  async run({ config }, options) {
+    const { forecast } = await import('../src/pipeline/forecast.js');
+    print(await forecast(config, options), options);
+  },
+};
 
 const LISTED_SLICES = 20;
 
-export async function plan(config: Config, options: CommandOptions): Promise<void> {
-  const result = await forecast(config, options);
+function print(result: Forecast, options: CommandOptions): void {
   const { disk, atOnce, laneMemoryMb, geoJsonPath } = result;
   const slices = result.slices.map(({ rect, ...rest }) => ({
     name: sliceName(rect),

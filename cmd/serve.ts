@@ -1,20 +1,36 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { findOutput } from '../src/build/status.js';
-import type { Invocation } from '../src/config/command-line.js';
-import { startServer } from '../src/serve/server.js';
+import type { Config } from '../src/config/config.js';
 import { Folders } from '../src/state/folders.js';
-import type { CommandOptions } from './sgpm.js';
+import { OUTPUT_FLAGS, type Subcommand } from './subcommand.js';
 
-export async function serve(
-  call: Extract<Invocation, { command: 'serve' }>,
-  { reporter, signal }: CommandOptions,
-): Promise<void> {
-  const tilesetPath = findOutput(call.config, call.file);
-  const { slicesGeoJson } = new Folders(call.config.workingDir);
-  const slicesGeoJsonPath = existsSync(slicesGeoJson) ? slicesGeoJson : undefined;
-  const server = await startServer({ tilesetPath, host: call.host, port: call.port, slicesGeoJsonPath });
-  reporter.result([`Serving ${tilesetPath} at ${server.url} until Ctrl-C.`], { path: tilesetPath, url: server.url });
-  if (!signal.aborted) await once(signal, 'abort');
-  await server.close();
+interface ServeRequest {
+  readonly config: Config;
+  readonly file?: string;
+  readonly host: string;
+  readonly port: number;
 }
+
+export const serve: Subcommand<ServeRequest> = {
+  name: 'serve',
+  summary: 'look at a map in a browser',
+  files: '[FILE]',
+  flags: [...OUTPUT_FLAGS, 'host', 'port'],
+  read: ({ config, files, actions: { host = '127.0.0.1', port = 8080 } }) => ({
+    config,
+    file: files.at(0),
+    host,
+    port,
+  }),
+  async run({ config, file, host, port }, { reporter, signal }) {
+    const { findOutput } = await import('../src/pipeline/status.js');
+    const { startServer } = await import('../src/serve/server.js');
+    const tilesetPath = findOutput(config, file);
+    const { slicesGeoJson } = new Folders(config.workingDir);
+    const slicesGeoJsonPath = existsSync(slicesGeoJson) ? slicesGeoJson : undefined;
+    const server = await startServer({ tilesetPath, host, port, slicesGeoJsonPath });
+    reporter.result([`Serving ${tilesetPath} at ${server.url} until Ctrl-C.`], { path: tilesetPath, url: server.url });
+    if (!signal.aborted) await once(signal, 'abort');
+    await server.close();
+  },
+};

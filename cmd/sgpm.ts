@@ -1,48 +1,11 @@
 #!/usr/bin/env node
-import path from 'node:path';
-import { type Invocation, parseCommandLine } from '../src/config/command-line.js';
 import { explainError, SgpmError } from '../src/errors.js';
-import { type CommandReporter, createReporter } from '../src/ui/reporter.js';
-
-export interface CommandOptions {
-  readonly reporter: CommandReporter;
-  readonly signal: AbortSignal;
-}
+import { Folders } from '../src/state/folders.js';
+import { createReporter } from '../src/ui/reporter.js';
+import { parseCommandLine } from './command-line.js';
 
 /** Stopping takes a second or two. Past this, something hangs, and the journal makes a hard exit safe. */
 const STOP_DEADLINE_MS = 8000;
-
-/** Each subcommand is loaded when it is called, because all that is loaded counts against `--ram`. */
-async function dispatch(call: Invocation, options: CommandOptions): Promise<void> {
-  switch (call.command) {
-    case 'help':
-    case 'version':
-      return console.log(call.text);
-    case 'build':
-      return (await import('./build.js')).build(call.config, options);
-    case 'test':
-      return (await import('./test.js')).test(call.config, options);
-    case 'stage':
-      return (await import('./stage.js')).stage(call.config, options);
-    case 'plan':
-      return (await import('./plan.js')).plan(call.config, options);
-    case 'status':
-      return (await import('./status.js')).status(call.config, options);
-    case 'verify':
-      return (await import('./verify.js')).verify(call.config, call.file, options);
-    case 'serve':
-      return (await import('./serve.js')).serve(call, options);
-    case 'update':
-      return (await import('./update.js')).update(call, options);
-    case 'worker':
-      return (await import('./worker.js')).worker(call.config, options);
-  }
-}
-
-function logPath(call: Invocation): string | undefined {
-  const logs = ['build', 'stage', 'plan', 'update'].includes(call.command);
-  return logs && 'config' in call ? path.join(call.config.workingDir, 'logs', 'sgpm.log') : undefined;
-}
 
 function stopOnSignals(): AbortSignal {
   const controller = new AbortController();
@@ -61,8 +24,14 @@ async function main(argv: string[]): Promise<number> {
   let reporter = createReporter({ json: argv.includes('--json') });
   try {
     const call = parseCommandLine(argv);
-    if ('config' in call) reporter = createReporter({ json: call.config.json, logPath: logPath(call) });
-    await dispatch(call, { reporter, signal: stopOnSignals() });
+    if ('text' in call) {
+      console.log(call.text);
+      return 0;
+    }
+    const { config, subcommand } = call;
+    const logPath = subcommand.logs ? new Folders(config.workingDir).log('sgpm') : undefined;
+    reporter = createReporter({ json: config.json, logPath });
+    await subcommand.run(call, { reporter, signal: stopOnSignals() });
     return 0;
   } catch (error) {
     const known = explainError(error);

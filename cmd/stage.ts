@@ -1,16 +1,20 @@
-import { checkedProfile } from '../src/build/pipeline.js';
-import { tryProfile } from '../src/build/scene.js';
-import { withSession, withTools } from '../src/build/session.js';
-import type { Config } from '../src/config/config.js';
-import type { CommandOptions } from './sgpm.js';
+import { checkInputFile } from '../src/config/path-checks.js';
+import { build } from './build.js';
+import { checkDrawingPaths, type Subcommand } from './subcommand.js';
 
-export async function stage(config: Config, options: CommandOptions): Promise<void> {
-  const profile = checkedProfile(config);
-  const { kind, versions } = await withSession(config, { ...options, unrecorded: true }, async (session) => {
-    const build = await withTools(session);
-    await tryProfile(build, profile);
-    return build.runtime;
-  });
-  const tools = `tilemaker ${versions.tilemaker} and osmium ${versions.osmium} (${kind})`;
-  options.reporter.result([`Ready to build in ${config.workingDir} with ${tools}.`], { runtime: kind, versions });
-}
+export const stage: Subcommand = {
+  name: 'stage',
+  summary: 'prepare the folders and the image, and check the tools',
+  flags: build.flags,
+  logs: true,
+  read(call) {
+    checkDrawingPaths(call);
+    checkInputFile(call.config);
+    return { config: call.config };
+  },
+  async run({ config }, options) {
+    const { kind, versions } = await (await import('../src/pipeline/run.js')).runStage(config, options);
+    const tools = `tilemaker ${versions.tilemaker} and osmium ${versions.osmium} (${kind})`;
+    options.reporter.result([`Ready to build in ${config.workingDir} with ${tools}.`], { runtime: kind, versions });
+  },
+};

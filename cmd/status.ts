@@ -1,7 +1,17 @@
-import type { Config } from '../src/config/config.js';
-import { type BuildStatus, readStatus } from '../src/build/status.js';
+import type { BuildStatus } from '../src/pipeline/status.js';
 import { formatBytes, formatCount } from '../src/ui/units.js';
-import type { CommandOptions } from './sgpm.js';
+import type { CommandOptions, Subcommand } from './subcommand.js';
+
+export const status: Subcommand = {
+  name: 'status',
+  summary: 'show a running or stopped build',
+  flags: [],
+  read: ({ config }) => ({ config }),
+  async run({ config: { workingDir } }, options) {
+    const { readStatus } = await import('../src/pipeline/status.js');
+    print(workingDir, readStatus(workingDir), options);
+  },
+};
 
 const HEADLINES: Record<BuildStatus['state'], string> = {
   none: 'No build has started',
@@ -11,8 +21,7 @@ const HEADLINES: Record<BuildStatus['state'], string> = {
   stopped: 'The build was stopped. The same command carries it on',
 };
 
-export function status({ workingDir }: Config, { reporter }: CommandOptions): void {
-  const status = readStatus(workingDir);
+function print(workingDir: string, status: BuildStatus, { reporter }: CommandOptions): void {
   const { state, pid, run, slices, failures, output } = status;
   const { label, done = 0, total = 0, unit } = run?.activity ?? {};
   const amount = (count: number): string => (unit === 'bytes' ? formatBytes(count) : formatCount(count));

@@ -1,30 +1,22 @@
-import { existsSync } from 'node:fs';
-import { sliceRecipe } from '../src/build/output.js';
-import { findOutput, peekJournal } from '../src/build/status.js';
 import type { Config } from '../src/config/config.js';
 import { SgpmError } from '../src/errors.js';
-import { Folders } from '../src/state/folders.js';
 import { formatBytes, formatCount } from '../src/ui/units.js';
-import { verifyTileset } from '../src/verify/verify.js';
-import type { CommandOptions } from './sgpm.js';
+import { type CommandOptions, OUTPUT_FLAGS, type Subcommand } from './subcommand.js';
 
-export async function verify(
-  config: Config,
-  file: string | undefined,
-  { reporter, signal }: CommandOptions,
-): Promise<void> {
+export const verify: Subcommand<{ readonly config: Config; readonly file?: string }> = {
+  name: 'verify',
+  summary: 'check a map',
+  files: '[FILE]',
+  flags: OUTPUT_FLAGS,
+  read: ({ config, files }) => ({ config, file: files.at(0) }),
+  run: ({ config, file }, options) => check(config, file, options),
+};
+
+async function check(config: Config, file: string | undefined, { reporter, signal }: CommandOptions): Promise<void> {
+  const { findOutput, originOf } = await import('../src/pipeline/status.js');
+  const { verifyTileset } = await import('../src/verify/verify.js');
   const path = findOutput(config, file);
-  const folders = new Folders(config.workingDir);
-  const made = peekJournal(folders, (journal) => {
-    const record = journal.fact('outputs')?.find((output) => output.path === path);
-    if (!record || !journal.fact('scene')) return { record };
-    // Slices that were rendered since then say nothing about this map.
-    const recipe = sliceRecipe({ journal, folders }, journal.slices());
-    return {
-      record,
-      parts: recipe.key === record.key ? recipe.parts.filter((part) => existsSync(part.path)) : undefined,
-    };
-  });
+  const made = originOf(config.workingDir, path);
   const report = await verifyTileset(path, {
     parts: made?.parts,
     expectedTileCount: made?.record?.tileCount,

@@ -1,7 +1,15 @@
-import type { Config } from '../src/config/config.js';
-import { runWorker } from '../src/queue/worker.js';
-import type { CommandOptions } from './sgpm.js';
+import { SgpmError } from '../src/errors.js';
+import { checkDrawingPaths, type Subcommand, TOOL_FLAGS } from './subcommand.js';
 
-export function worker(config: Config, { reporter, signal }: CommandOptions): Promise<void> {
-  return runWorker(config, reporter, signal);
-}
+export const worker: Subcommand = {
+  name: 'worker',
+  summary: 'render slices for a build on another machine',
+  flags: ['queue', ...TOOL_FLAGS],
+  read(call) {
+    if (!call.config.queue) throw new SgpmError('flags', 'sgpm worker needs --queue redis://HOST:PORT.');
+    checkDrawingPaths(call);
+    return { config: call.config };
+  },
+  run: async ({ config }, { reporter, signal }) =>
+    (await import('../src/queue/worker.js')).runWorker(config, reporter, signal),
+};

@@ -18,6 +18,23 @@ export const EXIT_CODES = {
 
 export type FailureKind = keyof typeof EXIT_CODES;
 
+export const EXIT_MEANINGS: Readonly<Record<FailureKind, string>> = {
+  bug: 'a fault in sgpm',
+  permissions: 'no permission',
+  input: 'unreadable input',
+  download: 'a download failed',
+  flags: 'bad flags',
+  config: 'invalid config',
+  tools: 'Docker or the tools are unavailable',
+  memory: 'too little memory',
+  disk: 'too little disk space',
+  locked: 'another sgpm has the working folder',
+  render: 'a slice could not be rendered',
+  verify: 'the output failed verification',
+  queue: 'the queue failed',
+  interrupted: 'interrupted',
+};
+
 /** A failure that the user can act on. The message names the cause and, where there is one, the cure. */
 export class SgpmError extends Error {
   override readonly name = 'SgpmError';

@@ -1,4 +1,4 @@
-/** How a stage tells the outside what it is doing. `ui/` turns it into bars, lines or JSON. */
+/** A stage tells the outside through this what it is doing. `ui/` turns that into bars, lines or JSON. */
 export interface Reporter {
   /** Starts a piece of work of known size. `total` is 0 when the size is unknown. */
   task(stage: string, label: string, total: number, unit: ProgressUnit): Progress;

@@ -1,6 +1,6 @@
 /** The public API. Whatever is exported here keeps working in every later release. */
-import { runBuild } from './build/run.js';
-import { parseCommandLine } from './config/command-line.js';
+import { runBuild } from './pipeline/run.js';
+import { parseCommandLine } from '../cmd/command-line.js';
 import { explainError, SgpmError } from './errors.js';
 import { SILENT } from './events.js';
 
@@ -20,7 +20,8 @@ export interface BuiltMap {
 export async function build(flags: readonly string[], options: { signal?: AbortSignal } = {}): Promise<BuiltMap> {
   try {
     const call = parseCommandLine(flags);
-    if (call.command !== 'build') throw new SgpmError('flags', `build() makes maps, and cannot run "${call.command}".`);
+    if ('text' in call || call.command !== 'build')
+      throw new SgpmError('flags', `build() makes maps, and cannot run "${call.command}".`);
     const { path, tileCount, sizeBytes } = await runBuild(call.config, { reporter: SILENT, signal: options.signal });
     return { path, tileCount, sizeBytes };
   } catch (error) {

@@ -1,27 +1,27 @@
+import type { OutputFormat } from '../formats/output-formats.js';
+import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds } from '../geo/grid.js';
+import type { RuntimeChoice } from '../runtime/runtime.js';
 
-export type RuntimeChoice = 'auto' | 'docker' | 'native';
 export type SlicerChoice = 'stream' | 'osmium';
-export type OutputFormat = 'mbtiles' | 'pmtiles' | 'dir';
-export type TileCompression = 'gzip' | 'none';
 
 /** The settings of one run, validated. Every path is absolute. */
 export interface Config {
-  /** A path or an http(s) URL. Undefined: `region`, or else the planet. */
+  /** The input is a path or an http(s) URL. Without it, the input is `region`, or else the planet. */
   readonly pbfFile?: string;
   readonly region?: string;
   readonly workingDir: string;
   readonly outDir: string;
   readonly excludeOcean: boolean;
   readonly excludeLanduse: boolean;
-  /** The user's tilemaker config. Undefined: the built-in one. */
+  /** Without this path, the built-in tilemaker config is used. */
   readonly tilemakerConfig?: string;
-  /** The user's Lua script. Undefined: the built-in one, which both built-in names select. */
+  /** Without this path, the built-in Lua script is used. Both of its names leave the path out. */
   readonly tilemakerProcess?: string;
-  /** 0: detect what is free. */
+  /** With 0, sgpm takes most of what is free. */
   readonly maxRamMb: number;
   readonly format: OutputFormat;
-  /** How the tiles of a directory output are stored. */
+  /** It applies to the tiles of a directory output. */
   readonly dirCompression: TileCompression;
   readonly skipSlicing: boolean;
   readonly mergeOnly: boolean;
@@ -29,10 +29,10 @@ export interface Config {
   readonly runtime: RuntimeChoice;
   readonly slicer: SlicerChoice;
   readonly maxSliceNodes?: number;
-  /** At least 1. */
+  /** It is at least 1. */
   readonly threads: number;
   readonly bbox?: Bounds;
-  /** Undefined: what the tilemaker config says. */
+  /** Without it, the tilemaker config sets the top zoom. */
   readonly maxZoom?: number;
   /** Language codes whose `name:xx` the built-in profile writes. */
   readonly languages: readonly string[];
@@ -41,9 +41,9 @@ export interface Config {
   readonly json: boolean;
   /** A Redis URL. It may hold a password. */
   readonly queue?: string;
-  /** The image that the tool image is built on. Undefined: Debian 13. */
+  /** The tool image is built on this one, which by default is Debian 13. */
   readonly dockerBaseImage?: string;
-  /** The server that `sgpm update` follows. Undefined: the one that the input's header names. */
+  /** `sgpm update` follows this server, or else the one that the input's header names. */
   readonly replicationUrl?: string;
   readonly planetUrl: string;
   readonly regionIndexUrl: string;

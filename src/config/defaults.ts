@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { FORMAT_NAMES } from '../formats/output-formats.js';
 import { usableCores } from '../runtime/cores.js';
 import type { Config } from './config.js';
 
@@ -13,7 +14,7 @@ export function withDefaults(given: Partial<Config>): Config {
     excludeOcean: false,
     excludeLanduse: false,
     maxRamMb: 0,
-    format: 'mbtiles',
+    format: FORMAT_NAMES[0],
     dirCompression: 'gzip',
     skipSlicing: false,
     mergeOnly: false,

@@ -1,73 +1,34 @@
-import { Command, CommanderError, Option } from 'commander';
-import { EXIT_CODES, type FailureKind, SgpmError } from '../errors.js';
+/** Reads flags in every spelling that sgpm takes. */
+import { type Command, Option } from 'commander';
+import { SgpmError } from '../errors.js';
 import { byLikeness } from './near-names.js';
 import { ACTIONS, parseValue, type Setting, SETTINGS, type Settings } from './settings.js';
 import { quoteValue } from './urls.js';
 
 export type Actions = { [Key in keyof typeof ACTIONS]?: (typeof ACTIONS)[Key] extends Setting<infer T> ? T : never };
+export type FlagKey = keyof Settings | keyof Actions;
 
 export interface Flags {
   /** A key that is there and undefined was given as `""`, to undo what a config file says. */
   readonly settings: Partial<Settings>;
   readonly actions: Actions;
-  /** The arguments that are no flags: the subcommand and its files. */
-  readonly words: readonly string[];
 }
 
-const FLAGS = [...Object.values<Setting>(SETTINGS), ...Object.values<Setting>(ACTIONS)].filter((each) => each.flag);
-
-const COMMANDS_HELP = `Turns OpenStreetMap data, up to the whole planet, into vector tiles on a small machine.
-
-Commands:
-  sgpm                      build the map, or carry on with a stopped build
-  sgpm plan                 show how the input would be sliced
-  sgpm status               show a running or stopped build
-  sgpm verify [FILE]        check an output
-  sgpm serve [FILE]         look at an output in a browser
-  sgpm update [CHANGES...]  apply OSM change files, or follow the input's replication feed
-  sgpm worker --queue URL   render slices for a build on another machine`;
-
-const EXIT_MEANINGS: Readonly<Record<FailureKind, string>> = {
-  bug: 'a fault in sgpm',
-  permissions: 'no permission',
-  input: 'unreadable input',
-  download: 'a download failed',
-  flags: 'bad flags',
-  config: 'invalid config',
-  tools: 'Docker or the tools are unavailable',
-  memory: 'too little memory',
-  disk: 'too little disk space',
-  locked: 'another sgpm has the working folder',
-  render: 'a slice could not be rendered',
-  verify: 'the output failed verification',
-  queue: 'the queue failed',
-  interrupted: 'interrupted',
-};
+const FLAGS_BY_KEY = Object.entries<Setting>({ ...SETTINGS, ...ACTIONS }).filter(([, each]) => each.flag);
+const FLAGS = FLAGS_BY_KEY.map(([, setting]) => setting);
 
 function term({ short, flag, placeholder }: Setting): string {
   return `${short ? `-${short},`.padEnd(5) : '     '}--${flag} ${placeholder ?? ''}`.trimEnd();
 }
 
-/** Every option takes a value here, since `canonicalArguments` gives one to each switch. */
-function createProgram(): Command {
-  const terms = new Map(FLAGS.map((setting) => [setting.flag, term(setting)]));
-  const program = new Command('sgpm')
-    .usage('[command] [options]')
-    .description(COMMANDS_HELP)
-    .argument('[words...]')
-    .helpOption(false)
-    .exitOverride()
-    .configureOutput({ outputError: () => {} })
-    .configureHelp({ helpWidth: 110, optionTerm: (option) => terms.get(option.name()) ?? option.flags });
-  for (const { flag, help } of FLAGS) program.addOption(new Option(`--${flag} <value>`, help));
-  return program;
-}
-
-export function helpText(): string {
-  const codes = Object.entries(EXIT_CODES).map(
-    ([kind, code]) => `${String(code).padStart(5)}  ${EXIT_MEANINGS[kind as FailureKind]}`,
-  );
-  return `${createProgram().helpInformation()}\nExit codes:\n    0  success\n${codes.join('\n')}`;
+/**
+ * Gives a command every flag, because scripts pass one set of flags to all commands. Its help lists only `shown`.
+ * Each option takes a value here, since `splitArguments` gives one to each switch.
+ */
+export function addFlags(command: Command, shown: readonly FlagKey[]): Command {
+  for (const [key, { flag, help }] of FLAGS_BY_KEY)
+    command.addOption(new Option(`--${flag} <value>`, help).hideHelp(!shown.includes(key as FlagKey)));
+  return command.configureHelp({ helpWidth: 110, optionTerm: (option) => term(findFlag(option.long!)!) });
 }
 
 function findFlag(argument: string): Setting | undefined {
@@ -76,16 +37,16 @@ function findFlag(argument: string): Setting | undefined {
 }
 
 /**
- * Rewrites every flag as `--long-name=value`. Go's flag package, which the replaced tool used, takes one dash or
+ * Parts the flags from the other words, and rewrites each as `--long-name=value`. Go's flag package, which the replaced tool used, takes one dash or
  * two before any name, and `=false` after a switch. commander knows neither that nor short names of two letters.
  */
-function canonicalArguments(argv: readonly string[]): string[] {
-  const canonical: string[] = [];
+export function splitArguments(argv: readonly string[]): { flags: string[]; words: string[] } {
+  const [flags, words]: string[][] = [[], []];
   for (let index = 0; index < argv.length; index++) {
     const argument = argv[index];
-    if (argument === '--') return [...canonical, ...argv.slice(index)];
+    if (argument === '--') return { flags, words: [...words, ...argv.slice(index + 1)] };
     if (!/^-./.test(argument)) {
-      canonical.push(argument);
+      words.push(argument);
       continue;
     }
     const [, name, attached] = /^([^=]*)(?:=(.*))?$/s.exec(argument) as (string | undefined)[] as [
@@ -109,21 +70,15 @@ function canonicalArguments(argv: readonly string[]): string[] {
     if (attached === undefined && !setting.placeholder && /^(true|false)$/i.test(next ?? '')) {
       throw new SgpmError('flags', `${name} takes its value after an equals sign: ${name}=${next}.`);
     }
-    canonical.push(`--${setting.flag}=${attached ?? (setting.placeholder ? argv[++index] : 'true')}`);
+    flags.push(`--${setting.flag}=${attached ?? (setting.placeholder ? argv[++index] : 'true')}`);
   }
-  return canonical;
+  return { flags, words };
 }
 
-/** Reads and validates each flag by itself. Throws `flags`. */
-export function readFlags(argv: readonly string[]): Flags {
-  const program = createProgram();
-  try {
-    program.parse(canonicalArguments(argv), { from: 'user' });
-  } catch (error) {
-    throw error instanceof CommanderError ? new SgpmError('flags', error.message.replace(/^error: /, '')) : error;
-  }
+/** Validates each flag that a command has parsed, by itself. Throws `flags`. */
+export function readFlags(command: Command): Flags {
   const texts = new Map(
-    program.options.map((option) => [option.name(), program.getOptionValue(option.attributeName())]),
+    command.options.map((option) => [option.name(), command.getOptionValue(option.attributeName())]),
   );
 
   function valuesOf(table: Readonly<Record<string, Setting>>): Record<string, unknown> {
@@ -135,5 +90,5 @@ export function readFlags(argv: readonly string[]): Flags {
     });
     return Object.fromEntries(entries);
   }
-  return { settings: valuesOf(SETTINGS), actions: valuesOf(ACTIONS), words: program.args };
+  return { settings: valuesOf(SETTINGS), actions: valuesOf(ACTIONS) };
 }

@@ -1,5 +1,8 @@
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
+import type { Config } from './config.js';
+import type { Settings } from './settings.js';
+import { isHttpUrl } from './urls.js';
 
 /** Throws `input`, or `permissions`, unless the path is a file that this user can read. */
 export function requireReadableFile(file: string, what: string): void {
@@ -19,11 +22,29 @@ export function requireReadableFile(file: string, what: string): void {
   }
 }
 
-/** True when a file stands where this folder, or one above it, has to be. */
-export function isBlockedFolder(folder: string): boolean {
+/** Tells whether a file stands where this folder, or one above it, has to be. */
+function isBlockedFolder(folder: string): boolean {
   try {
     return !statSync(folder).isDirectory();
   } catch (error) {
     return errorCode(error) === 'ENOTDIR';
   }
+}
+
+/** Throws if a file stands where a folder has to be. `flags` tells a bad flag from a bad config file. */
+export function checkFolders(config: Config, flags: Partial<Settings>): void {
+  for (const [key, what] of [['workingDir', 'working folder'] as const, ['outDir', 'output folder'] as const]) {
+    if (!isBlockedFolder(config[key])) continue;
+    const kind = (flags[key] ?? flags.workingDir) ? 'flags' : 'config';
+    throw new SgpmError(kind, `The ${what} ${config[key]} cannot be made: a file is in its way.`);
+  }
+}
+
+export function checkInputFile({ pbfFile, mergeOnly, skipSlicing }: Config): void {
+  if (pbfFile && !isHttpUrl(pbfFile) && !mergeOnly && !skipSlicing) requireReadableFile(pbfFile, 'input');
+}
+
+export function checkProfileFiles({ tilemakerConfig, tilemakerProcess, mergeOnly }: Config): void {
+  if (tilemakerConfig && !mergeOnly) requireReadableFile(tilemakerConfig, 'tilemaker config');
+  if (tilemakerProcess && !mergeOnly) requireReadableFile(tilemakerProcess, 'tilemaker script');
 }

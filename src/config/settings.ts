@@ -1,11 +1,12 @@
 import { type FailureKind, SgpmError } from '../errors.js';
+import { FORMAT_NAMES } from '../formats/output-formats.js';
 import type { Config } from './config.js';
 import { quoteValue } from './urls.js';
 import * as kinds from './values.js';
 
 export interface Setting<T = unknown> {
   readonly kind: kinds.ValueKind<T>;
-  /** Without dashes. Undefined: only a config file can set it. */
+  /** The name has no dashes. Only a config file can set a setting that has no flag. */
   readonly flag?: string;
   readonly short?: string;
   /** Stands for the value in the help. A switch has none. */
@@ -26,7 +27,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
   region: flag('--region NAME', kinds.NAME, 'download a Geofabrik region, such as monaco, as the input'),
   workingDir: flag('-w, --working-dir DIR', kinds.PATH, 'for downloads, slices and logs (default: data)'),
   outDir: flag('-o, --outdir DIR', kinds.PATH, 'for the result (default: out in the working folder)'),
-  format: flag('--format FORMAT', kinds.oneOf('mbtiles', 'pmtiles', 'dir'), 'mbtiles (default), pmtiles or dir'),
+  format: flag('--format FORMAT', kinds.oneOf(...FORMAT_NAMES), `${FORMAT_NAMES.join(', ')} (default: the first)`),
   outAsDir: flag('-od, --out-as-dir', kinds.SWITCH, 'write z/x/y.pbf files, the same as --format dir'),
   dirCompression: flag('--dir-compression KIND', kinds.oneOf('gzip', 'none'), 'of those files: gzip (default) or none'),
   bbox: flag('--bbox W,S,E,N', kinds.BOX, 'build only this area, in degrees'),
@@ -83,8 +84,8 @@ export const ACTIONS = {
   config: flag('-c, --config FILE', kinds.PATH, 'read settings from a JSON file; flags override it'),
   stage: flag('-s, --stage', kinds.SWITCH, 'prepare folders and the image, check the tools, and exit'),
   test: flag('-t, --test', kinds.SWITCH, 'run a complete small build in a folder of its own'),
-  host: flag('--host ADDRESS', kinds.HOST, 'for serve: the address to listen on (default: 127.0.0.1)'),
-  port: flag('--port N', kinds.wholeNumber(0, 65535, 'a port from 0 to 65535'), 'for serve: the port (default: 8080)'),
+  host: flag('--host ADDRESS', kinds.HOST, 'the address to listen on (default: 127.0.0.1)'),
+  port: flag('--port N', kinds.wholeNumber(0, 65535, 'a port from 0 to 65535'), 'the port (default: 8080)'),
   version: flag('-v, --version', kinds.SWITCH, 'print the version'),
   help: flag('-h, --help', kinds.SWITCH, 'print this help'),
 };

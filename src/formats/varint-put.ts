@@ -3,7 +3,7 @@
 /** The most that one number takes. */
 export const VARINT_BYTES = 10;
 
-/** For a number below 2^31. */
+/** The number has to be below 2^31. */
 export function putSmall(bytes: Uint8Array, start: number, value: number): number {
   let at = start;
   let rest = value;

@@ -186,7 +186,7 @@ export class ByteWriter {
   bytes: Uint8Array;
   length = 0;
 
-  /** `room`: a capacity in bytes, or the memory to use until it is outgrown. */
+  /** `room` is a capacity in bytes, or the memory to use until it is outgrown. */
   constructor(room: number | Uint8Array = 256) {
     this.bytes = typeof room === 'number' ? new Uint8Array(room) : room;
   }

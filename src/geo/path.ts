@@ -40,7 +40,7 @@ export function reversePath(path: Path): Path {
   return reversed;
 }
 
-/** For a position that is not on the ring itself. */
+/** The position must not lie on the ring itself. */
 export function ringContains(ring: Path, x: number, y: number): boolean {
   let inside = false;
   for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2) {

@@ -3,13 +3,9 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { fileIdentity } from '../formats/checksum.js';
-import { publishFile } from '../formats/durable-file.js';
-import { MbtilesWriter, publishMbtiles } from '../formats/mbtiles/writer.js';
-import { PmtilesWriter } from '../formats/pmtiles/writer.js';
-import { METADATA_FILE } from '../formats/tile-directory/layout.js';
-import { clearRetiredTrees, publishTree, requireOwnTree } from '../formats/tile-directory/publish.js';
-import { TileDirectoryWriter } from '../formats/tile-directory/writer.js';
+import { FORMATS } from '../formats/output-formats.js';
 import { removeTree } from '../formats/tile-directory/remove-tree.js';
+import type { TilesetFormat } from '../formats/tileset/format.js';
 import type { Pacer } from '../formats/tileset/pacer.js';
 import type { TileWriter } from '../formats/tileset/writer.js';
 import type { MergeJob } from './merge-job.js';
@@ -19,6 +15,7 @@ const SCRATCH_NAME = /^[0-9a-f]{24}\.(state|stage)(-journal)?$/;
 
 /** Every working file carries the merge's token in its name, so a merge never takes up the files of another. */
 export class Destination {
+  readonly format: TilesetFormat;
   readonly path: string;
   readonly statePath: string;
   /** In the output folder, because only there can it be renamed into place. */
@@ -30,43 +27,39 @@ export class Destination {
     token: string,
   ) {
     const { outDir, scratchDir, format } = job;
-    this.path = format === 'dir' ? outDir : path.join(outDir, `planet.${format}`);
+    this.format = FORMATS[format];
+    this.path = this.format.pathIn(outDir);
     this.statePath = path.join(scratchDir, `${token}.state`);
     this.#stagePath = path.join(scratchDir, `${token}.stage`);
     this.#draftPath = path.join(outDir, `.sgpm-${token}.partial`);
     for (const folder of [outDir, scratchDir]) mkdirSync(folder, { recursive: true });
-    if (format === 'dir') requireOwnTree(outDir);
-  }
-
-  get hasDraft(): boolean {
-    return existsSync(this.#draftPath);
+    this.format.checkFolder?.(outDir);
   }
 
   get isResumable(): boolean {
-    return (
-      this.hasDraft && existsSync(this.statePath) && (this.job.format !== 'pmtiles' || existsSync(this.#stagePath))
-    );
+    const files = [this.#draftPath, this.statePath, ...(this.format.unstagingLabel ? [this.#stagePath] : [])];
+    return files.every((file) => existsSync(file));
   }
 
-  openWriter(treeBytes: number): TileWriter {
-    const { format, dirCompression, consumeParts } = this.job;
-    if (format === 'dir') return new TileDirectoryWriter(this.#draftPath, dirCompression, treeBytes);
-    if (format === 'pmtiles') return new PmtilesWriter(this.#draftPath, this.#stagePath, consumeParts);
-    return new MbtilesWriter(this.#draftPath);
+  openWriter(sizeBytes: number): TileWriter {
+    const { dirCompression: compression, consumeParts: lowDisk } = this.job;
+    return this.format.openWriter({
+      path: this.#draftPath,
+      stagePath: this.#stagePath,
+      compression,
+      lowDisk,
+      sizeBytes,
+    });
   }
 
-  /** Of the finished output, be it still a draft or in place. */
+  /** Identifies the finished output, whether it is still a draft or in place. */
   identity(): string | undefined {
-    const places = [this.#draftPath, this.path];
-    const files = this.job.format === 'dir' ? places.map((tree) => path.join(tree, METADATA_FILE)) : places;
-    const file = files.find((each) => existsSync(each));
+    const file = [this.#draftPath, this.path].map(this.format.mainFile).find((each) => existsSync(each));
     return file && fileIdentity(file);
   }
 
   async publish(pacer: Pacer): Promise<void> {
-    const publish = { mbtiles: publishMbtiles, pmtiles: publishFile, dir: publishTree }[this.job.format];
-    if (this.hasDraft) publish(this.#draftPath, this.path);
-    if (this.job.format === 'dir') await clearRetiredTrees(this.path, pacer);
+    await this.format.publish(this.#draftPath, this.path, pacer);
   }
 
   /** Deletes the working files of this and every earlier merge. The state goes first, as it vouches for the others. */

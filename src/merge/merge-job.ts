@@ -1,5 +1,6 @@
-import type { OutputFormat, TileCompression } from '../config/config.js';
 import type { Reporter } from '../events.js';
+import type { OutputFormat } from '../formats/output-formats.js';
+import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 
 /** One MBTiles file to merge. */
@@ -26,7 +27,7 @@ export interface MergeJob {
   readonly scratchDir: string;
   /** Names the parts' content and these settings. An unfinished merge is carried on only if this is the same. */
   readonly fingerprint: string;
-  /** The build's bounds. Undefined: the union of the parts' bounds. */
+  /** Without the build's bounds, the map gets the union of the parts' bounds. */
   readonly bounds?: Bounds;
   readonly featureLimits: readonly FeatureLimit[];
   /** Delete each part once the merge can be resumed without it. */

@@ -1,7 +1,6 @@
 import type { Pacer } from '../formats/tileset/pacer.js';
 import type { TileRun } from '../formats/tileset/tileset.js';
 import type { TileWriter } from '../formats/tileset/writer.js';
-import { TileDirectoryWriter } from '../formats/tile-directory/writer.js';
 import type { MergeJob } from './merge-job.js';
 import type { MergeState } from './merge-state.js';
 
@@ -36,7 +35,7 @@ export class MergeRun {
   /** The output comes first. After a crash between the two, some tiles are put again, which does no harm. */
   checkpoint(): void {
     this.writer.commit();
-    if (this.writer instanceof TileDirectoryWriter) this.state.position.treeBytes = this.writer.sizeBytes;
+    this.state.position.treeBytes = this.writer.sizeBytes ?? 0;
     this.state.commit();
     this.#savedAtMs = performance.now();
     this.#unsavedBytes = 0;

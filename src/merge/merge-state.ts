@@ -10,7 +10,7 @@ export interface Position {
   z: number;
   x: number;
   tileCount: number;
-  /** Of a directory output. */
+  /** A directory output has this size so far. */
   treeBytes: number;
   /** Those that have tiles. */
   zooms: number[];

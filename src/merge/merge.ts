@@ -96,8 +96,8 @@ async function draft(job: MergeJob, destination: Destination, pacer: Pacer): Pro
     const { tileCount, zooms } = position;
     if (tileCount === 0) throw new EmptyMapError();
     const metadata = finalMetadata(position.metadata, zooms, job.bounds, job.parts[0]?.rect && OSM_ATTRIBUTION);
-    const progress =
-      job.format === 'pmtiles' ? job.reporter.task('merge', 'Writing PMTiles', tileCount, 'tiles') : undefined;
+    const label = destination.format.unstagingLabel;
+    const progress = label ? job.reporter.task('merge', label, tileCount, 'tiles') : undefined;
     const sizeBytes = await writer.finish(metadata, pacer, (done) => progress?.update(done));
     progress?.finish();
     return { tileCount, sizeBytes };

@@ -76,7 +76,7 @@ function uniteZooms(a: Zooms, b: Zooms): Zooms {
   return { minzoom: either(Math.min, a.minzoom, b.minzoom), maxzoom: either(Math.max, a.maxzoom, b.maxzoom) };
 }
 
-/** To the precision of OSM and of a PMTiles header. */
+/** Rounds to the precision of OSM and of a PMTiles header. */
 function roundDegrees(degrees: number): number {
   return Number(degrees.toFixed(7));
 }

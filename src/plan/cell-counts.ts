@@ -38,7 +38,7 @@ export class CellCounts {
     for (let index = 0; index < keys.length; index++) this.add(keys[index] | 0, counts[index]);
   }
 
-  /** In order of key. */
+  /** The blocks come in the order of their keys. */
   list(): CountList {
     const keys = new Uint32Array(this.#size);
     for (let slot = 0, filled = 0; filled < keys.length; slot++)

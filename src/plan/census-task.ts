@@ -7,7 +7,7 @@ import { widenBox } from '../geo/grid.js';
 import { CellCounts, cellKey, type CountList, FINEST_SHIFT } from './cell-counts.js';
 
 export interface UnitCensus {
-  /** By kind. Undefined where the unit has none. */
+  /** It has one entry for each kind of object, which is undefined where the unit has none. */
   readonly units: (Unit | undefined)[];
   /** Every object comes after the one before it, by kind and then by ID. */
   sorted: boolean;

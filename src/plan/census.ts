@@ -19,7 +19,7 @@ export interface Census {
   readonly sorted: boolean;
   readonly lowestId: number;
   readonly highestId: number;
-  /** Undefined when no node has a location. */
+  /** It is undefined when no node has a location. */
   readonly nodeBounds?: Bounds;
   readonly cells: CountList;
 }

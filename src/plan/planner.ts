@@ -12,7 +12,7 @@ export interface Load {
 
 export interface PlanJob {
   readonly nodes: CountList;
-  /** Of the shapefiles. */
+  /** These are the shapefiles' vertices. */
   readonly vertices: CountList;
   /** Only here are tiles drawn. */
   readonly drawn: Rect;
@@ -139,7 +139,7 @@ function variance(strips: Float64Array): number {
   return strips.reduce((sum, weight, index) => sum + weight * (index - mean) ** 2, 0) / total;
 }
 
-/** Cuts across the axis along which the load is spread wider. Undefined when all of it lies in one step. */
+/** Cuts across the axis along which the load is spread wider. Returns undefined when all of it lies in one step. */
 function cut(job: PlanJob, rect: Rect, blocks: Blocks, limit: Load): [Rect, Rect] | undefined {
   const axes = (['x', 'y'] as const).map((axis) => ({ axis, ...profile(job, rect, blocks, limit, axis) }));
   for (const { axis, first, strips } of axes.sort((a, b) => variance(b.strips) - variance(a.strips))) {

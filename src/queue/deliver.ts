@@ -2,16 +2,16 @@
 import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream, existsSync, rmSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import type { Farm, SliceOutcome, SliceTask } from '../build/farm.js';
+import type { SliceRenderer, SliceOutcome, SliceTask } from '../dispatch/slice-renderer.js';
 import { errorCode } from '../errors.js';
 import { partialPath, publishFile } from '../formats/durable-file.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { Folders } from '../state/folders.js';
 import type { Exchange } from './exchange.js';
 
-export interface Workbench {
-  readonly farm: Farm;
-  /** The farm's, on the local disk. */
+export interface DeliveryContext {
+  readonly renderer: SliceRenderer;
+  /** The renderer works in these folders, on the local disk. */
   readonly local: Folders;
   readonly exchange: Exchange;
   readonly buildId: string;
@@ -20,18 +20,18 @@ export interface Workbench {
 
 /** Only one call at a time may have a given slice, since local files are named for it. */
 export async function renderAndDeliver(
-  { farm, local, exchange, buildId, signal }: Workbench,
+  { renderer, local, exchange, buildId, signal }: DeliveryContext,
   task: SliceTask,
 ): Promise<{ outcome: SliceOutcome; delivery: string }> {
   const { rect } = task;
   const [pbf, tileset, log] = [local.slicePbf(rect), local.sliceTileset(rect), local.log(sliceName(rect))];
   const delivery = randomUUID();
   try {
-    // The farm checks this copy, so it cannot be replaced between the check and tilemaker. A missing one is `damaged`.
+    // The renderer checks this copy, which nobody can replace before tilemaker reads it. A missing one is `damaged`.
     await copy(exchange.folders.slicePbf(rect), pbf, signal).catch((error: unknown) => {
       if (errorCode(error) !== 'ENOENT' && errorCode(error) !== 'ESTALE') throw error;
     });
-    const outcome = await farm.render(task);
+    const outcome = await renderer.render(task);
     const inbox = exchange.delivery(buildId, delivery);
     if (existsSync(log)) await publishCopy(log, inbox.log, signal);
     if (existsSync(tileset)) await publishCopy(tileset, inbox.tileset, signal);

@@ -4,13 +4,14 @@ import type { Folders } from '../state/folders.js';
 /** The part of the shared folder through which the coordinator and the workers hand each other files. */
 export class Exchange {
   readonly root: string;
-  readonly notice: string;
+  readonly manifest: string;
   /** Copies of the shapefiles that lie outside the working folder. */
   readonly sources: string;
 
   constructor(readonly folders: Folders) {
     this.root = path.join(folders.state, 'queue');
-    this.notice = path.join(this.root, 'notice.json');
+    // Workers of every version look for this name, and are told there if theirs is the wrong one.
+    this.manifest = path.join(this.root, 'notice.json');
     this.sources = path.join(this.root, 'sources');
   }
 

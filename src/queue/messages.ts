@@ -1,10 +1,10 @@
 /** What goes through Redis: jobs one way, reports the other. Both are checked on arrival, and neither holds a path. */
 import { z } from 'zod/v3';
-import type { SliceTask } from '../build/farm.js';
+import type { SliceTask } from '../dispatch/slice-renderer.js';
 import { fingerprint } from '../formats/checksum.js';
 import { parseSliceName, sliceName } from '../geo/slice-name.js';
 
-/** Of every key in Redis. */
+/** Every key in Redis starts with this. */
 export const KEY_PREFIX = 'sgpm';
 
 export function queueNames(buildId: string): { jobs: string; reports: string } {
@@ -39,7 +39,7 @@ export function jobData({ rect, cut, lastResort, priority }: SliceTask): JobData
   return { slice: sliceName(rect), cut, lastResort, priority };
 }
 
-/** Undefined for anything but a slice's job. */
+/** Returns undefined for anything but a slice's job. */
 export function parseJob(data: unknown): SliceTask | undefined {
   const parsed = jobSchema.safeParse(data);
   if (!parsed.success) return undefined;

@@ -1,8 +1,8 @@
 /** Renders slices for each build that runs in a shared folder. It leaves that folder's journal and lock alone. */
 import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { workMemoryMb } from '../build/budget.js';
-import type { Build } from '../build/build.js';
+import { workMemoryMb } from '../session/memory-budget.js';
+import type { Build } from '../session/session.js';
 import type { Config } from '../config/config.js';
 import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
@@ -11,9 +11,9 @@ import { openRuntime } from '../runtime/open.js';
 import { Folders } from '../state/folders.js';
 import { Exchange } from './exchange.js';
 import { takeLocalScratch } from './local-scratch.js';
-import { type Notice, readNotice } from './notice.js';
+import { type Manifest, readManifest } from './manifest.js';
 import { RedisServer } from './redis.js';
-import { NOTICE_POLL_MS, workShift } from './shift.js';
+import { MANIFEST_POLL_MS, workOnBuild } from './work-on-build.js';
 import { pause } from './waiting.js';
 
 /** Runs until the signal aborts, and rejects with its reason. */
@@ -55,17 +55,17 @@ async function serveNextBuild(build: Omit<Build, 'journal'>, server: RedisServer
   const { folders, reporter, signal } = build;
   rmSync(folders.root, { recursive: true, force: true });
   for (const folder of [folders.slices, folders.tilesets, folders.logs]) mkdirSync(folder, { recursive: true });
-  let notice: Notice | undefined = await readNotice(exchange.notice);
-  if (!notice) reporter.info(`Waiting for a build in ${exchange.folders.root} to have slices to render.`);
-  for (; !notice; notice = await readNotice(exchange.notice)) {
-    await pause(NOTICE_POLL_MS, signal);
+  let manifest: Manifest | undefined = await readManifest(exchange.manifest);
+  if (!manifest) reporter.info(`Waiting for a build in ${exchange.folders.root} to have slices to render.`);
+  for (; !manifest; manifest = await readManifest(exchange.manifest)) {
+    await pause(MANIFEST_POLL_MS, signal);
     signal?.throwIfAborted();
   }
   try {
-    await workShift(build, server, exchange, notice);
+    await workOnBuild(build, server, exchange, manifest);
   } catch (error) {
     signal?.throwIfAborted();
     // A build that has ended takes its files with it, and that is no fault of this worker.
-    if ((await readNotice(exchange.notice))?.buildId === notice.buildId) throw error;
+    if ((await readManifest(exchange.manifest))?.buildId === manifest.buildId) throw error;
   }
 }

@@ -31,10 +31,10 @@ export class ShapeSource {
   readonly #index: Float64Array;
 
   constructor(
-    /** As the tilemaker config names it. */
+    /** The tilemaker config calls the source by this name. */
     readonly name: string,
     readonly path: string,
-    /** Of its content. */
+    /** The checksum covers the content of its files. */
     readonly checksum: string,
   ) {
     let [index, length] = [new Float64Array(0), 0];

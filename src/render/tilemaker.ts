@@ -5,13 +5,13 @@ import Database from 'better-sqlite3';
 import { errorMessage } from '../errors.js';
 import { readIdTable } from '../formats/osm-pbf/id-table.js';
 import { writePbf } from '../formats/osm-pbf/write-objects.js';
-import type { Bounds } from '../geo/grid.js';
+import type { Bounds, Rect } from '../geo/grid.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { composeScript } from './lua-script.js';
 import { ID_TABLE_FILE } from './lua-shims.js';
+import type { MapSpec } from './map-spec.js';
 import type { TilemakerConfig } from './profile.js';
-import type { Scene } from './scene.js';
 import type { ShapePieces, ShapeSource } from './shape-source.js';
 
 export interface Resources {
@@ -24,8 +24,8 @@ export interface Resources {
 }
 
 /** What the runs for one slice share. */
-export interface Bench {
-  readonly scene: Scene;
+export interface RenderContext {
+  readonly spec: MapSpec;
   readonly runtime: Runtime;
   readonly resources: Resources;
   readonly scratchDir: string;
@@ -37,6 +37,13 @@ export interface Bench {
   readonly onPeak?: (peakMb: number) => void;
 }
 
+export interface SliceInput {
+  readonly rect: Rect;
+  /** A slice without objects has no file. */
+  readonly pbfPath?: string;
+  readonly nodes: number;
+}
+
 export interface Drawing {
   /** It is undefined where there are no OSM objects. */
   readonly feed?: { readonly path: string; readonly idTablePath: string };
@@ -44,14 +51,14 @@ export interface Drawing {
   readonly view: Bounds;
   /** The tiles that touch this box are drawn. */
   readonly bbox: Bounds;
-  /** Laid over the config's settings. */
+  /** They are laid over the config's settings. */
   readonly settings?: Partial<TilemakerConfig['settings']>;
   /** Changes what is drawn of a shapefile. */
   readonly pieces?: (source: ShapeSource) => ShapePieces;
 }
 
-export function withConfig(bench: Bench, config: TilemakerConfig): Bench {
-  return { ...bench, scene: { ...bench.scene, profile: { ...bench.scene.profile, config } } };
+export function withConfig(context: RenderContext, config: TilemakerConfig): RenderContext {
+  return { ...context, spec: { ...context.spec, profile: { ...context.spec.profile, config } } };
 }
 
 export class TilemakerFailure extends Error {
@@ -68,17 +75,17 @@ const SUCCESS_LINE = 'Filled the tileset with good things';
 const OUTPUT = 'sgpm-out.mbtiles';
 
 /** Returns the path of the tileset, inside the scratch folder. */
-export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<string> {
-  const { scene, resources, runtime } = bench;
-  const workDir = mkdtempSync(path.join(bench.scratchDir, 'run-'));
-  const links = layOut(workDir, bench, drawing);
+export async function runTilemaker(context: RenderContext, drawing: Drawing): Promise<string> {
+  const { spec, resources, runtime } = context;
+  const workDir = mkdtempSync(path.join(context.scratchDir, 'run-'));
+  const links = layOut(workDir, context, drawing);
   const args = [
     ...['--input', 'sgpm-in.osm.pbf', '--output', OUTPUT, '--config', 'sgpm-config.json', '--process', 'sgpm.lua'],
     ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
     '--skip-integrity',
-    ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(scene.tilemakerVersion).diskStoreFlags] : []),
+    ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(spec.tilemakerVersion).diskStoreFlags] : []),
   ];
-  const { logPath, signal } = bench;
+  const { logPath, signal } = context;
   const result = await runtime.run({
     tool: 'tilemaker',
     args,
@@ -88,7 +95,7 @@ export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<stri
     logPath,
     signal,
   });
-  bench.onPeak?.(result.peakMb);
+  context.onPeak?.(result.peakMb);
   if (result.outcome === 'out-of-memory')
     throw new TilemakerFailure(true, `tilemaker needed more than ${resources.memoryMb} MB`);
 
@@ -103,8 +110,8 @@ export async function runTilemaker(bench: Bench, drawing: Drawing): Promise<stri
 }
 
 /** Writes the small inputs, and returns the large ones as links. */
-function layOut(workDir: string, { scene, zoomShift }: Bench, drawing: Drawing): Record<string, string> {
-  const [{ profile, sources, tilemakerVersion }, { feed }] = [scene, drawing];
+function layOut(workDir: string, { spec, zoomShift }: RenderContext, drawing: Drawing): Record<string, string> {
+  const [{ profile, sources, tilemakerVersion }, { feed }] = [spec, drawing];
   const links: Record<string, string> = feed ? { 'sgpm-in.osm.pbf': feed.path, [ID_TABLE_FILE]: feed.idTablePath } : {};
   const write = (name: string, content: string | Buffer): void => {
     mkdirSync(path.dirname(path.join(workDir, name)), { recursive: true });

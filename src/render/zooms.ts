@@ -2,7 +2,7 @@
 import Database from 'better-sqlite3';
 import { withScratchTileset } from '../formats/mbtiles/rewrite.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
-import { type Bench, type Drawing, runTilemaker, withConfig } from './tilemaker.js';
+import { type RenderContext, type Drawing, runTilemaker, withConfig } from './tilemaker.js';
 
 /**
  * For each tile, tilemaker 2 looks up every base-zoom tile under it: 268 million for zoom 0, which takes seconds.
@@ -17,8 +17,13 @@ const QUICK_LEVELS = 9;
 const INDEX_LEVELS = 8;
 
 /** Draws the zooms up to `maxzoom`, and returns the tileset's path. */
-export async function drawZooms(bench: Bench, drawing: Drawing, nodes: number, maxzoom: number): Promise<string> {
-  const { profile, tilemakerVersion } = bench.scene;
+export async function drawZooms(
+  context: RenderContext,
+  drawing: Drawing,
+  nodes: number,
+  maxzoom: number,
+): Promise<string> {
+  const { profile, tilemakerVersion } = context.spec;
   const own = profile.config.settings;
   const isTop = maxzoom === own.maxzoom;
   const basezoom = isTop ? own.basezoom : Math.min(own.basezoom, maxzoom + INDEX_LEVELS);
@@ -33,22 +38,22 @@ export async function drawZooms(bench: Bench, drawing: Drawing, nodes: number, m
   ) {
     const hasSpareZoom = maxzoom < basezoom && !(isTop && own.high_resolution);
     const draw = traitsOf(tilemakerVersion).losesPolygonsInLastZoom && hasSpareZoom ? drawWithEmptyZoom : runTilemaker;
-    return draw(bench, { ...drawing, settings: { ...settings, maxzoom } });
+    return draw(context, { ...drawing, settings: { ...settings, maxzoom } });
   }
-  const highPath = await runTilemaker(bench, { ...drawing, settings: { ...settings, minzoom: split } });
-  addLowZooms(highPath, await drawZooms(bench, drawing, nodes, split - 1));
+  const highPath = await runTilemaker(context, { ...drawing, settings: { ...settings, minzoom: split } });
+  addLowZooms(highPath, await drawZooms(context, drawing, nodes, split - 1));
   return highPath;
 }
 
 /** Has tilemaker add a zoom without layers, so that no zoom that counts is the last of its run. */
-async function drawWithEmptyZoom(bench: Bench, drawing: Drawing): Promise<string> {
-  const { config } = bench.scene.profile;
+async function drawWithEmptyZoom(context: RenderContext, drawing: Drawing): Promise<string> {
+  const { config } = context.spec.profile;
   const maxzoom = drawing.settings!.maxzoom!;
   const layers = Object.entries(config.layers).map(([name, layer]) => [
     name,
     { ...layer, maxzoom: Math.min(layer.maxzoom, maxzoom) },
   ]);
-  const tilesetPath = await runTilemaker(withConfig(bench, { ...config, layers: Object.fromEntries(layers) }), {
+  const tilesetPath = await runTilemaker(withConfig(context, { ...config, layers: Object.fromEntries(layers) }), {
     ...drawing,
     settings: { ...drawing.settings, maxzoom: maxzoom + 1 },
   });

@@ -53,7 +53,7 @@ export function cgroupFreeBytes(root = '/'): number {
   return Math.min(...room);
 }
 
-/** How many cores' worth of time this process's cgroups allow. Infinity without a limit. */
+/** Returns how many cores' worth of time this process's cgroups allow, or Infinity. */
 export function cgroupCpuLimit(root = '/'): number {
   const shares = cgroupFolders('cpu', root).map((folder) => {
     const read = (name: string): string => readKernelFile(path.join(folder, name)).trim();

@@ -7,7 +7,7 @@ import type Docker from 'dockerode';
 import { SgpmError } from '../errors.js';
 import { PACKAGE_ROOT } from '../package-root.js';
 import { engineMessage, engineStatus } from './docker-engine.js';
-import type { RuntimeOptions } from './open.js';
+import type { RuntimeOptions } from './runtime.js';
 import { ToolLog } from './tool-log.js';
 
 const CONTEXT_DIR = path.join(PACKAGE_ROOT, 'containers');

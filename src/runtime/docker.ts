@@ -9,8 +9,7 @@ import { ensureImage } from './docker-image.js';
 import { endLeftoverContainers, ownerLabels, removeContainer } from './docker-leftovers.js';
 import { placeLinks } from './job-files.js';
 import { checkedRuntime, type ToolExit } from './launcher.js';
-import type { RuntimeOptions } from './open.js';
-import type { Runtime, ToolJob } from './runtime.js';
+import type { Runtime, RuntimeOptions, ToolJob } from './runtime.js';
 import type { ToolLog } from './tool-log.js';
 
 /** Runs each job in a container of its own, from the image that `containers/` describes. */

@@ -6,7 +6,7 @@ import { findTraits, OLDEST_TILEMAKER } from './tilemaker-versions.js';
 import { ToolLog } from './tool-log.js';
 
 export interface ToolExit {
-  /** Undefined when a signal ended the tool. */
+  /** There is none when a signal ended the tool. */
   readonly exitCode?: number;
   readonly signalName?: string;
   readonly killedForMemory: boolean;

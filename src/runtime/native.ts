@@ -7,8 +7,7 @@ import { kernelCounter, readKernelFile } from './cgroup.js';
 import { placeLinks, requireInput, toolArguments } from './job-files.js';
 import { checkedRuntime, type ToolExit } from './launcher.js';
 import { killTool, recordTool } from './native-leftovers.js';
-import type { RuntimeOptions } from './open.js';
-import type { Runtime, ToolJob } from './runtime.js';
+import type { Runtime, RuntimeOptions, ToolJob } from './runtime.js';
 import type { ToolLog } from './tool-log.js';
 import { watchMemory } from './watchdog.js';
 

@@ -1,24 +1,8 @@
 import { mkdirSync } from 'node:fs';
-import type { RuntimeChoice } from '../config/config.js';
 import { SgpmError } from '../errors.js';
-import type { Reporter } from '../events.js';
 import { connectEngine } from './docker-engine.js';
 import { endLeftoverProcesses } from './native-leftovers.js';
-import type { Runtime } from './runtime.js';
-
-export interface RuntimeOptions {
-  readonly choice: RuntimeChoice;
-  /** What the Docker image is built on. Undefined: Debian 13. */
-  readonly baseImage?: string;
-  readonly workingDir: string;
-  /** Gets the output of the image build and of the version checks. */
-  readonly logPath: string;
-  /** The image is used if the engine has it, but not built. */
-  readonly offline: boolean;
-  readonly reporter: Reporter;
-  /** Stops the opening, which may build an image for minutes. */
-  readonly signal?: AbortSignal;
-}
+import type { Runtime, RuntimeOptions } from './runtime.js';
 
 /**
  * Finds working tools, after ending any that a killed sgpm left running for this working folder. `auto` takes Docker

@@ -14,7 +14,7 @@ export interface ProcessIdentity {
 
 const HAS_PROC = process.platform === 'linux';
 
-/** Undefined when no such process runs. A zombie has stopped running. */
+/** Returns undefined when no such process runs. A zombie has stopped running. */
 function startTime(pid: number): string | undefined {
   if (HAS_PROC) {
     const stat = readKernelFile(`/proc/${pid}/stat`);
@@ -39,7 +39,7 @@ export function identifyProcess(pid: number): ProcessIdentity {
   };
 }
 
-/** `unknown`: the process belongs to another machine or container, which this one cannot look into. */
+/** The state is `unknown` for a process of another machine or container, which this one cannot look into. */
 export function processState(identity: ProcessIdentity): 'running' | 'ended' | 'unknown' {
   const now = identifyProcess(identity.pid);
   if (now.host !== identity.host) return 'unknown';
@@ -48,7 +48,7 @@ export function processState(identity: ProcessIdentity): 'running' | 'ended' | '
   return now.startTime !== '' && now.startTime === identity.startTime ? 'running' : 'ended';
 }
 
-/** Undefined for anything that `identifyProcess` cannot have made. */
+/** Returns undefined for anything that `identifyProcess` cannot have made. */
 export function parseIdentity(json: string): ProcessIdentity | undefined {
   try {
     const identity = JSON.parse(json) as ProcessIdentity;

@@ -1,9 +1,12 @@
+import type { Reporter } from '../events.js';
+
+export type RuntimeChoice = 'auto' | 'docker' | 'native';
 export type Tool = 'tilemaker' | 'osmium';
 
 /** An argument that is a file or folder of this machine. The runtime passes it as the tool sees it. */
 export interface PathArgument {
   readonly path: string;
-  /** `read`: an existing file or folder that the tool may not change. `write`: a path in `ToolJob.workDir`. */
+  /** What the tool may `read` has to exist, and what it may `write` lies in `ToolJob.workDir`. */
   readonly access: 'read' | 'write';
 }
 
@@ -26,7 +29,7 @@ export interface ToolJob {
 }
 
 export interface ToolResult {
-  /** `failed`: a non-zero exit or a crash. Tools exit 0 on some errors, so callers check the output too. */
+  /** A non-zero exit or a crash is `failed`. Tools exit 0 on some errors, so callers check the output too. */
   readonly outcome: 'ok' | 'failed' | 'out-of-memory';
   /** How the tool ended, in words: "exit code 1", "signal SIGFPE". */
   readonly ending: string;
@@ -40,10 +43,24 @@ export interface ToolResult {
 /** Runs tilemaker and osmium under a memory limit. */
 export interface Runtime {
   readonly kind: 'docker' | 'native';
-  /** Such as "2.2.0". */
+  /** A version reads like "2.2.0". */
   readonly versions: Readonly<Record<Tool, string>>;
   /** The memory of the Docker engine's machine, where that is a limit of its own. */
   readonly memoryLimitMb?: number;
   /** Rejects only when the tool could not be started or the job was aborted. */
   run(job: ToolJob): Promise<ToolResult>;
+}
+
+export interface RuntimeOptions {
+  readonly choice: RuntimeChoice;
+  /** The Docker image is built on this one, which by default is Debian 13. */
+  readonly baseImage?: string;
+  readonly workingDir: string;
+  /** Gets the output of the image build and of the version checks. */
+  readonly logPath: string;
+  /** The image is used if the engine has it, but not built. */
+  readonly offline: boolean;
+  readonly reporter: Reporter;
+  /** Stops the opening, which may build an image for minutes. */
+  readonly signal?: AbortSignal;
 }

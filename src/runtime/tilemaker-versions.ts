@@ -12,7 +12,7 @@
  * | A way with a missing node aborts the run                     | 2.2        | render/feed/node-locations.ts |
  * | No way is read if no node was stored                         | 3.x        | render/feed/write-feed.ts     |
  * | A shape past 85.05° vanishes, or takes all memory            | 2.2 to 3.1 | render/feed/poles.ts          |
- * | A shapefile's polygon that `--bbox` cuts can vanish          | 3.x        | render/scene.ts               |
+ * | A shapefile's polygon that `--bbox` cuts can vanish          | 3.x        | render/map-spec.ts            |
  * | An area's label is written to every tile of its box          | 2.2 to 3.1 | finish/repair.ts              |
  * | Simplified polygons wind backwards                           | 3.0, 3.1   | finish/repair.ts              |
  *

@@ -99,7 +99,7 @@ function drawRiver(sketch: Sketch): void {
 }
 
 function drawThroughRoutes(sketch: Sketch): void {
-  /** From west to east. Each stretch ends at its distance along the shore. */
+  /** A route runs from west to east. Each stretch ends at its distance along the shore. */
   const route = (inlandM: number, tags: Tags, stretches: [toM: number, more?: Tags][]): void => {
     let fromM = -3400;
     for (const [toM, more] of stretches) {

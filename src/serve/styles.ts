@@ -15,7 +15,7 @@ interface Style {
 
 const SHIPPED_STYLES = ['sgpm-bright', 'sgpm-basic'];
 
-/** The style, pointed at this server and without layers that the tileset lacks. Undefined for an unknown name. */
+/** Returns the style, if there is one, pointed at this server and without layers that the tileset lacks. */
 export async function styleFor(name: string, metadata: TilesetMetadata, origin: string): Promise<Style | undefined> {
   if (name !== 'layers' && !SHIPPED_STYLES.includes(name)) return undefined;
   const ids = metadata.vector_layers.map(({ id }) => id);

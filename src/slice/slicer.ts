@@ -28,9 +28,9 @@ export interface SliceContent {
 }
 
 export interface SliceResult {
-  /** In the order of the job's rectangles. */
+  /** They come in the order of the job's rectangles. */
   readonly slices: readonly SliceContent[];
-  /** How often a way names a node that the input lacks. Undefined where the slicer cannot tell. */
+  /** Ways name a node that the input lacks this often. Not every slicer can tell. */
   readonly missingWayNodes?: number;
 }
 

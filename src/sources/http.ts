@@ -38,7 +38,7 @@ export function isNotFound(error: unknown): boolean {
 export interface RequestOptions {
   readonly method?: 'GET' | 'HEAD';
   readonly headers?: Readonly<Record<string, string>>;
-  /** How long the server may stay silent. */
+  /** The server may stay silent for this long. */
   readonly stallMs: number;
   readonly signal?: AbortSignal;
 }

@@ -25,7 +25,7 @@ const OSM_DATA = {
 
 interface InputLocation {
   readonly file: string;
-  /** Undefined: the file is there. */
+  /** There is no URL if the file is there already. */
   readonly url?: string;
   /** The region index, if it had to be fetched. */
   readonly freshIndex?: string;

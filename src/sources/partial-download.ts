@@ -71,7 +71,7 @@ export function removeDownload(file: string): void {
 /** The first bytes of exactly one version of a remote file, on disk. Making one changes nothing there. */
 export class PartialDownload {
   readonly path: string;
-  /** Undefined when nothing has been fetched. */
+  /** It is undefined until something has been fetched. */
   version?: RemoteVersion;
   sizeBytes = 0;
   private readonly source: string;

@@ -4,7 +4,7 @@ import { isHttpUrl, quoteValue } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
 
 export interface Region {
-  /** Such as "monaco" or "us/georgia". */
+  /** An ID reads like "monaco" or "us/georgia". */
   readonly id: string;
   readonly name: string;
   readonly url: string;

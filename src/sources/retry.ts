@@ -3,12 +3,12 @@ import type { Reporter } from '../events.js';
 import { formatDuration } from '../ui/units.js';
 import { DownloadError } from './http.js';
 
-/** How long a download waits. */
+/** It says how long a download waits. */
 export interface Patience {
   /** The first pause. It doubles with each failure in a row. */
   readonly firstDelayMs: number;
   readonly maxDelayMs: number;
-  /** How long a server may stay silent. */
+  /** A server may stay silent for this long. */
   readonly stallMs: number;
 }
 

@@ -6,7 +6,7 @@ import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { partialPath, publishFile } from '../formats/durable-file.js';
 
-/** In the order of publishing. `.shp` comes last, so where it is, the rest is too. */
+/** The parts are published in this order. `.shp` comes last, so where it is, the rest is too. */
 const PARTS = ['.prj', '.cpg', '.dbf', '.shx', '.shp'];
 const NEEDED_PARTS = ['.shp', '.shx', '.dbf'];
 const MAX_ENTRIES = 10_000;

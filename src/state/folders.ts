@@ -9,14 +9,14 @@ export class Folders {
   readonly logs: string;
   readonly state: string;
   readonly journal: string;
-  /** Emptied at every start. */
+  /** It is emptied at every start. */
   readonly scratch: string;
   /** The stream slicer's files, which outlive a crash. */
   readonly slicing: string;
   readonly preparedInput: string;
   readonly slicesGeoJson: string;
 
-  /** `outer`: a build within a build shares its logs and its scratch folder. */
+  /** A build within a build shares the logs and the scratch folder of the `outer` one. */
   constructor(
     readonly root: string,
     outer?: Folders,

@@ -6,6 +6,7 @@ import Database from 'better-sqlite3';
 import { errorCode, SgpmError } from '../errors.js';
 import type { Rect } from '../geo/grid.js';
 import { parseSliceName, sliceName } from '../geo/slice-name.js';
+import { Folders } from './folders.js';
 import type { Facts, SliceRecord } from './records.js';
 
 /** Raise it with every change to the tables or records, and migrate older journals in `open`. */
@@ -17,10 +18,13 @@ const SCHEMA = `
   CREATE TABLE slices (name TEXT PRIMARY KEY, json TEXT NOT NULL);
   PRAGMA user_version = ${JOURNAL_VERSION}`;
 
+/** Journal format 1 stores these facts under other names. */
+const STORED_NAMES: Partial<Record<keyof Facts, string>> = { mapSpec: 'scene' };
+
 export class Journal {
   private constructor(private readonly db: Database.Database) {}
 
-  /** For the holder of the folder's lock. */
+  /** Only the holder of the folder's lock may call this. */
   static open(file: string): Journal {
     mkdirSync(path.dirname(file), { recursive: true });
     const db = connect(file);
@@ -28,7 +32,7 @@ export class Journal {
     return new Journal(db);
   }
 
-  /** For looking, while a build may be running. Undefined where none has started. */
+  /** Opens the journal to look at, while a build may be running. Returns undefined where none has started. */
   static peek(file: string): Journal | undefined {
     if (!existsSync(file)) return undefined;
     const db = connect(file);
@@ -47,16 +51,18 @@ export class Journal {
   }
 
   fact<Name extends keyof Facts>(name: Name): Facts[Name] | undefined {
-    const json = this.db.prepare<[string], string>('SELECT json FROM facts WHERE name = ?').pluck().get(name);
+    const select = this.db.prepare<[string], string>('SELECT json FROM facts WHERE name = ?').pluck();
+    const json = select.get(STORED_NAMES[name] ?? name);
     return json === undefined ? undefined : JSON.parse(json);
   }
 
   setFact<Name extends keyof Facts>(name: Name, value: Facts[Name] | undefined): void {
-    if (value === undefined) this.db.prepare('DELETE FROM facts WHERE name = ?').run(name);
-    else this.db.prepare('REPLACE INTO facts VALUES (?, ?)').run(name, JSON.stringify(value));
+    const stored = STORED_NAMES[name] ?? name;
+    if (value === undefined) this.db.prepare('DELETE FROM facts WHERE name = ?').run(stored);
+    else this.db.prepare('REPLACE INTO facts VALUES (?, ?)').run(stored, JSON.stringify(value));
   }
 
-  /** A large value that can be worked out again. Undefined unless it was stored under this key and can be read. */
+  /** Returns a large value that can be worked out again, if it was stored under this key and can be read. */
   cached<T>(name: string, key: string): T | undefined {
     const sql = 'SELECT value FROM caches WHERE name = ? AND key = ?';
     const bytes = this.db.prepare<[string, string], Buffer>(sql).pluck().get(name, key);
@@ -85,6 +91,16 @@ export class Journal {
 
   removeSlice(rect: Rect): void {
     this.db.prepare('DELETE FROM slices WHERE name = ?').run(sliceName(rect));
+  }
+}
+
+/** Looks at a folder's journal without taking the folder. Returns undefined where no build has started. */
+export function peekJournal<T>(folders: Folders, look: (journal: Journal) => T): T | undefined {
+  const journal = Journal.peek(folders.journal);
+  try {
+    return journal && look(journal);
+  } finally {
+    journal?.close();
   }
 }
 

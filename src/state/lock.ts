@@ -8,7 +8,7 @@ import { errorCode, errorMessage, explainError, SgpmError } from '../errors.js';
  * that happens. It also drops it when that process closes the file by any other means than SQLite, so never read it.
  */
 const LOCK_FILE = 'sgpm.lock';
-/** Only for messages. */
+/** This file only serves messages. */
 const PID_FILE = 'sgpm.pid';
 /** Outlasts the look that `lockHolder` takes, even on a busy machine. */
 const WAIT_MS = 2000;

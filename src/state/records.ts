@@ -1,24 +1,25 @@
 /** What the journal stores, as JSON. A key is a fingerprint of everything that a result was made from. */
-import type { Config, OutputFormat } from '../config/config.js';
+import type { Config } from '../config/config.js';
+import type { OutputFormat } from '../formats/output-formats.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 
 export interface CutRecord {
-  /** Of the input and the slicer. */
+  /** The key covers the input and the slicer. */
   readonly key: string;
   readonly nodes: number;
   readonly ways: number;
   readonly relations: number;
   readonly sizeBytes: number;
-  /** Of the objects. It outlives the file, so a slice that is cut again can be seen to be unchanged. */
+  /** The digest covers the objects. It outlives the file, so a slice that is cut again can be seen to be unchanged. */
   readonly digest: string;
-  /** Of the file. */
+  /** The checksum covers the slice's file. */
   readonly checksum: string;
 }
 
 export interface RenderRecord {
-  /** Of the slice's digest and the scene. */
+  /** The key covers the slice's digest and the map spec. */
   readonly key: string;
-  /** Of the tileset. Undefined: the slice has nothing to draw, and no tileset. */
+  /** A slice that has nothing to draw has no tileset, and so no checksum. */
   readonly checksum?: string;
   readonly sizeBytes: number;
   readonly seconds: number;
@@ -29,16 +30,16 @@ export interface SliceRecord {
   readonly rect: Rect;
   readonly cut?: CutRecord;
   readonly render?: RenderRecord;
-  /** Why the last try to render it failed. */
+  /** It says why the last try to render the slice failed. */
   readonly failure?: string;
 }
 
 export interface InputRecord {
-  /** Of the user's file. */
+  /** The key identifies the user's file. */
   readonly key: string;
-  /** Whether slices are cut from a converted copy in the state folder. */
+  /** Slices are cut from a converted copy in the state folder. */
   readonly prepared: boolean;
-  /** Whether that copy has other IDs than the user's file. */
+  /** That copy has other IDs than the user's file. */
   readonly renumbered?: boolean;
   readonly bounds: Bounds;
   readonly nodes: number;
@@ -55,14 +56,14 @@ export interface ReplicationPosition {
 export interface UpdatesRecord {
   /** The user's file that the updates build on. */
   readonly origin: { readonly identity: string; readonly checksum: string };
-  /** Of the updated copy, in the updates folder. Undefined: every change file so far was empty. */
+  /** It names the updated copy in the updates folder. There is none while every change file has been empty. */
   readonly fileName?: string;
   /** The checksums of the change files that the user gave. */
   readonly applied: readonly string[];
   readonly position: ReplicationPosition;
 }
 
-export interface SceneRecord {
+export interface MapSpecRecord {
   readonly profile: string;
   readonly sources: string;
   readonly bounds: Bounds;
@@ -73,7 +74,7 @@ export interface SceneRecord {
 }
 
 export interface OutputRecord {
-  /** Of the tilesets that were merged. */
+  /** The key covers the tilesets that were merged. */
   readonly key: string;
   /** The format with its options. */
   readonly form: string;
@@ -81,9 +82,9 @@ export interface OutputRecord {
   readonly format: OutputFormat;
   readonly tileCount: number;
   readonly sizeBytes: number;
-  /** Of the file, or of a tree's metadata.json. */
+  /** It identifies the file, or a tree's metadata.json. */
   readonly identity: string;
-  /** How many slices a `--merge-only` run lacked. */
+  /** A `--merge-only` run lacked this many slices. */
   readonly missingSlices: number;
 }
 
@@ -96,14 +97,14 @@ export interface RunRecord {
 }
 
 export interface Facts {
-  /** Of the last full build. It leaves out the queue URL, which may hold a password. */
+  /** These are the settings of the last full build, without the queue URL, which may hold a password. */
   settings: Config;
   input: InputRecord;
   updates: UpdatesRecord;
-  /** `key`: of the settings that force a new plan. */
+  /** The plan's `key` covers the settings that force a new plan. */
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };
   /** What the recorded tilesets were rendered with. */
-  scene: SceneRecord;
+  mapSpec: MapSpecRecord;
   /** Observed memory over predicted memory, for the latest slices. */
   calibration: { readonly key: string; readonly ratios: readonly number[] };
   /** The key of a profile that tilemaker is known to load. */

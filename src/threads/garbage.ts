@@ -10,7 +10,7 @@ let collect: NodeJS.GCFunction | undefined = globalThis.gc;
 /** The least that buffers have taken since the last full collection. */
 let leastBytes = Infinity;
 
-/** For loops that leave large buffers behind. */
+/** Loops that leave large buffers behind call this. */
 export function limitGarbage(): void {
   if (grownBytes() <= YOUNG_BYTES) return;
   collect ??= borrowCollector();
@@ -29,7 +29,7 @@ function grownBytes(): number {
   return arrayBuffers - leastBytes;
 }
 
-/** For the main thread. The flag is shared by all threads, so a pool's process starts with it instead. */
+/** Serves the main thread. The flag is shared by all threads, so a pool's process starts with it instead. */
 function borrowCollector(): NodeJS.GCFunction {
   setFlagsFromString('--expose-gc');
   const borrowed = runInNewContext('gc') as NodeJS.GCFunction;

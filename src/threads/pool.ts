@@ -50,7 +50,7 @@ export interface Pool<T extends Tasks> {
   each<Name extends keyof T>(name: Name, items: Iterable<Parameters<T[Name]>[1]>): AsyncGenerator<ReturnType<T[Name]>>;
 }
 
-/** `ranges`: the pieces of a PBF file that the threads decode. The planet file has very large blocks. */
+/** `ranges` are the pieces of a PBF file that the threads decode. The planet file has very large blocks. */
 export function threadsWithin(memoryMb: number, threads: number, ranges: readonly ByteRange[]): number {
   const largestMb = ranges.reduce((largest, { start, end }) => Math.max(largest, end - start), 0) / 2 ** 20;
   const threadMb = Math.max(THREAD_MB, THREAD_BASE_MB + DECODED_PER_COMPRESSED * largestMb);

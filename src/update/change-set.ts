@@ -7,7 +7,7 @@ export type ObjectKey = readonly [kind: number, id: number];
 export interface Change {
   readonly kind: Kind;
   readonly id: number;
-  /** 0: the change file gives none. */
+  /** It is 0 where the change file gives none. */
   readonly version: number;
   /** The object's tags and geometry as fields of osmium's OPL format. Null: it is deleted. */
   readonly fields: string | null;

@@ -19,7 +19,7 @@ import type { ChangeSet, ObjectKey } from './change-set.js';
 
 export interface RewriteJob extends OsmiumPlace {
   readonly input: string;
-  /** Undefined: the file is in osmium's order but has no layout to go by, so it is one piece. */
+  /** A file that is in osmium's order but has no layout to go by is taken as one piece. */
   readonly layout?: PbfLayout;
   readonly changes: ChangeSet;
   readonly header: Omit<PbfHeader, 'requiredFeatures' | 'optionalFeatures'>;
@@ -30,7 +30,7 @@ export interface RewriteJob extends OsmiumPlace {
 }
 
 interface Limits {
-  /** Of the input, for one step. */
+  /** One step takes this much of the input. */
   readonly pieceBytes: number;
   readonly batchBytes: number;
 }
@@ -52,7 +52,7 @@ const PIECE_BYTES = 64 * 2 ** 20;
 const BATCH_SHARE = 0.4;
 /** Between two touched stretches, less than this share of a piece is not worth another start of osmium. */
 const BRIDGED_SHARE = 1 / 16;
-/** How often the limits are halved when osmium runs out of memory. */
+/** The limits are halved at most this often when osmium runs out of memory. */
 const MAX_HALVINGS = 6;
 
 const [FIRST_KEY, END_KEY]: ObjectKey[] = [

@@ -28,7 +28,7 @@ export interface VerifyReport {
   /** Sentences. Empty for a sound map. */
   problems: string[];
   tileCount: number;
-  /** By zoom. Zooms with no tiles are left out. */
+  /** The keys are zooms. Those with no tiles are left out. */
   tilesPerZoom: Record<number, number>;
   largestTiles: (TileAddress & { sizeBytes: number })[];
 }

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, homedir } from 'node:os';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parseCommandLine } from '../../src/config/command-line.js';
+import { parseCommandLine } from '../../cmd/command-line.js';
 import { SETTINGS } from '../../src/config/settings.js';
 import { MAX_LATITUDE } from '../../src/geo/grid.js';
 import { PACKAGE_ROOT, VERSION } from '../../src/package-root.js';
@@ -173,7 +173,14 @@ describe('commands', () => {
     expect(given).toStrictEqual({ lowDisk: true, format: 'dir' });
   });
 
-  it.each(['-h', '-help', 'help', 'serve --help'])('lists every flag for %s', (line) => {
+  it.each(['serve --help', 'help serve'])('lists only its own flags for %s, and still takes the others', (line) => {
+    const { text } = parseCommandLine(split(line));
+    expect(text).toMatch(/^Usage: sgpm serve \[options\] \[FILE\].*--working-dir.*--port N/s);
+    expect(text).not.toContain('--ram');
+    expect(configOf('serve --ram 1024 -eo')).toMatchObject({ maxRamMb: 1024, excludeOcean: true });
+  });
+
+  it.each(['-h', '-help', 'help', 'build --help'])('lists every flag for %s', (line) => {
     const { text } = parseCommandLine(split(line));
     for (const { flag } of Object.values(SETTINGS)) if (flag) expect(text).toContain(`--${flag}`);
     expect(text).toMatch(/-eo, --exclude-ocean .*106 {2}Docker/s);

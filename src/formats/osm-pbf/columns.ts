@@ -94,7 +94,7 @@ export class Columns {
   count = 0;
   readonly strings = new StringPool();
   ids = new Float64Array(0);
-  /** For nodes. For ways that carry their nodes' locations, beside `refs`, if they were asked for. */
+  /** Nodes have their locations here. So do ways that carry them, beside `refs`, if they were asked for. */
   lats = new Int32Array(0);
   lons = new Int32Array(0);
   tagStarts = new Uint32Array(1);

@@ -23,7 +23,7 @@ export class Block {
   #granularity = 100;
   #latOffset = 0;
   #lonOffset = 0;
-  /** The pool's number for each string of this block. Undefined while tags are skipped. */
+  /** It holds the pool's number for each string of this block, unless tags are skipped. */
   #strings?: Uint32Array;
   /** One reader for each packed field of an object, by field number. */
   readonly #fields: ByteReader[];

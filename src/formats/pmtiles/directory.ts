@@ -2,7 +2,7 @@ import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
 
 export interface Entry {
   readonly tileId: number;
-  /** How many tiles from `tileId` on have this content. 0: the entry points to a leaf directory. */
+  /** This many tiles from `tileId` on have this content. With 0, the entry points to a leaf directory. */
   runLength: number;
   offset: number;
   length: number;

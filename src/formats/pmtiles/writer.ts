@@ -19,7 +19,7 @@ import { COMPRESSION, encodeHeader, FIRST_REQUEST_BYTES, HEADER_BYTES, TILE_TYPE
 import { LEAF_ENTRIES, packDirectory, packRoot } from './root.js';
 import { Stage, type StagedRun } from './stage.js';
 
-/** How far the archive is written. */
+/** It says how far the archive is written. */
 interface Position {
   nextTileId: number;
   dataLength: number;

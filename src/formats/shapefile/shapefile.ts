@@ -115,7 +115,7 @@ function shapeBounds(content: Buffer): Bounds | undefined {
   return type === NULL_SHAPE || content.length < 36 ? undefined : [at(0), at(1), at(2), at(3)];
 }
 
-/** Whether a shape is a polygon of one ring that runs once along the edge of its own box. */
+/** Tells whether a shape is a polygon of one ring that runs once along the edge of its own box. */
 export function isRectangle(content: Buffer): boolean {
   if (content.length < 48 || content.readInt32LE(0) !== POLYGON_TYPE || content.readInt32LE(36) !== 1) return false;
   const [west, south, east, north] = shapeBounds(content)!;

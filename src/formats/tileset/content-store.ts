@@ -14,7 +14,7 @@ const RECALL_BYTES = 128 * 2 ** 20;
  * when some two million others have come since it was last seen.
  */
 export class ContentStore {
-  /** Pairs of checksum and ID. In each bucket the one seen last comes first. */
+  /** It holds pairs of checksum and ID. In each bucket the one seen last comes first. */
   readonly #slots = new Uint32Array(2 * BUCKETS * BUCKET_SLOTS);
   readonly #read: Database.Statement<[number], Buffer>;
   readonly #insert: Database.Statement<[Buffer]>;

@@ -1,20 +1,19 @@
 import { stat } from 'node:fs/promises';
 import { errorCode, explainError } from '../../errors.js';
 import { readAt, withFile } from '../file-bytes.js';
-import { MbtilesReader } from '../mbtiles/reader.js';
-import { PMTILES_MAGIC } from '../pmtiles/header.js';
-import { PmtilesReader } from '../pmtiles/reader.js';
-import { TileDirectoryReader } from '../tile-directory/reader.js';
+import { FORMATS } from '../output-formats.js';
 import { isTileAddress, type TileReader, UnreadableTilesetError } from './tileset.js';
 
 export type { TilesetMetadata, VectorLayer } from './metadata.js';
 
+const START_BYTES = 16;
+
 export interface Tileset extends TileReader {
-  /** XYZ. The bytes are as stored. Undefined where there is no tile, and for an address that no tile can have. */
+  /** Takes an XYZ address, and returns the bytes as they are stored, or undefined where there is no tile. */
   getTile(z: number, x: number, y: number): Promise<Buffer | undefined>;
 }
 
-/** Opens an MBTiles file, a PMTiles file or a z/x/y.pbf tree, told apart by content. Throws `SgpmError`. */
+/** Opens a tileset of any output format, which it tells by content. Throws `SgpmError`. */
 export async function openTileset(path: string): Promise<Tileset> {
   const reader = await openReader(path).catch((error: unknown) => {
     const cause = errorCode(error) === 'ENOENT' ? 'it does not exist' : error;
@@ -26,7 +25,8 @@ export async function openTileset(path: string): Promise<Tileset> {
 }
 
 async function openReader(path: string): Promise<TileReader> {
-  if ((await stat(path)).isDirectory()) return new TileDirectoryReader(path);
-  const start = withFile(path, 'r', (fd) => readAt(fd, 0, PMTILES_MAGIC.length).toString('latin1'));
-  return start === PMTILES_MAGIC ? new PmtilesReader(path) : new MbtilesReader(path);
+  const isFolder = (await stat(path)).isDirectory();
+  const start = isFolder ? undefined : withFile(path, 'r', (fd) => readAt(fd, 0, START_BYTES).toString('latin1'));
+  // SQLite has the clearest words for a file that is no tileset at all.
+  return (Object.values(FORMATS).find((format) => format.recognizes(start)) ?? FORMATS.mbtiles).openReader(path);
 }

@@ -4,7 +4,7 @@ import type { TilesetMetadata } from './metadata.js';
 /** The deepest zoom whose PMTiles IDs are exact as numbers. */
 export const MAX_ZOOM = 26;
 
-/** In the XYZ scheme: y counts from the north. */
+/** Addresses are in the XYZ scheme, where y counts from the north. */
 export interface TileAddress {
   readonly z: number;
   readonly x: number;
@@ -23,7 +23,7 @@ export interface TileRun extends StoredTile {
 
 /** What each format provides. Every method throws `UnreadableTilesetError` when the file is damaged. */
 export interface TileReader {
-  readonly format: 'mbtiles' | 'pmtiles' | 'dir';
+  readonly format: string;
   readonly metadata: TilesetMetadata;
   readTile(z: number, x: number, y: number): Buffer | undefined;
   /** Every tile once, in the format's own order and in bounded memory. */

@@ -38,7 +38,7 @@ export class ComposedTile {
     for (const layer of layers) this.#layers.get(layer.name)!.add(layer, rect);
   }
 
-  /** Gzipped. Undefined when no feature is left. */
+  /** Returns the gzipped tile, or undefined when no feature is left. */
   finish(): Buffer | undefined {
     const plain = encodeTile(this.#names.map((name) => this.#layers.get(name)!.finish()));
     return plain.length > 0 ? gzipTile(plain) : undefined;

@@ -15,7 +15,7 @@ interface Link {
   readonly before?: Link;
 }
 
-/** How many places of its kind an item is tried against. It keeps the work linear when a kind is everywhere. */
+/** An item is tried against this many places of its kind. That keeps the work linear when a kind is everywhere. */
 const MAX_CANDIDATES = 8;
 
 /** An item of `theirs` that falls on one of `ours` is handed to `absorb`, and is not in the result. */

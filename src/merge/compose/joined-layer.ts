@@ -5,13 +5,13 @@ import { AttributeTable } from './attribute-table.js';
 
 interface Copies {
   kept: number;
-  /** In the tileset that is being added. */
+  /** The tileset that is being added has the feature this often. */
   offered: number;
 }
 
 /**
  * One layer of a tile that several tilesets from elsewhere have. Later ones draw over earlier ones, at the largest
- * extent. Of identical features, the most that any one tileset has are kept.
+ * extent. A feature is kept as often as any one tileset has it.
  */
 export class JoinedLayer {
   readonly #table = new AttributeTable();

@@ -9,7 +9,7 @@ import { isWellInside, type Territory } from './territory.js';
 interface Cut {
   x: number;
   y: number;
-  /** The segment that was cut in two. Undefined when the cut is at a vertex. */
+  /** It names the segment that was cut in two, unless the cut is at a vertex. */
   readonly segment?: string;
 }
 

@@ -2,7 +2,7 @@ import type { Path } from '../../geo/path.js';
 import type { Seam, Shape } from './seam.js';
 import type { Territory } from './territory.js';
 
-/** A slice is trusted for the points in or beside it. Of identical ones, the most that any such slice has are kept. */
+/** A slice is trusted for the points in or beside it. A point is kept as often as any one such slice has it. */
 export class PointSeam implements Seam {
   readonly #kept = new Map<string, number>();
   readonly #offered = new Map<string, number>();

@@ -10,7 +10,7 @@ import { boxArea, isWellInside, sharedArea, type Territory } from './territory.j
 interface Crossing {
   readonly shape: Shape;
   readonly box: Box;
-  /** How much of the box lies in those slices. */
+  /** This much of the box lies in those slices. */
   agreedArea: number;
   /** What lies in those slices. */
   readonly pieces: Path[];

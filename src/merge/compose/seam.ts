@@ -13,7 +13,7 @@ export interface Shape {
 export interface Seam {
   /** Announces the slice whose features come next. */
   enter(territory: Territory): void;
-  /** Puts into `shape` what lies well inside the slice, and holds back what is at a seam. False: neither was found. */
+  /** Adds to `shape` what lies well inside the slice, and holds back what is at a seam. Tells if it found any. */
   add(shape: Shape, paths: Path[]): boolean;
   /** Puts what was held back into the shapes. */
   finish(): void;

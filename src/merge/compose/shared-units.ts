@@ -19,7 +19,7 @@ export class SharedUnits {
   readonly #drawn = new Set<string>();
   readonly #offered: Stroke[] = [];
 
-  /** Whether the line offers anything beside what its slice owns. */
+  /** Tells whether the line offers anything beside what its slice owns. */
   add(shape: Shape, line: Path, { exact, box }: Territory): boolean {
     const countBefore = this.#offered.length;
     for (let axis = 0; axis < 2; axis++) {

@@ -17,7 +17,7 @@ export interface CutJob {
   /** It gets the new tiles. */
   readonly tilesetPath: string;
   readonly zoom: number;
-  /** How many zooms the new tiles lie above their parents. */
+  /** The new tiles lie this many zooms above their parents. */
   readonly levels: number;
   readonly extent: number;
   /** The tiles that are wanted, as XYZ numbers. */

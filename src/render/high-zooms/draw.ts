@@ -10,7 +10,7 @@ import { boundsRect, tilesTouching } from '../../geo/grid.js';
 import { traitsOf } from '../../runtime/tilemaker-versions.js';
 import { runTask } from '../../threads/task.js';
 import type { TilemakerConfig } from '../profile.js';
-import { type Bench, type Drawing, runTilemaker, withConfig } from '../tilemaker.js';
+import { type RenderContext, type Drawing, runTilemaker, withConfig } from '../tilemaker.js';
 import type * as tasks from './cut-tiles.js';
 
 /** The keys of a tilemaker config whose values are zooms, such as `minzoom` and `simplify_below`. */
@@ -18,27 +18,27 @@ const ZOOM_KEY = /^(min|max)zoom$|_below$/;
 
 /** `drawIndexed` draws all zooms of the config that it is given. Returns the path of the tileset. */
 export async function drawAllZooms(
-  bench: Bench,
+  context: RenderContext,
   drawing: Drawing,
-  drawIndexed: (bench: Bench) => Promise<string>,
+  drawIndexed: (context: RenderContext) => Promise<string>,
 ): Promise<string> {
-  const { config } = bench.scene.profile;
+  const { config } = context.spec.profile;
   const { minzoom, maxzoom, basezoom, high_resolution: isFine } = config.settings;
-  const { indexZoom } = traitsOf(bench.scene.tilemakerVersion);
-  if (basezoom <= indexZoom) return drawIndexed(bench);
+  const { indexZoom } = traitsOf(context.spec.tilemakerVersion);
+  if (basezoom <= indexZoom) return drawIndexed(context);
 
   const indexed = { minzoom: Math.min(minzoom, indexZoom), maxzoom: Math.min(maxzoom, indexZoom), basezoom: indexZoom };
   const lowSettings = { ...config.settings, ...indexed, high_resolution: !!isFine && maxzoom <= indexZoom };
-  const tilesetPath = await drawIndexed({ ...withConfig(bench, { ...config, settings: lowSettings }), zoomShift: 0 });
+  const tilesetPath = await drawIndexed({ ...withConfig(context, { ...config, settings: lowSettings }), zoomShift: 0 });
 
   for (let zoom = Math.max(minzoom, indexZoom + 1); zoom <= maxzoom; zoom++) {
     const levels = zoom - indexZoom;
     const shifted = shiftedConfig(config, levels);
     shifted.settings = { ...shifted.settings, ...indexed, minzoom: indexZoom, high_resolution: true };
-    const parentPath = await runTilemaker({ ...withConfig(bench, shifted), zoomShift: levels }, drawing);
+    const parentPath = await runTilemaker({ ...withConfig(context, shifted), zoomShift: levels }, drawing);
     const extent = DEFAULT_EXTENT * (isFine && zoom === maxzoom ? 2 : 1);
     const job = { parentPath, tilesetPath, zoom, levels, extent, range: tilesTouching(boundsRect(drawing.view), zoom) };
-    const work = { inputBytes: statSync(parentPath).size, signal: bench.signal };
+    const work = { inputBytes: statSync(parentPath).size, signal: context.signal };
     await runTask<typeof tasks, 'cutTiles'>('render/high-zooms/cut-tiles.js', 'cutTiles', job, work);
     rmSync(parentPath);
   }

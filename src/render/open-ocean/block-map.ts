@@ -67,7 +67,7 @@ export class BlockMap {
     for (let y = y0; y < y1 && x0 < x1; y++) this.kinds.fill(BUSY, this.indexOf(x0, y), this.indexOf(x1, y));
   }
 
-  /** `look` is equal for rectangles with equal layers and attributes. `byRow`: the latitude changes how it is drawn. */
+  /** Rectangles with equal layers and attributes have the same `look`. With `byRow`, the latitude matters too. */
   addRectangle(bounds: Bounds, look: string, byRow: boolean): void {
     const [box, near] = [this.#inBlockSides(bounds), this.near(bounds)];
     const edges = (block: number, low: number, high: number): string => {
@@ -105,7 +105,7 @@ export class BlockMap {
 export class Samples {
   /** The index of each kind's sample. */
   readonly blocks = new Map<number, number>();
-  /** How many blocks need not be drawn. */
+  /** This many blocks need not be drawn. */
   readonly repeats: number = 0;
 
   constructor(private readonly map: BlockMap) {

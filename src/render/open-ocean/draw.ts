@@ -5,11 +5,11 @@
  */
 import { statSync } from 'node:fs';
 import Database from 'better-sqlite3';
+import { fingerprint } from '../../formats/checksum.js';
 import { Columns, NODE, UNITS_PER_DEGREE } from '../../formats/osm-pbf/columns.js';
 import { readUnit } from '../../formats/osm-pbf/units.js';
 import { isRectangle, withShapefile } from '../../formats/shapefile/shapefile.js';
 import { boundsRing, encodePolygon } from '../../formats/shapefile/write-polygons.js';
-import { fingerprint } from '../../formats/checksum.js';
 import {
   type Bounds,
   boundsRect,
@@ -19,11 +19,10 @@ import {
   rectArea,
   rectBounds,
 } from '../../geo/grid.js';
+import type { MapSpec } from '../map-spec.js';
 import type { LayerConfig, Profile } from '../profile.js';
-import type { SliceInput } from '../render-slice.js';
-import type { Scene } from '../scene.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
-import { type Bench, type Drawing, runTilemaker } from '../tilemaker.js';
+import { type Drawing, type RenderContext, runTilemaker, type SliceInput } from '../tilemaker.js';
 import { addLowZooms, drawZooms } from '../zooms.js';
 import { BlockMap, BUSY, Samples } from './block-map.js';
 import { addRepeats } from './repeats.js';
@@ -43,43 +42,49 @@ const FEW_NODES = 200_000;
 const EMPTY_TILE_BYTES = 20;
 
 /** Returns the path of the slice's tileset, or undefined where drawing every tile is the only or the quicker way. */
-export async function drawOpenOcean(bench: Bench, drawing: Drawing, slice: SliceInput): Promise<string | undefined> {
-  const { scene } = bench;
-  const { minzoom, maxzoom } = scene.profile.config.settings;
+export async function drawOpenOcean(
+  context: RenderContext,
+  drawing: Drawing,
+  slice: SliceInput,
+): Promise<string | undefined> {
+  const { spec } = context;
+  const { minzoom, maxzoom } = spec.profile.config.settings;
   const zoom = maxzoom - BLOCK_LEVELS;
   const drawn = intersectRects(slice.rect, boundsRect(drawing.view));
-  if (!drawn || zoom <= Math.max(6, minzoom) || maxzoom > GRID_ZOOM || scriptSeesShapes(scene.profile))
-    return undefined;
+  if (!drawn || zoom <= Math.max(6, minzoom) || maxzoom > GRID_ZOOM || scriptSeesShapes(spec.profile)) return undefined;
 
   const map = new BlockMap(zoom, drawn);
   const pays = (blocks: number): boolean => blocks * BLOCK_TILES > START_COST_TILES + slice.nodes * NODE_COST_TILES;
   if (!pays(map.kinds.length)) return undefined;
-  const shapefiles = scene.sources.filter((source) => source.isIndexed && layersAt(scene, source, zoom).length > 0);
-  for (const source of shapefiles) mapShapes(map, source, layersAt(scene, source, zoom), drawing);
+  const shapefiles = spec.sources.filter((source) => source.isIndexed && layersAt(spec, source, zoom).length > 0);
+  for (const source of shapefiles) mapShapes(map, source, layersAt(spec, source, zoom), drawing);
   if (!pays(new Samples(map).repeats)) return undefined;
 
-  const drawHigh = (own: Bench): Promise<string> => drawBlocks(own, drawing, slice, map, shapefiles);
-  const drawLow = (own: Bench): Promise<string> => drawZooms(own, drawing, slice.nodes, zoom - 1);
-  const [highPath, lowPath] = await drawBoth(bench, drawHigh, drawLow);
+  const drawHigh = (own: RenderContext): Promise<string> => drawBlocks(own, drawing, slice, map, shapefiles);
+  const drawLow = (own: RenderContext): Promise<string> => drawZooms(own, drawing, slice.nodes, zoom - 1);
+  const [highPath, lowPath] = await drawBoth(context, drawHigh, drawLow);
   addLowZooms(highPath, lowPath);
   return highPath;
 }
 
 /** Side by side where there is room, because each of these short runs spends most of its time on one core. */
-async function drawBoth(bench: Bench, ...jobs: ((own: Bench) => Promise<string>)[]): Promise<string[]> {
-  const { threads, memoryMb, fitsTwice } = bench.resources;
-  if (threads < 2 || !fitsTwice) return [await jobs[0](bench), await jobs[1](bench)];
-  const half = { ...bench.resources, memoryMb: Math.floor(memoryMb / 2), fitsTwice: false };
+async function drawBoth(
+  context: RenderContext,
+  ...jobs: ((own: RenderContext) => Promise<string>)[]
+): Promise<string[]> {
+  const { threads, memoryMb, fitsTwice } = context.resources;
+  if (threads < 2 || !fitsTwice) return [await jobs[0](context), await jobs[1](context)];
+  const half = { ...context.resources, memoryMb: Math.floor(memoryMb / 2), fitsTwice: false };
   // The first has more to do after its run, so it gets more threads.
   const results = jobs.map((job, index) =>
-    job({ ...bench, resources: { ...half, threads: Math.ceil(threads / (index + 1)) } }),
+    job({ ...context, resources: { ...half, threads: Math.ceil(threads / (index + 1)) } }),
   );
   await Promise.allSettled(results);
   return Promise.all(results);
 }
 
 async function drawBlocks(
-  bench: Bench,
+  context: RenderContext,
   drawing: Drawing,
   slice: SliceInput,
   map: BlockMap,
@@ -87,18 +92,18 @@ async function drawBlocks(
 ): Promise<string> {
   const highZooms = { ...drawing, settings: { minzoom: map.zoom } };
   const nodeBounds = slice.pbfPath && slice.nodes < FEW_NODES ? boundsOfNodes(slice.pbfPath) : undefined;
-  const onlyShapefiles = bench.scene.sources.every((source) => source.isIndexed);
+  const onlyShapefiles = context.spec.sources.every((source) => source.isIndexed);
   if (onlyShapefiles && nodeBounds && rectArea(map.near(nodeBounds)) * BLOCK_TILES < START_COST_TILES)
     map.markBusy(nodeBounds);
   else if (slice.pbfPath || !onlyShapefiles)
-    markDrawnTiles(map, await runTilemaker(bench, { ...highZooms, pieces: () => () => [] }));
+    markDrawnTiles(map, await runTilemaker(context, { ...highZooms, pieces: () => () => [] }));
 
   const samples = new Samples(map);
   const pieces = (source: ShapeSource): ShapePieces =>
     shapefiles.includes(source) ? nearDrawnBlocks(map, samples) : () => [];
-  const highPath = await runTilemaker(bench, { ...highZooms, pieces });
-  const maxZoom = bench.scene.profile.config.settings.maxzoom;
-  await addRepeats({ highPath, map, samples, rect: slice.rect, maxZoom, signal: bench.signal });
+  const highPath = await runTilemaker(context, { ...highZooms, pieces });
+  const maxZoom = context.spec.profile.config.settings.maxzoom;
+  await addRepeats({ highPath, map, samples, rect: slice.rect, maxZoom, signal: context.signal });
   return highPath;
 }
 
@@ -126,7 +131,7 @@ function scriptSeesShapes({ config, script, scriptFiles }: Profile): boolean {
   return asks && Object.values(config.layers).some((layer) => layer.index);
 }
 
-function layersAt({ profile }: Scene, source: ShapeSource, zoom: number): LayerConfig[] {
+function layersAt({ profile }: MapSpec, source: ShapeSource, zoom: number): LayerConfig[] {
   return Object.values(profile.config.layers).filter((layer) => layer.source === source.name && layer.maxzoom >= zoom);
 }
 

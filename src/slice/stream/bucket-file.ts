@@ -18,7 +18,7 @@ export class BucketWriter {
   readonly #records: ByteWriter;
   /** Two numbers for each piece: where it starts, and the next piece of its bucket or 0. Piece 0 is not used. */
   readonly #pieces: Uint32Array;
-  /** For each bucket. */
+  /** It has one entry for each bucket. */
   readonly #firstPieces: Uint32Array;
   readonly #lastPieces: Uint32Array;
   #pieceCount = 0;
@@ -44,7 +44,7 @@ export class BucketWriter {
     return records;
   }
 
-  /** `durable`: the file must outlive a power cut, because a checkpoint will rely on it. */
+  /** A `durable` file outlives a power cut, so a checkpoint can rely on it. */
   close({ durable }: { durable: boolean }): void {
     this.#spill();
     if (durable) syncPath(this.path);

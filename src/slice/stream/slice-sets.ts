@@ -61,7 +61,7 @@ export class SliceSets {
     return this;
   }
 
-  /** In ascending order. */
+  /** The members come in ascending order. */
   members(set: number): readonly number[] {
     return set === NO_SLICES ? [] : this.#members[set];
   }

@@ -14,7 +14,7 @@ export interface Limits {
   readonly groupSize: number;
   /** What a bucket file's writer holds before it spills. */
   readonly bufferBytes: number;
-  /** How many pairs of object and slice are sorted at one time. */
+  /** This many pairs of object and slice are sorted at one time. */
   readonly pairs: number;
   /** A relation that is no area goes whole to every slice in its box, if that copies at most this many nodes. */
   readonly wholeRelationNodes: number;
@@ -37,7 +37,7 @@ export interface Workspace {
   readonly input: string;
   readonly scratchDir: string;
   readonly rects: readonly Rect[];
-  /** By kind. */
+  /** It has one list for each kind of object. */
   readonly groups: readonly (readonly Group[])[];
   readonly limits: Limits;
 }

@@ -5,7 +5,7 @@ import { readAt, withFile } from '../../formats/file-bytes.js';
 import { LOCATIONS_ON_WAYS, type PbfHeader, readHeader } from '../../formats/osm-pbf/header.js';
 import { withPbf } from '../../formats/osm-pbf/units.js';
 
-/** As osmium names formats. */
+/** These are osmium's names for the formats. */
 export type InputFormat = 'osm.pbf' | 'osm' | 'osm.gz' | 'osm.bz2' | 'o5m';
 
 const KNOWN_FEATURES = ['OsmSchema-V0.6', 'DenseNodes', LOCATIONS_ON_WAYS, 'Sort.Type_then_ID', 'Has_Metadata'];

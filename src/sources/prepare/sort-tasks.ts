@@ -89,7 +89,7 @@ export function gather(files: SortFiles, { kind, bin }: { kind: Kind; bin: numbe
   rmSync(file);
 }
 
-/** Whether an object says nothing new. A node that was made from a way has no tags. */
+/** Tells whether an object says nothing new. A node that was made from a way has no tags. */
 function repeats(object: number, first: number): boolean {
   const { kind, lats, lons, tags, tagStarts, refs, refStarts } = columns;
   const [ownTags, firstTags] = [object, first].map((index) => tags.subarray(tagStarts[index], tagStarts[index + 1]));

@@ -21,7 +21,7 @@ export interface SortJob {
   readonly layout: PbfLayout;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
-  /** How many objects and references are sorted in memory at one time. */
+  /** This many objects and references are sorted in memory at one time. */
   readonly binSize?: number;
 }
 

@@ -1,0 +1,112 @@
+/** Turns the arguments after `sgpm` into what to do. */
+import { Command, CommanderError } from 'commander';
+import { combine } from '../src/config/combine.js';
+import type { Config } from '../src/config/config.js';
+import { withDefaults } from '../src/config/defaults.js';
+import { type Actions, addFlags, readFlags, splitArguments } from '../src/config/flags.js';
+import { byLikeness } from '../src/config/near-names.js';
+import { quoteValue } from '../src/config/urls.js';
+import { absolutePath } from '../src/config/values.js';
+import { EXIT_CODES, EXIT_MEANINGS, type FailureKind, SgpmError } from '../src/errors.js';
+import { VERSION } from '../src/package-root.js';
+import { build } from './build.js';
+import { plan } from './plan.js';
+import { serve } from './serve.js';
+import { stage } from './stage.js';
+import { status } from './status.js';
+import type { Subcommand } from './subcommand.js';
+import { test } from './test.js';
+import { update } from './update.js';
+import { verify } from './verify.js';
+import { worker } from './worker.js';
+
+/** The first one runs when no word names another. */
+const SUBCOMMANDS: readonly Subcommand[] = [build, plan, status, verify, serve, update, worker];
+
+export type Invocation =
+  | { readonly command: 'help' | 'version'; readonly text: string }
+  | { readonly command: string; readonly config: Config; readonly subcommand: Subcommand };
+
+function badFlags(message: string): SgpmError {
+  return new SgpmError('flags', message);
+}
+
+function toCommander({ name, summary, files, flags }: Subcommand): Command {
+  const command = new Command(`sgpm ${name}`)
+    .usage(`[options] ${files ?? ''}`.trimEnd())
+    .description(summary)
+    .argument('[files...]')
+    .helpOption(false)
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  return addFlags(command, [...flags, 'workingDir', 'config', 'json', 'help']);
+}
+
+function mainHelp(): string {
+  const commands = SUBCOMMANDS.map(({ name, files = '', summary }) => `  ${`${name} ${files}`.padEnd(21)}${summary}`);
+  const codes = Object.entries(EXIT_CODES).map(
+    ([kind, code]) => `${String(code).padStart(5)}  ${EXIT_MEANINGS[kind as FailureKind]}`,
+  );
+  const about = 'Turns OpenStreetMap data, up to the whole planet, into vector tiles on a small machine.';
+  const options = 'The options below are those of build, the default. "sgpm COMMAND --help" lists those of another.';
+  const description = `${about}\n\nCommands:\n${commands.join('\n')}\n\n${options}`;
+  const help = toCommander(build).name('sgpm').usage('[command] [options]').description(description).helpInformation();
+  return `${help}\nExit codes:\n    0  success\n${codes.join('\n')}`;
+}
+
+export function parseCommandLine(argv: readonly string[]): Invocation {
+  const { flags, words } = splitArguments(argv);
+  const [word = build.name, ...files] = words[0] === 'help' ? words.slice(1) : words;
+  const named = SUBCOMMANDS.find(({ name }) => name === word);
+  const command = toCommander(named ?? build);
+  try {
+    command.parse(flags, { from: 'user' });
+  } catch (error) {
+    throw error instanceof CommanderError ? badFlags(error.message.replace(/^error: /, '')) : error;
+  }
+  const { settings, actions } = readFlags(command);
+  if (actions.help || words[0] === 'help')
+    return { command: 'help', text: named && named !== build ? command.helpInformation() : mainHelp() };
+  if (actions.version) return { command: 'version', text: `sgpm ${VERSION}` };
+  if (!named) throw unknownCommand(word);
+
+  checkWords(named, files, actions);
+  const subcommand = chooseMode(named, actions);
+  const given = combine(actions.config, settings);
+  const request = subcommand.read({
+    settings,
+    actions,
+    given,
+    config: withDefaults(given),
+    files: files.map(absolutePath),
+  });
+  return { ...request, command: subcommand.name, subcommand };
+}
+
+function unknownCommand(word: string): SgpmError {
+  const [nearest] = byLikeness(
+    word,
+    SUBCOMMANDS.map(({ name }) => name),
+  );
+  const otherwise = nearest.typos <= 2 ? `Did you mean ${nearest.name}?` : 'See sgpm --help.';
+  const hint = /\.(pbf|osm|gz|bz2)$/.test(word) ? 'The input goes after --pbf-file.' : otherwise;
+  return badFlags(`Unknown command ${quoteValue(word)}. ${hint}`);
+}
+
+function checkWords(subcommand: Subcommand, files: readonly string[], actions: Actions): void {
+  const fileLimit = !subcommand.files ? 0 : subcommand.files.includes('...') ? Infinity : 1;
+  if (files.length > fileLimit) {
+    const takes = fileLimit === 0 ? 'no file' : 'one file';
+    throw badFlags(`Unexpected argument ${quoteValue(files[fileLimit])}: sgpm ${subcommand.name} takes ${takes}.`);
+  }
+  if (subcommand !== serve && (actions.host ?? actions.port) !== undefined)
+    throw badFlags('--host and --port belong to sgpm serve.');
+}
+
+/** `--stage` and `--test` are commands that the Go tool spelled as flags. */
+function chooseMode(subcommand: Subcommand, actions: Actions): Subcommand {
+  if (actions.stage && actions.test) throw badFlags('--stage and --test cannot be used together.');
+  const mode = actions.stage ? stage : actions.test ? test : undefined;
+  if (mode && subcommand !== build) throw badFlags(`--${mode.name} cannot be used with sgpm ${subcommand.name}.`);
+  return mode ?? subcommand;
+}

@@ -1,0 +1,21 @@
+import type { Config } from '../src/config/config.js';
+import type { BuildResult } from '../src/pipeline/merge.js';
+import { formatBytes, formatCount, formatDuration } from '../src/ui/units.js';
+import type { CommandOptions } from './subcommand.js';
+
+/** Prints the end of a build or an update. */
+export function summarize(config: Config, result: BuildResult, { reporter }: CommandOptions): void {
+  const { path, format, tileCount, sizeBytes, upToDate, missingSlices } = result;
+  const seconds = Math.round(performance.now()) / 1000;
+  const ending = upToDate ? 'Nothing to do: the map is up to date.' : `Done in ${formatDuration(seconds)}.`;
+  const lines = [
+    missingSlices > 0 ? `Merged, but ${missingSlices} slice(s) are MISSING from the map.` : ending,
+    `The map: ${path} (${formatCount(tileCount)} tiles, ${formatBytes(sizeBytes)})`,
+    `To look at it: sgpm serve -w ${shellWord(config.workingDir)} ${shellWord(path)}`,
+  ];
+  reporter.result(lines, { path, format, tileCount, sizeBytes, upToDate, missingSlices, seconds });
+}
+
+function shellWord(text: string): string {
+  return /^[\w./:@%+,-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}

@@ -1,0 +1,160 @@
+/** Renders slices on this machine, as many at a time as the memory and the cores allow. */
+import { existsSync, statSync } from 'node:fs';
+import PQueue from 'p-queue';
+import type * as finishTasks from '../finish/finish-tileset.js';
+import { fileChecksum } from '../formats/checksum.js';
+import { publishFile } from '../formats/durable-file.js';
+import type { Rect } from '../geo/grid.js';
+import { sliceName } from '../geo/slice-name.js';
+import type { CostModel, SliceLoad } from '../plan/cost-model.js';
+import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
+import { renderSlice } from '../render/render-slice.js';
+import { type MapSpec, sliceView, tileCount } from '../render/map-spec.js';
+import { countVertices } from '../render/shape-source.js';
+import { type Resources, TilemakerFailure } from '../render/tilemaker.js';
+import { traitsOf } from '../runtime/tilemaker-versions.js';
+import { ONE_THREAD_MB } from '../threads/pool.js';
+import { runTask } from '../threads/task.js';
+import type { Build } from '../session/session.js';
+import type { SliceRenderer, SliceOutcome, SliceTask } from './slice-renderer.js';
+
+export function sliceLoad(spec: MapSpec, rect: Rect, { nodes, ways }: { nodes: number; ways: number }): SliceLoad {
+  return { nodes, ways, vertices: countVertices(spec.sources, sliceView(spec, rect)), tiles: tileCount(spec, rect) };
+}
+
+/** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
+const LARGE_STORE_MB = 1000;
+const LEANEST = { threads: 1, diskStore: true };
+
+export class LocalRenderer implements SliceRenderer {
+  readonly lanes: Lanes;
+  /** Its one running job is the next in line, waiting for lanes. So a job that needs many is never overtaken. */
+  readonly #line = new PQueue({ concurrency: 1 });
+  #freeLanes: number;
+  #wake = (): void => {};
+
+  constructor(
+    private readonly build: Omit<Build, 'journal'>,
+    private readonly spec: MapSpec,
+    private readonly model: CostModel,
+  ) {
+    this.lanes = chooseLanes(model, build.workMb, build.config.threads);
+    this.#freeLanes = this.lanes.count;
+  }
+
+  withRoom<T>(work: () => Promise<T>): Promise<T> {
+    return this.#withLanes(Number.MAX_SAFE_INTEGER, () => this.#lanesFor(ONE_THREAD_MB), work);
+  }
+
+  async render(task: SliceTask): Promise<SliceOutcome> {
+    const { model, lanes, build } = this;
+    const load = sliceLoad(this.spec, task.rect, task.cut);
+    if (load.nodes === 0 && load.vertices === 0 && this.spec.sources.every((source) => source.isIndexed)) {
+      return { kind: 'rendered', record: { sizeBytes: 0, seconds: 0, peakMb: 0 } };
+    }
+    // When few slices are left, they share out the lanes that would stay empty.
+    const wanted = (): number =>
+      Math.max(this.#lanesFor(model.memoryMb(load, lanes.shape)), Math.floor(this.#freeLanes / (this.#line.size + 1)));
+    const first = await this.#withLanes(task.priority, wanted, async (taken) => {
+      if (!(await this.#isIntact(task))) return { kind: 'damaged' } as const;
+      const neededMb = model.memoryMb(load, LEANEST);
+      const worthTrying = neededMb <= build.workMb || model.dataMb(load) <= LEAST_DATA_MB || task.lastResort;
+      if (worthTrying) return this.#attempt(task, load, this.#resources(load, taken));
+      return { kind: 'too-big', tried: false, reason: `it would need about ${neededMb} MB` } as const;
+    });
+    if (first.kind !== 'failed' && !(first.kind === 'too-big' && first.tried)) return first;
+
+    build.reporter.info(
+      `${sliceName(task.rect)}: ${first.reason}. Trying it alone, with one thread and its store on disk.`,
+    );
+    const alone = { ...LEANEST, memoryMb: build.workMb };
+    return this.#withLanes(
+      task.priority + 1,
+      () => lanes.count,
+      () => this.#attempt(task, load, alone),
+    );
+  }
+
+  #lanesFor(memoryMb: number): number {
+    return Math.min(this.lanes.count, Math.ceil(memoryMb / this.lanes.memoryMb));
+  }
+
+  /** As many threads as the lanes have cores, as far as they fit. */
+  #resources(load: SliceLoad, laneCount: number): Resources {
+    const { lanes, model } = this;
+    const memoryMb = laneCount * lanes.memoryMb;
+    let threads = Math.ceil((this.build.config.threads * laneCount) / lanes.count);
+    while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
+    const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
+    const diskStore = !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB;
+    return { threads, memoryMb, diskStore, fitsTwice: 2 * model.memoryMb(load, { threads, diskStore }) <= memoryMb };
+  }
+
+  async #withLanes<T>(priority: number, wanted: () => number, work: (taken: number) => Promise<T>): Promise<T> {
+    const take = async (): Promise<number> => {
+      await Promise.resolve(); // Lets the slices that come with this one join the line, so that they count.
+      while (wanted() > this.#freeLanes) await new Promise<void>((resolve) => (this.#wake = resolve));
+      const count = wanted();
+      this.#freeLanes -= count;
+      return count;
+    };
+    const taken = await this.#line.add(take, { priority, throwOnTimeout: true });
+    try {
+      this.build.signal?.throwIfAborted();
+      return await work(taken);
+    } finally {
+      this.#freeLanes += taken;
+      this.#wake();
+    }
+  }
+
+  async #isIntact({ rect, cut }: SliceTask): Promise<boolean> {
+    const pbfPath = this.build.folders.slicePbf(rect);
+    return existsSync(pbfPath) && (await fileChecksum(pbfPath, this.build.signal)) === cut.checksum;
+  }
+
+  async #finish(tilesetPath: string, rect: Rect, tablePath: string | undefined): Promise<void> {
+    const { profile, tilemakerVersion } = this.spec;
+    const typeBits = traitsOf(tilemakerVersion).featureIdBits;
+    const ids = profile.config.settings.include_ids && tablePath ? { tablePath, typeBits } : undefined;
+    const work = { inputBytes: statSync(tilesetPath).size, signal: this.build.signal };
+    await runTask<typeof finishTasks, 'finishTileset'>(
+      'finish/finish-tileset.js',
+      'finishTileset',
+      { tilesetPath, rect, ids },
+      work,
+    );
+  }
+
+  async #attempt({ rect, cut }: SliceTask, load: SliceLoad, resources: Resources): Promise<SliceOutcome> {
+    const { folders, runtime, signal } = this.build;
+    const startedAt = performance.now();
+    let peakMb = 0;
+    const onPeak = (mb: number): void => void (peakMb = Math.max(peakMb, mb));
+    const context = {
+      spec: this.spec,
+      runtime,
+      resources,
+      scratchDir: folders.scratch,
+      logPath: folders.log(sliceName(rect)),
+      signal,
+      onPeak,
+    };
+    const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
+    try {
+      const record = await renderSlice(context, slice, async (made, idTablePath) => {
+        await this.#finish(made, rect, idTablePath);
+        const [checksum, sizeBytes] = [await fileChecksum(made, signal), statSync(made).size];
+        publishFile(made, folders.sliceTileset(rect));
+        return { checksum, sizeBytes, peakMb, seconds: Math.round(performance.now() - startedAt) / 1000 };
+      });
+      this.model.observe(load, resources, peakMb);
+      return { kind: 'rendered', record };
+    } catch (error) {
+      if (!(error instanceof TilemakerFailure)) throw error;
+      if (!error.outOfMemory) return { kind: 'failed', reason: error.message };
+      this.model.observe(load, resources, 1.25 * resources.memoryMb);
+      return { kind: 'too-big', tried: true, reason: error.message };
+    }
+  }
+}

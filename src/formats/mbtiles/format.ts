@@ -1,0 +1,19 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { TilesetFormat } from '../tileset/format.js';
+import { MbtilesReader } from './reader.js';
+import { MbtilesWriter, publishMbtiles } from './writer.js';
+
+const OCEAN_TILE_BYTES = 18;
+
+export const MBTILES: TilesetFormat = {
+  pathIn: (outDir) => path.join(outDir, 'planet.mbtiles'),
+  mainFile: (tilesetPath) => tilesetPath,
+  recognizes: (start) => !!start?.startsWith('SQLite'),
+  openReader: (tilesetPath) => new MbtilesReader(tilesetPath),
+  openWriter: (draft) => new MbtilesWriter(draft.path),
+  publish(draftPath, tilesetPath) {
+    if (existsSync(draftPath)) publishMbtiles(draftPath, tilesetPath);
+  },
+  estimateBytes: (tileBytes, oceanTiles) => tileBytes + oceanTiles * OCEAN_TILE_BYTES,
+};

@@ -1,0 +1,22 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { publishFile } from '../durable-file.js';
+import type { TilesetFormat } from '../tileset/format.js';
+import { PMTILES_MAGIC } from './header.js';
+import { PmtilesReader } from './reader.js';
+import { PmtilesWriter } from './writer.js';
+
+const OCEAN_TILE_BYTES = 2;
+
+export const PMTILES: TilesetFormat = {
+  pathIn: (outDir) => path.join(outDir, 'planet.pmtiles'),
+  mainFile: (tilesetPath) => tilesetPath,
+  recognizes: (start) => !!start?.startsWith(PMTILES_MAGIC),
+  openReader: (tilesetPath) => new PmtilesReader(tilesetPath),
+  openWriter: (draft) => new PmtilesWriter(draft.path, draft.stagePath, draft.lowDisk),
+  publish(draftPath, tilesetPath) {
+    if (existsSync(draftPath)) publishFile(draftPath, tilesetPath);
+  },
+  unstagingLabel: 'Writing PMTiles',
+  estimateBytes: (tileBytes, oceanTiles) => tileBytes + oceanTiles * OCEAN_TILE_BYTES,
+};

@@ -1,0 +1,39 @@
+import type { Pacer } from './pacer.js';
+import type { TileReader } from './tileset.js';
+import type { TileWriter } from './writer.js';
+
+export type TileCompression = 'gzip' | 'none';
+
+/** An unfinished tileset, which a writer starts or carries on. */
+export interface Draft {
+  /** It lies beside the final place. */
+  readonly path: string;
+  /** A format that cannot write its tiles as they come keeps them in this file. */
+  readonly stagePath: string;
+  readonly compression: TileCompression;
+  /** The writer should give disk space back as early as it can. */
+  readonly lowDisk: boolean;
+  /** The writer's `sizeBytes` had this value at its last commit. */
+  readonly sizeBytes: number;
+}
+
+/** All that the rest of sgpm knows of an output format. */
+export interface TilesetFormat {
+  pathIn(outDir: string): string;
+  /** Returns the file that exists once a tileset is complete, and that changes whenever the tileset does. */
+  mainFile(tilesetPath: string): string;
+  /** Tells a tileset by the start of its file, which is undefined for a folder. */
+  recognizes(start: string | undefined): boolean;
+  openReader(tilesetPath: string): TileReader;
+  openWriter(draft: Draft): TileWriter;
+  /** Puts a finished draft in place. After a crash it is called again, and the draft may be gone by then. */
+  publish(draftPath: string, tilesetPath: string, pacer: Pacer): Promise<void> | void;
+  /** Throws if the output would replace something that sgpm did not make. */
+  checkFolder?(outDir: string): void;
+  /** A format that uses the draft's stage file labels the step that empties it. */
+  readonly unstagingLabel?: string;
+  /** `--dir-compression` applies to it. */
+  readonly isCompressionChosen?: boolean;
+  /** Estimates the size from that of the gzipped tiles with data, and the number of tiles that show only sea. */
+  estimateBytes(tileBytes: number, oceanTiles: number, compression: TileCompression): number;
+}

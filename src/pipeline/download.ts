@@ -1,0 +1,63 @@
+/** Gets the input and the shapefiles into place. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Config } from '../config/config.js';
+import { SgpmError } from '../errors.js';
+import { fileIdentity, fingerprint } from '../formats/checksum.js';
+import { type Profile, sourceNames } from '../render/profile.js';
+import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
+import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../session/disk-space.js';
+import type { Build, Session } from '../session/session.js';
+import { obtainInput, remoteInputBytes } from '../sources/input.js';
+import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
+
+export interface ProfileWithShapes {
+  readonly profile: Profile;
+  readonly sources: readonly ShapeSource[];
+}
+
+/** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
+export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
+  const { config, reporter, signal } = build;
+  const downloadBytes = (await remoteInputBytes(config, signal)) ?? 0;
+  requireDisk(build, estimateDisk(config, downloadBytes / INPUT_BYTES_PER_NODE, 0), downloadBytes, 0);
+  return [await obtainShapes(build, profile), await obtainInput(config, reporter, signal)];
+}
+
+export async function obtainShapes(session: Session, profile: Profile): Promise<ProfileWithShapes> {
+  return { profile, sources: await obtainSources(session, locateSources(session.config, profile)) };
+}
+
+/** Finds each source that is drawn, by its name in the tilemaker config. Those that sgpm fetches may be absent. */
+export function locateSources(config: Config, profile: Profile): Map<string, string> {
+  const paths = new Map<string, string>();
+  for (const name of sourceNames(profile)) {
+    const set = SHAPEFILE_SETS.find((known) => known.path === path.normalize(name));
+    if (set) {
+      if (!(set.kind === 'ocean' ? config.excludeOcean : config.excludeLanduse))
+        paths.set(name, path.join(config.workingDir, set.path));
+      continue;
+    }
+    const folders = [...new Set([config.workingDir, path.dirname(profile.configPath), process.cwd()])];
+    const found = folders.map((folder) => path.resolve(folder, name)).find((file) => existsSync(file));
+    if (!found)
+      throw new SgpmError('input', `${profile.configPath} draws "${name}", which is not in ${folders.join(' or ')}.`);
+    paths.set(name, found);
+  }
+  return paths;
+}
+
+async function obtainSources(session: Session, paths: ReadonlyMap<string, string>): Promise<ShapeSource[]> {
+  await obtainShapefiles(session.config, [...paths.values()], session.reporter, session.signal);
+  const known = session.journal.fact('checksums') ?? {};
+  const checksums: typeof known = {};
+  for (const [name, file] of paths) {
+    const parts = sourceFiles(name, file);
+    const identity = fingerprint(parts.map(fileIdentity));
+    const checksum =
+      known[name]?.identity === identity ? known[name].checksum : await sourceChecksum(parts, session.signal);
+    checksums[name] = { identity, checksum };
+  }
+  session.journal.setFact('checksums', { ...known, ...checksums });
+  return [...paths].map(([name, file]) => new ShapeSource(name, file, checksums[name].checksum));
+}

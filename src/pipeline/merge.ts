@@ -1,0 +1,130 @@
+/** Runs the merge and keeps track of the outputs that it made. */
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import type { Config } from '../config/config.js';
+import { type FailureKind, SgpmError } from '../errors.js';
+import { fileEnds, fingerprint } from '../formats/checksum.js';
+import { FORMATS } from '../formats/output-formats.js';
+import { intersectBounds } from '../geo/grid.js';
+import type { MergeJob, MergePart } from '../merge/merge-job.js';
+import { EmptyMapError, merge } from '../merge/merge.js';
+import type { Session } from '../session/session.js';
+import type { OutputRecord, SliceRecord } from '../state/records.js';
+
+export interface BuildResult extends OutputRecord {
+  /** The output was there already. */
+  readonly upToDate: boolean;
+}
+
+export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'featureLimits'> {
+  /** The key covers the parts and what they were drawn with. */
+  readonly key: string;
+  readonly missingSlices: number;
+}
+
+export function outputPath({ outDir, format }: Pick<Config, 'outDir' | 'format'>): string {
+  return FORMATS[format].pathIn(outDir);
+}
+
+function outputForm({ format, dirCompression }: Config): string {
+  return FORMATS[format].isCompressionChosen ? `${format}-${dirCompression}` : format;
+}
+
+/** Takes the slices that the journal has as rendered. */
+export function sliceInputs(
+  { journal, folders }: Pick<Session, 'journal' | 'folders'>,
+  slices: readonly SliceRecord[],
+): MergeInputs {
+  const { bounds, featureLimits } = journal.fact('mapSpec')!;
+  const parts = slices.flatMap(({ rect, render }): MergePart[] =>
+    render?.checksum ? [{ rect, path: folders.sliceTileset(rect) }] : [],
+  );
+  const key = fingerprint(slices.map(({ rect, render }) => [rect, render?.key]));
+  return { parts, bounds, featureLimits, key, missingSlices: slices.filter((slice) => !slice.render).length };
+}
+
+/** Takes tilesets that were made elsewhere. `identities` tell one version of each from another. */
+export function foreignInputs(parts: readonly MergePart[], identities: readonly string[]): MergeInputs {
+  return { parts, featureLimits: [], key: fingerprint(identities), missingSlices: 0 };
+}
+
+export function outputIdentity({ path: output, format }: Pick<OutputRecord, 'path' | 'format'>): string | undefined {
+  const file = FORMATS[format].mainFile(output);
+  return existsSync(file) ? fileEnds(file) : undefined;
+}
+
+/** The output, if it is there and was made from these inputs. It may have moved with the working folder. */
+export function currentOutput({ config, journal }: Session, inputs: MergeInputs): OutputRecord | undefined {
+  const place = { path: outputPath(config), format: config.format };
+  const identity = outputIdentity(place);
+  const record = journal
+    .fact('outputs')
+    ?.find((output) => output.key === inputs.key && output.form === outputForm(config) && output.identity === identity);
+  return record && { ...record, ...place };
+}
+
+export function mergeSlices(session: Session): Promise<OutputRecord> {
+  return mergeOutput(session, sliceInputs(session, session.journal.slices()), session.config.lowDisk);
+}
+
+export async function mergeOutput(session: Session, inputs: MergeInputs, consumeParts: boolean): Promise<OutputRecord> {
+  const { config, journal, folders, reporter, signal } = session;
+  if (consumeParts) journal.setFact('consumingMerge', mergeKey(session, inputs));
+  const { format, dirCompression, outDir } = config;
+  const result = await merge({
+    ...inputs,
+    format,
+    dirCompression,
+    outDir,
+    scratchDir: path.join(folders.state, 'merge'),
+    fingerprint: mergeKey(session, inputs),
+    consumeParts,
+    memoryMb: session.workMb,
+    reporter,
+    signal,
+  }).catch((error: unknown) => {
+    if (!(error instanceof EmptyMapError)) throw error;
+    journal.setFact('consumingMerge', undefined);
+    throw Object.assign(explainEmptyMap(session, inputs), { cause: error });
+  });
+  const identity = outputIdentity({ path: result.path, format })!;
+  const record = {
+    ...result,
+    format,
+    form: outputForm(config),
+    identity,
+    key: inputs.key,
+    missingSlices: inputs.missingSlices,
+  };
+  journal.atomically(() => {
+    journal.setFact('outputs', [
+      record,
+      ...(journal.fact('outputs') ?? []).filter((output) => output.path !== record.path),
+    ]);
+    journal.setFact('consumingMerge', undefined);
+  });
+  return record;
+}
+
+function explainEmptyMap({ config, journal }: Session, { bounds }: MergeInputs): SgpmError {
+  const explained = (kind: FailureKind, cause: string): SgpmError =>
+    new SgpmError(kind, `The map has no tiles, so it was not written. ${cause}`);
+  const dataBounds = journal.fact('input')?.bounds;
+  if (!bounds) return explained('input', 'The tilesets hold no features.');
+  if (dataBounds && !intersectBounds(bounds, dataBounds))
+    return explained('flags', `The bounds ${bounds.join()} lie outside the input's, ${dataBounds.join()}.`);
+  if (config.tilemakerProcess ?? config.tilemakerConfig) {
+    const checks = "the script's node_keys, the files that it reads, and the layers' zooms";
+    return explained('config', `The profile draws nothing of this input. Check ${checks}.`);
+  }
+  return explained('input', 'The input has no object with tags that the profile draws, within the bounds and zooms.');
+}
+
+function mergeKey({ config }: Session, inputs: MergeInputs): string {
+  return fingerprint(inputs.key, outputForm(config), path.relative(config.workingDir, config.outDir));
+}
+
+/** Whether a merge of these inputs has begun to delete its parts, which are then not to be made again. */
+export function isConsuming(session: Session, inputs: MergeInputs): boolean {
+  return session.journal.fact('consumingMerge') === mergeKey(session, inputs);
+}

@@ -1,0 +1,44 @@
+/** The stages of a build, in their order. Each one does only what the journal does not have yet. */
+import type { MapSpec } from '../render/map-spec.js';
+import type { Profile } from '../render/profile.js';
+import { surveyInput } from '../session/input.js';
+import type { Build } from '../session/session.js';
+import type { SliceRecord } from '../state/records.js';
+import { adoptInput } from '../update/updated-copy.js';
+import { download, type ProfileWithShapes } from './download.js';
+import { lostSlices, redoingDamagedFiles, reviewFinishedWork } from './finished-work.js';
+import { type BuildResult, mergeSlices } from './merge.js';
+import { adoptPlan, makeMapSpec } from './plan.js';
+import { renderSlices } from './render.js';
+import { cutNewSlices, cutSlices } from './slice.js';
+import { tryProfile } from './try-profile.js';
+
+export async function buildMap(build: Build, profile: Profile): Promise<BuildResult> {
+  await tryProfile(build, profile);
+  const [drawn, inputPath] = await download(build, profile);
+  return buildFromInput(build, drawn, await adoptInput(build, inputPath));
+}
+
+/** An update starts here, with its own copy of the input. */
+export async function buildFromInput(build: Build, drawn: ProfileWithShapes, inputPath: string): Promise<BuildResult> {
+  const input = await surveyInput(build, inputPath);
+  const spec = makeMapSpec(build, drawn, input.bounds);
+  await adoptPlan(build, spec, input);
+  await cutNewSlices(build, spec, input);
+  return buildFromSlices(build, spec, (lost) => cutSlices(build, input, lost));
+}
+
+/** `--skip-slicing` starts here. `cutAgain` has to replace the slices whose files are gone, or to throw. */
+export async function buildFromSlices(
+  build: Build,
+  spec: MapSpec,
+  cutAgain: (lost: readonly SliceRecord[]) => Promise<void>,
+): Promise<BuildResult> {
+  const finishedMap = await reviewFinishedWork(build, spec);
+  if (finishedMap) return { ...finishedMap, upToDate: true };
+  return redoingDamagedFiles(build, async () => {
+    await cutAgain(lostSlices(build));
+    await renderSlices(build, spec);
+    return { ...(await mergeSlices(build)), upToDate: false };
+  });
+}

@@ -1,0 +1,167 @@
+/** Chooses the slices. A plan is kept for as long as it can be, because finished work is tied to its rectangles. */
+import { rmSync } from 'node:fs';
+import type { Config } from '../config/config.js';
+import { SgpmError } from '../errors.js';
+import { fingerprint } from '../formats/checksum.js';
+import { writeFileDurably } from '../formats/durable-file.js';
+import {
+  type Bounds,
+  boundsRect,
+  hullOfRects,
+  intersectBounds,
+  intersectRects,
+  latToY,
+  lonToX,
+  type Rect,
+  rectArea,
+  tileSide,
+  toCell,
+  WORLD,
+  WORLD_BOUNDS,
+} from '../geo/grid.js';
+import { sliceName } from '../geo/slice-name.js';
+import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
+import { CostModel } from '../plan/cost-model.js';
+import { slicesGeoJson } from '../plan/geojson.js';
+import { chooseLanes, laneLimit } from '../plan/lanes.js';
+import { type PlanJob, planSlices } from '../plan/planner.js';
+import { type MapSpec, RENDERER_VERSION, tileCount, tilesPerCell } from '../render/map-spec.js';
+import { type DiskEstimate, estimateDisk } from '../session/disk-space.js';
+import type { Input } from '../session/input.js';
+import type { Build, Session } from '../session/session.js';
+import type { InputRecord } from '../state/records.js';
+import type { ProfileWithShapes } from './download.js';
+
+/** A slice may get this much fuller than planned before it is split. */
+const GROWTH = 1.07;
+
+export function makeMapSpec(build: Build, { profile, sources }: ProfileWithShapes, inputBounds: Bounds): MapSpec {
+  const bounds = intersectBounds(build.config.bbox ?? profile.bounds ?? inputBounds, WORLD_BOUNDS);
+  if (!bounds)
+    throw new SgpmError(
+      'flags',
+      'The bounding box is empty, or lies beyond 85.05 degrees of latitude, where web maps end.',
+    );
+  return { profile, sources, bounds, tilemakerVersion: build.runtime.versions.tilemaker };
+}
+
+export function calibrationKey(spec: MapSpec): string {
+  return fingerprint(spec.profile.key, spec.tilemakerVersion, RENDERER_VERSION);
+}
+
+export function costModel({ journal }: Session, spec: MapSpec): CostModel {
+  const learnt = journal.fact('calibration');
+  return new CostModel(spec.tilemakerVersion, learnt?.key === calibrationKey(spec) ? learnt.ratios : []);
+}
+
+/** The planning problem for some nodes: the whole input's, or one slice's. */
+export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: CountList, waysPerNode: number): PlanJob {
+  const { maxSliceNodes, threads } = build.config;
+  const limits = [laneLimit(model, chooseLanes(model, build.workMb, threads), waysPerNode)];
+  if (maxSliceNodes) limits.push({ nodes: 1 / maxSliceNodes, vertices: 0, tiles: 0 });
+  const step = tileSide(Math.min(14, spec.profile.config.settings.maxzoom));
+  return {
+    nodes,
+    vertices: vertexCounts(spec),
+    drawn: boundsRect(spec.bounds),
+    tilesPerCell: tilesPerCell(spec),
+    step,
+    limits,
+  };
+}
+
+/** A shape's vertices count at the middle of the part of its box that is drawn. */
+function vertexCounts({ sources, bounds }: MapSpec): CountList {
+  const counts = new CellCounts();
+  for (const source of sources) {
+    for (const shape of source.shapesIn(bounds)) {
+      const [lon, lat] = [0, 1].map(
+        (axis) => (Math.max(shape.bounds[axis], bounds[axis]) + Math.min(shape.bounds[axis + 2], bounds[axis + 2])) / 2,
+      );
+      counts.add(cellKey(toCell(lonToX(lon)), toCell(latToY(lat))), shape.vertices);
+    }
+  }
+  return counts.list();
+}
+
+/** Hashes the settings that ask for other slices. Memory is not one: a slice that no longer fits is split later. */
+function planKey({ config }: Session, spec: MapSpec): string {
+  return fingerprint(
+    config.maxSliceNodes ?? 0,
+    config.maxSliceNodes ? Math.min(14, spec.profile.config.settings.maxzoom) : 0,
+  );
+}
+
+/** The rectangles that a build would use now. It changes nothing. */
+export async function chooseRects(build: Build, spec: MapSpec, input: Input): Promise<Rect[]> {
+  const known = build.journal.fact('plan');
+  const kept = known?.key === planKey(build, spec) ? build.journal.slices() : [];
+  const untouched = kept.every((slice) => !slice.cut);
+  if (!untouched && known?.inputKey === input.key) return kept.map(({ rect }) => rect);
+
+  const model = costModel(build, spec);
+  const { census } = await input.open();
+  const job = planJob(build, spec, model, census.cells, input.ways / input.nodes);
+  if (untouched || !isSameArea(input.bounds, known!.bounds)) return planSlices(job, [WORLD]).map(({ rect }) => rect);
+  // A newer file of the same area keeps each slice until it outgrows the room that the plan left in it.
+  const limits = job.limits.map(({ nodes, vertices, tiles }) => ({
+    nodes: nodes / GROWTH,
+    vertices: vertices / GROWTH,
+    tiles: tiles / GROWTH,
+  }));
+  return planSlices(
+    { ...job, limits },
+    kept.map(({ rect }) => rect),
+  ).map(({ rect }) => rect);
+}
+
+function isSameArea(...bounds: [Bounds, Bounds]): boolean {
+  const [a, b] = bounds.map(boundsRect);
+  const shared = intersectRects(a, b);
+  return shared !== undefined && rectArea(shared) > rectArea(hullOfRects(a, b)) / 4;
+}
+
+/** Records the plan, and deletes the files of slices that are no longer part of it. */
+export async function adoptPlan(build: Build, spec: MapSpec, input: Input): Promise<void> {
+  const { journal, reporter } = build;
+  const [known, before] = [journal.fact('plan'), journal.slices()];
+  const rects = await chooseRects(build, spec, input);
+  const [names, oldNames] = [new Set(rects.map(sliceName)), new Set(before.map(({ rect }) => sliceName(rect)))];
+  const dropped = before.map(({ rect }) => rect).filter((rect) => !names.has(sliceName(rect)));
+  if (known && known.key !== planKey(build, spec) && dropped.length > 0)
+    reporter.info('The slice size has changed, so the input is cut again.');
+  replaceSlices(build, dropped, () => {
+    for (const rect of rects) if (!oldNames.has(sliceName(rect))) journal.putSlice({ rect });
+    journal.setFact('plan', { key: planKey(build, spec), inputKey: input.key, bounds: input.bounds });
+  });
+}
+
+/** Takes slices out of the plan. `record` puts in what covers their place, in the same transaction. */
+export function replaceSlices({ journal, folders }: Session, dropped: readonly Rect[], record: () => void): void {
+  // Files go first: a slice whose files are gone is made again, but files that no slice owns would stay for ever.
+  for (const rect of dropped)
+    for (const file of [folders.slicePbf(rect), folders.sliceTileset(rect)]) rmSync(file, { force: true });
+  journal.atomically(() => {
+    for (const rect of dropped) journal.removeSlice(rect);
+    record();
+  });
+}
+
+/** The sea covers about this share of the world's tiles. */
+const SEA_SHARE = 0.7;
+
+export function diskEstimate(config: Config, spec: MapSpec, input: InputRecord): DiskEstimate {
+  const { layers, settings } = spec.profile.config;
+  const fillsTopZoom = spec.sources.some(({ name }) =>
+    Object.values(layers).some((layer) => layer.source === name && layer.maxzoom >= settings.maxzoom),
+  );
+  return estimateDisk(config, input.nodes, fillsTopZoom ? SEA_SHARE * tileCount(spec, WORLD) : 0);
+}
+
+/** The preview draws this file over the map. */
+export function writeSlicesGeoJson({ journal, folders }: Session): void {
+  const slices = journal
+    .slices()
+    .map(({ rect, cut, render }) => ({ rect, nodes: cut?.nodes, seconds: render?.seconds, peakMb: render?.peakMb }));
+  writeFileDurably(folders.slicesGeoJson, slicesGeoJson(slices));
+}

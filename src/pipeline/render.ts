@@ -1,0 +1,124 @@
+/** Gets every slice rendered: it records results, splits what is too big, and lets the others go on past a failure. */
+import { setMaxListeners } from 'node:events';
+import { rmSync } from 'node:fs';
+import { LocalRenderer, sliceLoad } from '../dispatch/local-renderer.js';
+import type { SliceRenderer } from '../dispatch/slice-renderer.js';
+import { SgpmError } from '../errors.js';
+import { sliceName } from '../geo/slice-name.js';
+import type { CostModel } from '../plan/cost-model.js';
+import type { MapSpec } from '../render/map-spec.js';
+import type { Build } from '../session/session.js';
+import type { MapSpecRecord, SliceRecord } from '../state/records.js';
+import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
+import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
+import { splitSlice } from './slice.js';
+
+/** When this many single tiles do not fit, the profile is at fault, and more splitting would never end. */
+const MAX_HOPELESS_SLICES = 3;
+const NAMED_FAILURES = 5;
+
+/** Renders the slices that are left. It throws at the end if any failed, or had a damaged file. */
+export async function renderSlices(build: Build, spec: MapSpec): Promise<void> {
+  const slices = unrenderedSlices(build);
+  if (slices.length > 0) await renderAll(build, spec, slices);
+  writeSlicesGeoJson(build);
+  if (unrenderedSlices(build).length > 0) throw new DamagedSlicesError();
+}
+
+async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceRecord[]): Promise<void> {
+  const stop = new AbortController();
+  const signal = build.signal ? AbortSignal.any([build.signal, stop.signal]) : stop.signal;
+  setMaxListeners(0, signal);
+  const stoppable = { ...build, signal };
+  const model = costModel(build, spec);
+  const renderer: SliceRenderer = build.config.queue
+    ? await (await import('../queue/queue-renderer.js')).openQueueRenderer(stoppable, spec, model)
+    : new LocalRenderer(stoppable, spec, model);
+  const run = new RenderRun(stoppable, spec, model, renderer);
+
+  const progress = build.reporter.task('render', 'Rendering', slices.length, 'slices');
+  let done = 0;
+  const seconds = new Map(slices.map((slice) => [slice, model.coreSeconds(sliceLoad(spec, slice.rect, slice.cut!))]));
+  const longestFirst = slices.toSorted((a, b) => seconds.get(b)! - seconds.get(a)!);
+  const results = longestFirst.map((slice) => run.finish(slice, 0).then(() => progress.update(++done)));
+  await Promise.all(results.map((result) => result.catch((error: unknown) => stop.abort(error))));
+  await run.settled();
+  await renderer.close?.();
+  signal.throwIfAborted();
+  progress.finish();
+  run.throwIfFailed();
+}
+
+class RenderRun {
+  readonly #specRecord: MapSpecRecord;
+  readonly #failures: { name: string; reason: string; outOfMemory: boolean }[] = [];
+  readonly #parts: Promise<void>[] = [];
+
+  constructor(
+    private readonly build: Build,
+    private readonly spec: MapSpec,
+    private readonly model: CostModel,
+    private readonly renderer: SliceRenderer,
+  ) {
+    this.#specRecord = build.journal.fact('mapSpec')!;
+  }
+
+  /** The parts of a split slice go first, so that a profile that fits nowhere shows soon. */
+  async finish(slice: SliceRecord, depth: number, lastResort: boolean = false): Promise<void> {
+    const { journal, folders, config, reporter } = this.build;
+    const [{ rect }, cut] = [slice, slice.cut!];
+    const outcome = await this.renderer.render({ rect, cut, lastResort, priority: 2 * depth });
+    if (outcome.kind === 'rendered') {
+      journal.atomically(() => {
+        journal.putSlice({ rect, cut, render: { key: renderKey(this.#specRecord, cut), ...outcome.record } });
+        journal.setFact('calibration', { key: calibrationKey(this.spec), ratios: this.model.ratios });
+      });
+      if (config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
+    } else if (outcome.kind === 'damaged') {
+      reporter.warn(`${folders.slicePbf(rect)} is damaged, so it is cut again.`);
+      rmSync(folders.slicePbf(rect), { force: true });
+    } else if (outcome.kind === 'failed' || lastResort) {
+      this.#fail(slice, outcome.reason, outcome.kind === 'too-big');
+    } else {
+      const hopeless = this.#failures.filter((failure) => failure.outOfMemory).length >= MAX_HOPELESS_SLICES;
+      const parts =
+        hopeless && outcome.tried
+          ? []
+          : await this.renderer.withRoom(() => splitSlice(this.build, this.spec, this.model, rect, cut));
+      if (parts.length === 0)
+        return outcome.tried ? this.#fail(slice, outcome.reason, true) : this.finish(slice, depth, true);
+      reporter.info(`${sliceName(rect)}: ${outcome.reason}. It is split into ${parts.length} slices.`);
+      const results = parts.map((part) => this.finish(part, depth + 1));
+      this.#parts.push(...results);
+      await Promise.all(results);
+    }
+  }
+
+  /** Waits for the parts that were still running when a sibling threw. */
+  async settled(): Promise<void> {
+    while (this.#parts.length > 0) await Promise.allSettled(this.#parts.splice(0));
+  }
+
+  #fail({ rect, cut }: SliceRecord, reason: string, outOfMemory: boolean): void {
+    const name = sliceName(rect);
+    this.#failures.push({ name, reason, outOfMemory });
+    this.build.journal.putSlice({ rect, cut, failure: reason });
+    this.build.reporter.warn(`${name} failed: ${reason}. The other slices go on.`);
+  }
+
+  throwIfFailed(): void {
+    const failures = this.#failures;
+    if (failures.length === 0) return;
+    const forMemory = failures.every((failure) => failure.outOfMemory);
+    const lines = [
+      `${failures.length} slice(s) could not be rendered, so no map was written:`,
+      ...failures
+        .slice(0, NAMED_FAILURES)
+        .map(({ name, reason }) => `  ${name}: ${reason} (log: ${this.build.folders.log(name)})`),
+      ...(failures.length > NAMED_FAILURES ? ['  "sgpm status" lists the others.'] : []),
+      `${forMemory ? 'Raise --ram' : 'Mend what the log names'} and run the same command again: finished slices are kept.`,
+      'Or add --merge-only for a map without these areas.',
+    ];
+    throw new SgpmError(forMemory ? 'memory' : 'render', lines.join('\n'));
+  }
+}

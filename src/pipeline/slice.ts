@@ -1,0 +1,123 @@
+/** Runs a slicer and records what it made. */
+import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { SILENT } from '../events.js';
+import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
+import type { Rect } from '../geo/grid.js';
+import { sliceName } from '../geo/slice-name.js';
+import { takeCensus } from '../plan/census.js';
+import type { CostModel } from '../plan/cost-model.js';
+import { fullness, measureSlices, planSlices } from '../plan/planner.js';
+import type { MapSpec } from '../render/map-spec.js';
+import { requireDisk, usedBytes } from '../session/disk-space.js';
+import type { Input } from '../session/input.js';
+import type { Build, Session } from '../session/session.js';
+import { osmiumSlicer } from '../slice/osmium-slicer.js';
+import type { SliceResult } from '../slice/slicer.js';
+import { sliceByStreaming } from '../slice/stream/stream-slicer.js';
+import type { CutRecord, SliceRecord } from '../state/records.js';
+import { ONE_THREAD_MB } from '../threads/pool.js';
+import { formatCount } from '../ui/units.js';
+import { diskEstimate, planJob, replaceSlices } from './plan.js';
+
+/** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
+const SLICER_FILES_VERSION = 2;
+
+function cutKey({ config }: Session, input: Input): string {
+  return fingerprint(input.key, config.slicer);
+}
+
+/** Cuts the slices that have not been cut from this input, if the disk can take the build. */
+export async function cutNewSlices(build: Build, spec: MapSpec, input: Input): Promise<void> {
+  const uncut = build.journal.slices().filter((slice) => slice.cut?.key !== cutKey(build, input));
+  if (uncut.length > 0) requireDisk(build, diskEstimate(build.config, spec, input), 0, usedBytes(build));
+  await cutSlices(build, input, uncut);
+}
+
+/** Cuts some slices from the input. Each keeps its tileset, which is good for as long as the digest is the same. */
+export async function cutSlices(build: Build, input: Input, slices: readonly SliceRecord[]): Promise<void> {
+  const { config, folders, journal, reporter, signal } = build;
+  if (slices.length === 0) return;
+  const { path: file, census } = await input.open();
+  const rects = slices.map(({ rect }) => rect);
+  const jobsDir = folders.slicing;
+  const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), config.slicer, rects.map(sliceName));
+  for (const name of existsSync(jobsDir) ? readdirSync(jobsDir) : []) {
+    if (name !== jobName) rmSync(path.join(jobsDir, name), { recursive: true, force: true });
+  }
+  // The old files are of no more use, and the disk may not have room for both.
+  for (const rect of rects) rmSync(folders.slicePbf(rect), { force: true });
+
+  const slicer = config.slicer === 'osmium' ? osmiumSlicer(build.runtime, folders.log('osmium')) : sliceByStreaming;
+  const where = { outDir: folders.slices, scratchDir: path.join(jobsDir, jobName) };
+  const result = await slicer({
+    input: file,
+    layout: census.layout,
+    rects,
+    ...where,
+    threads: config.threads,
+    memoryMb: build.workMb,
+    reporter,
+    signal,
+  });
+  const cuts = await cutRecords(build, cutKey(build, input), rects, result);
+  journal.atomically(() =>
+    slices.forEach(({ rect, render }, index) => journal.putSlice({ rect, render, cut: cuts[index] })),
+  );
+  rmSync(jobsDir, { recursive: true, force: true });
+  if (config.lowDisk) rmSync(folders.preparedInput, { force: true });
+  if (result.missingWayNodes) {
+    reporter.warn(
+      `Ways refer to ${formatCount(result.missingWayNodes)} nodes that the input lacks. They are drawn without those.`,
+    );
+  }
+}
+
+async function cutRecords(
+  { folders, signal }: Session,
+  key: string,
+  rects: readonly Rect[],
+  result: SliceResult,
+): Promise<CutRecord[]> {
+  const cuts = [];
+  for (const [index, rect] of rects.entries()) {
+    cuts.push({ key, ...result.slices[index], checksum: await fileChecksum(folders.slicePbf(rect), signal) });
+  }
+  return cuts;
+}
+
+/** A slice that is too big comes out as two or more, even where the model thinks that it fits. */
+const SPLIT_FULLNESS = 1.7;
+
+/**
+ * Replaces a slice by smaller ones, cut from its own file with one thread. Returns none if it is a single tile of
+ * the top zoom.
+ */
+export async function splitSlice(
+  build: Build,
+  spec: MapSpec,
+  model: CostModel,
+  rect: Rect,
+  cut: CutRecord,
+): Promise<SliceRecord[]> {
+  const { folders, journal, signal } = build;
+  const small = { input: folders.slicePbf(rect), threads: 1, memoryMb: ONE_THREAD_MB, reporter: SILENT, signal };
+  const census = await takeCensus(small);
+  const job = planJob(build, spec, model, census.cells, cut.ways / Math.max(1, cut.nodes));
+  const [{ load }] = measureSlices(job, [rect]);
+  const [limit] = job.limits;
+  const squeeze = Math.max(1, SPLIT_FULLNESS / (fullness(load, limit) || 1));
+  const limits = [{ nodes: limit.nodes * squeeze, vertices: limit.vertices * squeeze, tiles: limit.tiles * squeeze }];
+  const rects = planSlices({ ...job, limits }, [rect]).map((planned) => planned.rect);
+  if (rects.length === 1) return [];
+
+  const scratchDir = mkdtempSync(path.join(folders.scratch, 'split-'));
+  const result = await sliceByStreaming({ ...small, layout: census.layout, rects, outDir: folders.slices, scratchDir });
+  rmSync(scratchDir, { recursive: true });
+  const parts = (await cutRecords(build, cut.key, rects, result)).map((partCut, index) => ({
+    rect: rects[index],
+    cut: partCut,
+  }));
+  replaceSlices(build, [rect], () => parts.forEach((part) => journal.putSlice(part)));
+  return parts;
+}

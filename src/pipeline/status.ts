@@ -1,0 +1,88 @@
+/** Looks at a working folder without taking it. */
+import { existsSync } from 'node:fs';
+import type { Config } from '../config/config.js';
+import { SgpmError } from '../errors.js';
+import { FORMAT_NAMES, FORMATS, type OutputFormat } from '../formats/output-formats.js';
+import { sliceName } from '../geo/slice-name.js';
+import type { MergePart } from '../merge/merge-job.js';
+import { Folders } from '../state/folders.js';
+import { peekJournal } from '../state/journal.js';
+import { lockHolder } from '../state/lock.js';
+import type { OutputRecord, RunRecord } from '../state/records.js';
+import { outputPath, sliceInputs } from './merge.js';
+
+export interface BuildStatus {
+  readonly state: 'none' | 'running' | 'finished' | 'failed' | 'stopped';
+  readonly pid?: number;
+  readonly run?: RunRecord;
+  readonly slices: { readonly planned: number; readonly cut: number; readonly rendered: number };
+  readonly failures: readonly { readonly name: string; readonly reason: string; readonly logPath: string }[];
+  readonly output?: Pick<OutputRecord, 'path' | 'format' | 'tileCount' | 'sizeBytes' | 'missingSlices'>;
+}
+
+export function readStatus(workingDir: string): BuildStatus {
+  const folders = new Folders(workingDir);
+  const holder = lockHolder(workingDir);
+  const seen = peekJournal(folders, (journal) => ({
+    run: journal.fact('run'),
+    slices: journal.slices(),
+    outputs: journal.fact('outputs'),
+  }));
+  const { run, slices = [], outputs = [] } = seen ?? {};
+  const ended = run?.ending === 'finished' || run?.ending === 'failed' ? run.ending : 'stopped';
+  const [output] = outputs.map(({ path, format, tileCount, sizeBytes, missingSlices }) => ({
+    path,
+    format,
+    tileCount,
+    sizeBytes,
+    missingSlices,
+  }));
+  return {
+    state: holder ? 'running' : run ? ended : 'none',
+    pid: holder?.pid,
+    run,
+    slices: {
+      planned: slices.length,
+      cut: slices.filter(({ cut }) => cut).length,
+      rendered: slices.filter(({ render }) => render).length,
+    },
+    failures: slices.flatMap(({ rect, failure }) =>
+      failure ? [{ name: sliceName(rect), reason: failure, logPath: folders.log(sliceName(rect)) }] : [],
+    ),
+    output,
+  };
+}
+
+/** The map that `verify` and `serve` mean: the one named, else the folder's latest, else any in the output folder. */
+export function findOutput(config: Config, named?: string): string {
+  const latest = named ? undefined : readStatus(config.workingDir).output?.path;
+  const mapOf = (format: OutputFormat): string | undefined => {
+    const output = outputPath({ ...config, format });
+    return existsSync(FORMATS[format].mainFile(output)) ? output : undefined;
+  };
+  const inOutDir = FORMAT_NAMES.map(mapOf);
+  const asked = config.format === FORMAT_NAMES[0] ? undefined : mapOf(config.format);
+  const ownOutDir = config.outDir === `${config.workingDir}/out`;
+  const candidates = named ? [named] : [asked, ...(ownOutDir ? [latest, ...inOutDir] : inOutDir)];
+  const found = candidates.find((candidate) => candidate && existsSync(candidate));
+  if (found) return found;
+  throw new SgpmError(
+    'input',
+    named ? `${named} does not exist.` : `${config.outDir} holds no map. Name one, or its working folder with -w.`,
+  );
+}
+
+/** Returns what the working folder knows of a map, and those tilesets of its slices that are still there. */
+export function originOf(workingDir: string, path: string): { record?: OutputRecord; parts?: MergePart[] } | undefined {
+  const folders = new Folders(workingDir);
+  return peekJournal(folders, (journal) => {
+    const record = journal.fact('outputs')?.find((output) => output.path === path);
+    if (!record || !journal.fact('mapSpec')) return { record };
+    // Slices that were rendered since then say nothing about this map.
+    const inputs = sliceInputs({ journal, folders }, journal.slices());
+    return {
+      record,
+      parts: inputs.key === record.key ? inputs.parts.filter((part) => existsSync(part.path)) : undefined,
+    };
+  });
+}

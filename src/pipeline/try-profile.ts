@@ -1,0 +1,59 @@
+/** Checks a profile against the tilemaker that will draw with it. */
+import { SgpmError } from '../errors.js';
+import { fingerprint } from '../formats/checksum.js';
+import type { Bounds } from '../geo/grid.js';
+import { type Profile, sourceNames } from '../render/profile.js';
+import { isShapefile } from '../render/shape-source.js';
+import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
+import { firstVersionThat, traitsOf } from '../runtime/tilemaker-versions.js';
+import type { Build } from '../session/session.js';
+
+/** Refuses a profile that this tilemaker would draw wrongly, and names a version that draws it. */
+function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): void {
+  const version = runtime.versions.tilemaker;
+  const { topZoom, readsGeoJson } = traitsOf(version);
+  const { maxzoom } = profile.config.settings;
+  if (maxzoom > topZoom) {
+    const able = firstVersionThat((traits) => traits.topZoom >= maxzoom);
+    throw new SgpmError(
+      config.maxZoom === undefined ? 'config' : 'flags',
+      `Zoom ${maxzoom} needs tilemaker ${able} or later, with --runtime native. With tilemaker ${version}, the top zoom is ${topZoom}.`,
+    );
+  }
+  const geoJson = sourceNames(profile).find((name) => !isShapefile(name));
+  if (geoJson && !readsGeoJson) {
+    const able = firstVersionThat((traits) => traits.readsGeoJson);
+    throw new SgpmError(
+      'config',
+      `${profile.configPath} draws "${geoJson}", and GeoJSON needs tilemaker ${able} or later, not ${version}. Use --runtime docker, or a shapefile.`,
+    );
+  }
+}
+
+/** Lets tilemaker load a user's profile with no data, so that a mistake in it shows now and not after the slicing. */
+export async function tryProfile(build: Build, profile: Profile): Promise<void> {
+  const { config, journal, folders, runtime, signal } = build;
+  requireAbleTilemaker(build, profile);
+  const key = fingerprint(profile.key, runtime.versions.tilemaker);
+  if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
+  const bbox: Bounds = [0, 0, 0.001, 0.001];
+  const spec = { profile, sources: [], bounds: bbox, tilemakerVersion: runtime.versions.tilemaker };
+  const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
+  const logPath = folders.log('profile');
+  try {
+    // A high base zoom costs minutes even without data.
+    const settings = { minzoom: 0, maxzoom: 0, basezoom: 6 };
+    await runTilemaker(
+      { spec, runtime, resources, scratchDir: folders.scratch, logPath, signal },
+      { view: bbox, bbox, settings },
+    );
+  } catch (error) {
+    if (!(error instanceof TilemakerFailure)) throw error;
+    const which = `${profile.scriptPath} with ${profile.configPath}`;
+    throw new SgpmError(
+      error.outOfMemory ? 'memory' : 'config',
+      `The profile ${which} does not load: ${error.message}. See ${logPath}.`,
+    );
+  }
+  journal.setFact('triedProfile', key);
+}

@@ -1,0 +1,82 @@
+import {
+  type Bounds,
+  boundsRect,
+  growBounds,
+  intersectBounds,
+  intersectRects,
+  type Rect,
+  rectArea,
+  rectBounds,
+  tileSide,
+  widenBox,
+} from '../geo/grid.js';
+import type { Profile } from './profile.js';
+import type { ShapeSource } from './shape-source.js';
+
+/** Raise it when sgpm draws other tiles from the same slice and profile, so that older tiles are drawn again. */
+export const RENDERER_VERSION = 2;
+
+/** A map spec is everything, beside a slice's objects, that decides how the slice is drawn. */
+export interface MapSpec {
+  readonly profile: Profile;
+  /** Excluded sources are not among them. */
+  readonly sources: readonly ShapeSource[];
+  readonly bounds: Bounds;
+  readonly tilemakerVersion: string;
+}
+
+/** The side of the sliver that stands for a slice outside the bounds: about a metre. */
+const SLIVER_DEGREES = 1e-5;
+
+/** A shape that is drawn to zoom 14 may reach this far past a slice and stay whole. Each zoom less doubles it. */
+const OVERHANG_DEGREES = 1.5;
+/** It keeps the edge of tilemaker's box clear of the edges of shapes. */
+const CLEARANCE_DEGREES = 1e-3;
+
+/**
+ * The box that a slice has to draw. It reaches nearly a top-zoom tile past the rectangle, so edge tiles keep their
+ * buffer. A slice outside the bounds still shows in low-zoom tiles that reach into them. Every such tile touches the
+ * nearest edge of the bounds, so a sliver there draws them all.
+ */
+export function sliceView({ bounds, profile }: MapSpec, rect: Rect): Bounds {
+  const margin = 0.9 * tileSide(Math.max(14, profile.config.settings.maxzoom));
+  const grown = rectBounds({ x0: rect.x0 - margin, y0: rect.y0 - margin, x1: rect.x1 + margin, y1: rect.y1 + margin });
+  const [[west, east], [south, north]] = [0, 1].map((axis) => {
+    const [low, high] = [bounds[axis], bounds[axis + 2]];
+    const sliver = Math.min(SLIVER_DEGREES, high - low);
+    return [
+      Math.min(Math.max(grown[axis], low), high - sliver),
+      Math.max(Math.min(grown[axis + 2], high), low + sliver),
+    ];
+  });
+  return [west, south, east, north];
+}
+
+/**
+ * tilemaker's `--bbox` for a view. tilemaker cuts shapefiles to it, and a shape that it has cut is simplified
+ * differently and can vanish from a tile. So the box takes in the view's shapes whole, except those that reach so far
+ * that too many tiles would be drawn in vain.
+ */
+export function wholeShapesBbox({ bounds, profile, sources }: MapSpec, view: Bounds): Bounds {
+  const { layers, settings } = profile.config;
+  const box = [...view];
+  for (const source of sources) {
+    const zooms = Object.values(layers).flatMap((layer) => (layer.source === source.name ? layer.maxzoom : []));
+    const reach = growBounds(view, OVERHANG_DEGREES * 2 ** (14 - Math.min(14, settings.maxzoom, Math.max(...zooms))));
+    for (const shape of source.shapesIn(view)) {
+      const drawn = intersectBounds(growBounds(shape.bounds, CLEARANCE_DEGREES), bounds);
+      if (drawn?.every((edge, side) => (side < 2 ? edge >= reach[side] : edge <= reach[side]))) widenBox(box, drawn);
+    }
+  }
+  return [box[0], box[1], box[2], box[3]];
+}
+
+/** tilemaker indexes objects at the base zoom, and each lower zoom has a quarter of the tiles of the next. */
+export function tilesPerCell({ profile }: MapSpec): number {
+  return 4 / 3 / tileSide(profile.config.settings.basezoom) ** 2;
+}
+
+export function tileCount(spec: MapSpec, rect: Rect): number {
+  const drawn = intersectRects(rect, boundsRect(spec.bounds));
+  return drawn ? Math.ceil(rectArea(drawn) * tilesPerCell(spec)) : 0;
+}

@@ -1,0 +1,117 @@
+/** Gets from the user's file to one that can be sliced, and counts what is in it. */
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { SgpmError } from '../errors.js';
+import { fileIdentity } from '../formats/checksum.js';
+import { publishFile } from '../formats/durable-file.js';
+import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
+import { type Census, takeCensus } from '../plan/census.js';
+import { runOsmium } from '../runtime/osmium.js';
+import { isPossibleId } from '../slice/stream/workspace.js';
+import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
+import { sortPbf } from '../sources/prepare/sort.js';
+import type { InputRecord } from '../state/records.js';
+import type { Build, Session } from './session.js';
+
+export interface Input extends InputRecord {
+  /** The file to cut slices from, and its census. They are made again if they are gone. */
+  open(): Promise<{ path: string; census: Census }>;
+}
+
+/** Around a single node, or a line along a meridian. */
+const THIN_BOUNDS_DEGREES = 1e-4;
+
+export async function surveyInput(build: Build, inputPath: string): Promise<Input> {
+  const { journal, folders } = build;
+  const key = fileIdentity(inputPath);
+  const known = journal.fact('input');
+  if (known && known.key !== key)
+    build.reporter.info('The input has changed. Slices that come out the same are not rendered again.');
+  const record = known?.key === key ? known : (await examine(build, inputPath, key)).record;
+  const open: Input['open'] = async () => {
+    if (fileIdentity(inputPath) !== key)
+      throw new SgpmError('input', `${inputPath} changed during the build. Run the same command again.`);
+    const file = record.prepared ? folders.preparedInput : inputPath;
+    const cached = existsSync(file) ? journal.cached<Census>('census', fileIdentity(file)) : undefined;
+    return { path: file, census: cached ?? (await examine(build, inputPath, key)).census };
+  };
+  return { ...record, open };
+}
+
+export function censusOf({ config, workMb, reporter, signal }: Session, input: string): Promise<Census> {
+  return takeCensus({ input, threads: config.threads, memoryMb: workMb, reporter, signal });
+}
+
+async function examine(build: Build, inputPath: string, key: string): Promise<{ record: InputRecord; census: Census }> {
+  const { journal, folders } = build;
+  journal.setFact('input', undefined);
+  rmSync(folders.preparedInput, { force: true });
+  const { census, headerBounds, renumbered } = await prepare(build, inputPath);
+  const prepared = existsSync(folders.preparedInput);
+  const bounds = [headerBounds, census.nodeBounds && widened(census.nodeBounds)]
+    .map((box) => box && intersectBounds(box, WORLD_BOUNDS))
+    .find(Boolean);
+  if (!census.nodeBounds) throw new SgpmError('input', `${inputPath} is empty: it has no nodes to draw.`);
+  if (!bounds)
+    throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
+  const { nodes, ways } = census;
+  const record = { key, prepared, renumbered, bounds, nodes, ways };
+  journal.atomically(() => {
+    journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
+    journal.setFact('input', record);
+  });
+  return { record, census };
+}
+
+function widened([west, south, east, north]: Bounds): Bounds {
+  const [x, y] = [west === east, south === north].map((thin) => (thin ? THIN_BOUNDS_DEGREES : 0));
+  return [west - x, south - y, east + x, north + y];
+}
+
+/** Converts, sorts and renumbers as needed. Each step replaces the prepared copy, and the user's file is only read. */
+async function prepare(
+  build: Build,
+  inputPath: string,
+): Promise<{ census: Census; headerBounds?: Bounds; renumbered: boolean }> {
+  const { folders, reporter, signal } = build;
+  let file = inputPath;
+  const osmium = async (label: string, args: string[], format: string, need: string): Promise<void> => {
+    const progress = reporter.task('prepare', label, 0, 'steps');
+    const tooBig = new SgpmError(
+      'memory',
+      `${inputPath} ${need}, and osmium needs more than ${build.workMb} MB for that. Raise --ram.`,
+    );
+    const job = { runtime: build.runtime, args, inputs: [{ path: file, format }], tooBig, signal };
+    const place = { scratchDir: folders.scratch, memoryMb: build.workMb, logPath: folders.log('osmium') };
+    await runOsmium({ ...job, ...place }, (made) => publishFile(made, (file = folders.preparedInput)));
+    progress.finish();
+  };
+
+  const format = inspectInput(inputPath);
+  if (format !== 'osm.pbf') await osmium('Converting the input to PBF', ['cat'], format, 'is not a PBF file');
+  const header = checkedHeader(file);
+  let census = await censusOf(build, file);
+  const oddIds = (): boolean => census.lowestId < 0 || !isPossibleId(census.highestId);
+
+  if (hasLocationsOnWays(header) || (!census.sorted && !oddIds())) {
+    const scratchDir = mkdtempSync(path.join(folders.scratch, 'sort-'));
+    const files = { input: file, name: inputPath, output: path.join(scratchDir, 'sorted.osm.pbf'), scratchDir };
+    await sortPbf({ files, layout: census.layout, reporter, signal });
+    publishFile(files.output, (file = folders.preparedInput));
+    census = await censusOf(build, file);
+  }
+  const renumbered = oddIds();
+  if (renumbered) {
+    const need = 'has negative or huge IDs that have to be renumbered';
+    const renumber = (): Promise<void> => osmium('Renumbering the input', ['renumber'], 'osm.pbf', need);
+    // osmium has its own order for negative IDs, so only it can tell whether the file is sorted.
+    await renumber().catch(async (error: unknown) => {
+      if (!(error instanceof SgpmError) || error.kind !== 'input') throw error;
+      await osmium('Sorting the input', ['sort'], 'osm.pbf', `${need} after sorting`);
+      await renumber();
+    });
+    census = await censusOf(build, file);
+    reporter.warn('The input has negative or huge IDs, so the map is drawn from a renumbered copy.');
+  }
+  return { census, headerBounds: header.bounds, renumbered };
+}
