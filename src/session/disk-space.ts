@@ -7,7 +7,7 @@ import { FORMATS } from '../formats/output-formats.js';
 import { formatBytes } from '../ui/units.js';
 import type { Session } from './session.js';
 
-/** The figures come from the measurements in docs/performance.md. */
+/** docs/memory.md says where these figures come from. */
 const BYTES_PER_NODE = { slices: 6, slicer: 2, tiles: 8.5 };
 /** The planet file has about this many for each node. An extract without metadata has half. */
 export const INPUT_BYTES_PER_NODE = 9;
