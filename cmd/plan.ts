@@ -17,7 +17,6 @@ export const plan: Subcommand = {
   name: 'plan',
   summary: 'show the slices, the disk and the time that a build would take',
   flags: ['region', ...MAP_FLAGS, ...OUTPUT_FLAGS, ...TOOL_FLAGS],
-  logs: true,
   read(call) {
     refuseSkippedStages(call, 'sgpm plan');
     checkDrawingPaths(call);
@@ -33,7 +32,7 @@ export const plan: Subcommand = {
 const LISTED_SLICES = 20;
 
 function print(result: Forecast, options: CommandOptions): void {
-  const { disk, atOnce, laneMemoryMb, geoJsonPath } = result;
+  const { disk, atOnce, laneMemoryMb, geoJsonPath, estimated, downloadBytes, missingSources, sliceCount } = result;
   const slices = result.slices.map(({ rect, ...rest }) => ({
     name: sliceName(rect),
     bounds: rectBounds(rect),
@@ -42,16 +41,30 @@ function print(result: Forecast, options: CommandOptions): void {
   const largest = slices.toSorted((a, b) => b.memoryMb - a.memoryMb).slice(0, LISTED_SLICES);
   const row = (name: string, ...cells: string[]): string =>
     name.padEnd(29) + cells.map((cell) => cell.padStart(13)).join('');
-  const lines = [
+  const table = [
     row('Slice', 'Nodes', 'Tiles', 'Memory', 'Core time'),
-    ...largest.map(({ name, nodes, tiles, memoryMb, seconds }) =>
-      row(name, formatCount(nodes), formatCount(tiles), `${memoryMb} MB`, formatDuration(seconds)),
+    ...largest.map(({ name, nodes, tiles, memoryMb, seconds, rendered }) =>
+      row(name, formatCount(nodes), formatCount(tiles), `${memoryMb} MB`, rendered ? 'done' : formatDuration(seconds)),
     ),
     ...(slices.length > largest.length ? [`... and ${slices.length - largest.length} smaller ones`] : []),
-    `Slices: ${slices.length}, ${atOnce} at a time, in ${laneMemoryMb} MB each`,
-    `Predicted disk: ${formatBytes(disk.peakBytes)} beside the input, with a map of ${formatBytes(disk.outputBytes)}. ${formatBytes(disk.freeBytes)} is free`,
-    `Predicted time: ${formatDuration(result.seconds)} on fast cores`,
     `The slices as GeoJSON: ${geoJsonPath}`,
+  ];
+  const guess = `The input is not here yet (${formatBytes(downloadBytes)} to download), so this is estimated from its size.`;
+  const renderedCount = slices.filter(({ rendered }) => rendered).length;
+  const needs = disk.needs.map(
+    ({ folder, neededBytes, freeBytes }) =>
+      `${formatBytes(neededBytes)} more in ${folder}, which has ${formatBytes(freeBytes)} free`,
+  );
+  const prediction = [
+    `Predicted disk: ${needs.join('; ')}. The map takes ${formatBytes(disk.outputBytes)} of that`,
+    `Predicted time: ${formatDuration(result.seconds)} on fast cores, without downloads`,
+  ];
+  const lines = [
+    ...(estimated ? [guess] : table),
+    ...(missingSources.length > 0 ? [`Not here yet, and not counted: ${missingSources.join(', ')}`] : []),
+    `Slices: ${estimated ? 'about ' : ''}${sliceCount}, ${atOnce} at a time, in ${laneMemoryMb} MB each`,
+    ...(renderedCount > 0 ? [`Rendered already: ${renderedCount}`] : []),
+    ...(result.upToDate ? ['Nothing to do: the map is up to date.'] : prediction),
   ];
   options.reporter.result(lines, { ...result, slices });
 }

@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import type { Config } from '../src/config/config.js';
 import { Folders } from '../src/state/folders.js';
 import { OUTPUT_FLAGS, type Subcommand } from './subcommand.js';
@@ -26,8 +25,7 @@ export const serve: Subcommand<ServeRequest> = {
     const { findOutput } = await import('../src/pipeline/status.js');
     const { startServer } = await import('../src/serve/server.js');
     const tilesetPath = findOutput(config, file);
-    const { slicesGeoJson } = new Folders(config.workingDir);
-    const slicesGeoJsonPath = existsSync(slicesGeoJson) ? slicesGeoJson : undefined;
+    const slicesGeoJsonPath = new Folders(config.workingDir).slicesGeoJson;
     const server = await startServer({ tilesetPath, host, port, slicesGeoJsonPath });
     reporter.result([`Serving ${tilesetPath} at ${server.url} until Ctrl-C.`], { path: tilesetPath, url: server.url });
     if (!signal.aborted) await once(signal, 'abort');

@@ -1,45 +1,6 @@
 #!/usr/bin/env node
-import { explainError, SgpmError } from '../src/errors.js';
-import { Folders } from '../src/state/folders.js';
-import { createReporter } from '../src/ui/reporter.js';
-import { parseCommandLine } from './command-line.js';
+// Node undoes what nohup has set up, so a hang-up is caught before anything is loaded. `main` decides what it means.
+process.on('SIGHUP', () => {});
 
-/** Stopping takes a second or two. Past this, something hangs, and the journal makes a hard exit safe. */
-const STOP_DEADLINE_MS = 8000;
-
-function stopOnSignals(): AbortSignal {
-  const controller = new AbortController();
-  const interrupted = new SgpmError('interrupted', 'Stopped. Run the same command again to carry on.');
-  for (const name of ['SIGINT', 'SIGTERM']) {
-    process.on(name, () => {
-      if (controller.signal.aborted) return;
-      controller.abort(interrupted);
-      setTimeout(() => process.exit(interrupted.exitCode), STOP_DEADLINE_MS).unref();
-    });
-  }
-  return controller.signal;
-}
-
-async function main(argv: string[]): Promise<number> {
-  let reporter = createReporter({ json: argv.includes('--json') });
-  try {
-    const call = parseCommandLine(argv);
-    if ('text' in call) {
-      console.log(call.text);
-      return 0;
-    }
-    const { config, subcommand } = call;
-    const logPath = subcommand.logs ? new Folders(config.workingDir).log('sgpm') : undefined;
-    reporter = createReporter({ json: config.json, logPath });
-    await subcommand.run(call, { reporter, signal: stopOnSignals() });
-    return 0;
-  } catch (error) {
-    const known = explainError(error);
-    reporter.error(known ?? new SgpmError('bug', `This is a fault in sgpm. ${(error as Error).stack ?? error}`));
-    return known?.exitCode ?? 1;
-  } finally {
-    reporter.close();
-  }
-}
-
+const { main } = await import('./main.js');
 process.exitCode = await main(process.argv.slice(2));

@@ -22,7 +22,7 @@ const HEADLINES: Record<BuildStatus['state'], string> = {
 };
 
 function print(workingDir: string, status: BuildStatus, { reporter }: CommandOptions): void {
-  const { state, pid, run, slices, failures, output } = status;
+  const { state, pid, run, slices, keptSlices, failures, output } = status;
   const { label, done = 0, total = 0, unit } = run?.activity ?? {};
   const amount = (count: number): string => (unit === 'bytes' ? formatBytes(count) : formatCount(count));
   const lines = [
@@ -31,9 +31,12 @@ function print(workingDir: string, status: BuildStatus, { reporter }: CommandOpt
     label &&
       `${state === 'running' ? 'Now' : 'Last'}: ${label}${total > 0 ? `, ${amount(done)} of ${amount(total)}` : ''}`,
     run?.error,
+    run?.refusal && `A later command was refused, and changed nothing: ${run.refusal}`,
     slices.planned > 0 &&
       `Slices: ${slices.planned} planned, ${slices.cut} cut, ${slices.rendered} rendered, ${failures.length} failed`,
     ...failures.map(({ name, reason, logPath }) => `  ${name}: ${reason} (log: ${logPath})`),
+    keptSlices > 0 && `${keptSlices} slice(s) were rendered with other settings, and are kept.`,
+    state === 'finished' && !output && 'Its map has been moved, changed or deleted.',
     output &&
       `The latest map: ${output.path} (${formatCount(output.tileCount)} tiles, ${formatBytes(output.sizeBytes)})`,
     output && output.missingSlices > 0 && `It lacks ${output.missingSlices} slice(s).`,

@@ -8,15 +8,16 @@ import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
-import { renderSlice } from '../render/render-slice.js';
 import { type MapSpec, sliceView, tileCount } from '../render/map-spec.js';
+import { renderSlice } from '../render/render-slice.js';
 import { countVertices } from '../render/shape-source.js';
 import { type Resources, TilemakerFailure } from '../render/tilemaker.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
+import type { Build } from '../session/session.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
 import { runTask } from '../threads/task.js';
-import type { Build } from '../session/session.js';
-import type { SliceRenderer, SliceOutcome, SliceTask } from './slice-renderer.js';
+import type { SliceOutcome, SliceRenderer, SliceTask } from './slice-renderer.js';
+import { watchSlowSlice } from './slow-watch.js';
 
 export function sliceLoad(spec: MapSpec, rect: Rect, { nodes, ways }: { nodes: number; ways: number }): SliceLoad {
   return { nodes, ways, vertices: countVertices(spec.sources, sliceView(spec, rect)), tiles: tileCount(spec, rect) };
@@ -131,6 +132,7 @@ export class LocalRenderer implements SliceRenderer {
     const startedAt = performance.now();
     let peakMb = 0;
     const onPeak = (mb: number): void => void (peakMb = Math.max(peakMb, mb));
+    const watch = watchSlowSlice(this.build.reporter, sliceName(rect), this.model.coreSeconds(load));
     const context = {
       spec: this.spec,
       runtime,
@@ -139,6 +141,7 @@ export class LocalRenderer implements SliceRenderer {
       logPath: folders.log(sliceName(rect)),
       signal,
       onPeak,
+      onLine: watch.onLine,
     };
     const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
     try {
@@ -155,6 +158,8 @@ export class LocalRenderer implements SliceRenderer {
       if (!error.outOfMemory) return { kind: 'failed', reason: error.message };
       this.model.observe(load, resources, 1.25 * resources.memoryMb);
       return { kind: 'too-big', tried: true, reason: error.message };
+    } finally {
+      watch.stop();
     }
   }
 }

@@ -1,5 +1,6 @@
-import { closeSync, fsyncSync, openSync, renameSync, writeFileSync } from 'node:fs';
+import { closeSync, copyFileSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { errorCode } from '../errors.js';
 
 /** The name that a file has until it is complete. */
 export function partialPath(finalPath: string): string {
@@ -15,10 +16,21 @@ export function syncPath(fileOrFolder: string): void {
   }
 }
 
-/** Gives a complete file its final name. After a power cut the name holds all of the old file or all of the new. */
+/**
+ * Gives a complete file its final name, which may be on another disk. After a power cut the name holds all of the old
+ * file or all of the new.
+ */
 export function publishFile(completePath: string, finalPath: string): void {
   syncPath(completePath);
-  renameSync(completePath, finalPath);
+  try {
+    renameSync(completePath, finalPath);
+  } catch (error) {
+    // Two mounts of one file system refuse a rename too.
+    if (errorCode(error) !== 'EXDEV') throw error;
+    copyFileSync(completePath, partialPath(finalPath));
+    publishFile(partialPath(finalPath), finalPath);
+    return rmSync(completePath);
+  }
   syncPath(path.dirname(finalPath));
 }
 

@@ -10,6 +10,7 @@ import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../session/disk
 import type { Build, Session } from '../session/session.js';
 import { obtainInput, remoteInputBytes } from '../sources/input.js';
 import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
+import { buildNeeds } from './disk-room.js';
 
 export interface ProfileWithShapes {
   readonly profile: Profile;
@@ -20,12 +21,15 @@ export interface ProfileWithShapes {
 export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
   const { config, reporter, signal } = build;
   const downloadBytes = (await remoteInputBytes(config, signal)) ?? 0;
-  requireDisk(build, estimateDisk(config, downloadBytes / INPUT_BYTES_PER_NODE, 0), downloadBytes, 0);
+  const estimate = estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0);
+  requireDisk(build, buildNeeds(build, estimate, downloadBytes));
   return [await obtainShapes(build, profile), await obtainInput(config, reporter, signal)];
 }
 
 export async function obtainShapes(session: Session, profile: Profile): Promise<ProfileWithShapes> {
-  return { profile, sources: await obtainSources(session, locateSources(session.config, profile)) };
+  const paths = locateSources(session.config, profile);
+  await obtainShapefiles(session.config, [...paths.values()], session.reporter, session.signal);
+  return { profile, sources: await openSources(session, paths) };
 }
 
 /** Finds each source that is drawn, by its name in the tilemaker config. Those that sgpm fetches may be absent. */
@@ -47,8 +51,7 @@ export function locateSources(config: Config, profile: Profile): Map<string, str
   return paths;
 }
 
-async function obtainSources(session: Session, paths: ReadonlyMap<string, string>): Promise<ShapeSource[]> {
-  await obtainShapefiles(session.config, [...paths.values()], session.reporter, session.signal);
+export async function openSources(session: Session, paths: ReadonlyMap<string, string>): Promise<ShapeSource[]> {
   const known = session.journal.fact('checksums') ?? {};
   const checksums: typeof known = {};
   for (const [name, file] of paths) {

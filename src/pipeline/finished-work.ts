@@ -5,8 +5,10 @@ import { SgpmError } from '../errors.js';
 import { fileChecksum, fingerprint } from '../formats/checksum.js';
 import { DamagedPartError } from '../merge/damaged-part.js';
 import type { MapSpec } from '../render/map-spec.js';
+import { findKept, keptBytes, setAside } from '../session/kept-work.js';
 import type { Session } from '../session/session.js';
 import type { CutRecord, MapSpecRecord, OutputRecord, SliceRecord } from '../state/records.js';
+import { formatBytes, formatDuration } from '../ui/units.js';
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
 
 /** Files that turn out to be damaged are made again this often, before the disk itself is suspected. */
@@ -29,47 +31,97 @@ const SPEC_PARTS = {
   tilemakerVersion: 'tilemaker version',
 };
 
-/** Forgets and deletes every tileset that was made from other objects or with another map spec. */
-function dropStaleTilesets({ journal, folders, reporter }: Session, spec: MapSpecRecord): void {
-  const before = journal.fact('mapSpec');
-  const stale = journal.slices().filter(({ cut, render }) => render && (!cut || render.key !== renderKey(spec, cut)));
-  const parts = Object.keys(SPEC_PARTS) as (keyof typeof SPEC_PARTS)[];
-  const changed = parts
-    .filter((part) => before && fingerprint(before[part]) !== fingerprint(spec[part]))
-    .map((part) => SPEC_PARTS[part]);
-  if (stale.length > 0 && before?.renderer !== spec.renderer) reporter.info(`${OLDER_TILES} They are rendered again.`);
-  else if (changed.length > 0 && stale.length > 0)
-    reporter.info(`Changed: the ${changed.join(', the ')}. The slices are kept and rendered again.`);
-  journal.atomically(() => {
-    for (const { rect, cut } of stale) journal.putSlice({ rect, cut });
-    journal.setFact('mapSpec', spec);
+/** Says how much work some slices were, as in "12 rendered slice(s), which took 3 h 5 min". */
+export function describeRendered(slices: readonly SliceRecord[]): string {
+  const renders = slices.flatMap(({ render }) => render ?? []);
+  const seconds = renders.reduce((sum, render) => sum + render.seconds, 0);
+  return `${renders.length} rendered slice(s), which took ${formatDuration(seconds)}`;
+}
+
+function describeChange({ journal, config }: Session, spec: MapSpecRecord): string {
+  const [before, flags] = [journal.fact('mapSpec'), journal.fact('profileFlags')];
+  if (before?.renderer !== spec.renderer) return OLDER_TILES;
+  const differ = (a: unknown, b: unknown): boolean => fingerprint(a) !== fingerprint(b);
+  const changedFlags = [
+    flags && differ(flags.languages, config.languages) && '--languages',
+    flags && differ(flags.maxZoom, config.maxZoom) && '--max-zoom',
+  ].filter(Boolean);
+  const changed = (Object.keys(SPEC_PARTS) as (keyof typeof SPEC_PARTS)[])
+    .filter((part) => differ(before?.[part], spec[part]))
+    .map(
+      (part) =>
+        SPEC_PARTS[part] + (part === 'profile' && changedFlags.length > 0 ? ` (${changedFlags.join(', ')})` : ''),
+    );
+  return `Changed: the ${changed.join(', the ') || 'data'}.`;
+}
+
+/** Sets aside every tileset of other objects or another map spec, and takes back those that were kept of this one. */
+function swapTilesets(session: Session, spec: MapSpecRecord): void {
+  const { journal, config, reporter } = session;
+  const keptRender = findKept(session, 'render');
+  const swaps = journal.slices().flatMap((slice) => {
+    const key = renderKey(spec, slice.cut!);
+    const render = keptRender(slice.rect, key);
+    return slice.render?.key === key || !(slice.render ?? render) ? [] : { old: slice, render };
   });
-  for (const { rect } of stale) rmSync(folders.sliceTileset(rect), { force: true });
+  const redone = swaps.filter(({ render }) => !render).map(({ old }) => old);
+  if (redone.length > 0) reporter.info(`${describeChange(session, spec)} That redoes ${describeRendered(redone)}.`);
+  setAside(
+    session,
+    swaps.map(({ old: { rect, render } }) => ({ rect, render })),
+    () => {
+      for (const {
+        old: { rect, cut },
+        render,
+      } of swaps)
+        journal.putSlice({ rect, cut, render });
+      journal.setFact('mapSpec', spec);
+      journal.setFact('profileFlags', { languages: config.languages, maxZoom: config.maxZoom });
+    },
+  );
 }
 
-/** Forgets the tilesets that are gone or are not what was written. */
-export async function dropDamagedTilesets({ journal, folders, reporter, signal }: Session): Promise<void> {
-  for (const { rect, cut, render } of journal.slices()) {
-    if (!render?.checksum) continue;
-    const file = folders.sliceTileset(rect);
+/** Takes the tilesets that are gone, or are not what was written, out of the plan. Returns their slices. */
+export async function dropDamagedTilesets(session: Session): Promise<SliceRecord[]> {
+  const { journal, folders, reporter, signal } = session;
+  const lost: SliceRecord[] = [];
+  for (const slice of journal.slices()) {
+    if (!slice.render?.checksum) continue;
+    const file = folders.sliceTileset(slice.rect);
     if (existsSync(file)) {
-      if ((await fileChecksum(file, signal)) === render.checksum) continue;
+      if ((await fileChecksum(file, signal)) === slice.render.checksum) continue;
       reporter.warn(`${file} is damaged, so it is not used.`);
+      rmSync(file);
     }
-    journal.putSlice({ rect, cut });
+    lost.push(slice);
   }
+  // Their records still vouch for a map, or a merge, that `--low-disk` made of them.
+  setAside(
+    session,
+    lost.map(({ rect, render }) => ({ rect, render })),
+    () => {
+      for (const { rect, cut } of lost) journal.putSlice({ rect, cut });
+    },
+  );
+  return lost;
 }
 
-/** Returns the map if it is there already. Otherwise it leaves only those tilesets in the journal that can be used. */
+/** Returns the map if it is there already. Otherwise it leaves only those tilesets in the plan that can be used. */
 export async function reviewFinishedWork(session: Session, spec: MapSpec): Promise<OutputRecord | undefined> {
   const { journal, folders, config, reporter } = session;
-  dropStaleTilesets(session, specRecord(spec));
+  swapTilesets(session, specRecord(spec));
   for (const { rect, render } of journal.slices())
     if (render && config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
   const inputs = sliceInputs(session, journal.slices());
   const current = inputs.missingSlices === 0 && currentOutput(session, inputs);
-  if (current) return current;
-  if (!isConsuming(session, inputs)) await dropDamagedTilesets(session);
+  if (current) {
+    const sizeBytes = keptBytes(session, 'cut') + keptBytes(session, 'render');
+    if (sizeBytes > 0)
+      reporter.info(`${formatBytes(sizeBytes)} of work with other settings is kept until the next new map.`);
+    return current;
+  }
+  const lost = isConsuming(session, inputs) ? [] : await dropDamagedTilesets(session);
+  if (lost.length > 0) reporter.info(`Tilesets are gone, as after --low-disk. That redoes ${describeRendered(lost)}.`);
   const finished = journal.slices().filter((slice) => slice.render).length;
   if (finished > 0) reporter.info(`${finished} of ${journal.slices().length} slices are rendered already.`);
   return undefined;
@@ -92,8 +144,7 @@ export async function redoingDamagedFiles<T>(session: Session, stages: () => Pro
     } catch (error) {
       if (error instanceof DamagedSlicesError) continue;
       if (!(error instanceof DamagedPartError) || round === MAX_ROUNDS) throw error;
-      await dropDamagedTilesets(session);
-      if (unrenderedSlices(session).length === 0) throw error;
+      if ((await dropDamagedTilesets(session)).length === 0) throw error;
     }
   }
   throw new SgpmError('disk', `Files in ${session.folders.root} keep getting damaged. Check the disk.`);

@@ -1,67 +1,184 @@
-/** `sgpm plan`: the slices that a build would use, and what it would take. */
+/** `sgpm plan` works out the slices that a build would use, and what it still has to do. It changes nothing. */
+import { existsSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { sliceLoad } from '../dispatch/local-renderer.js';
-import { writeFileDurably } from '../formats/durable-file.js';
-import type { Rect } from '../geo/grid.js';
-import type { SliceLoad } from '../plan/cost-model.js';
+import { specRecord } from '../dispatch/map-spec-record.js';
+import { SgpmError } from '../errors.js';
+import { type Bounds, type Rect, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
+import { sliceName } from '../geo/slice-name.js';
+import { CellCounts } from '../plan/cell-counts.js';
+import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes } from '../plan/lanes.js';
-import { measureSlices } from '../plan/planner.js';
-import { type DiskEstimate, freeBytes } from '../session/disk-space.js';
-import { surveyInput } from '../session/input.js';
+import { fullness, measureSlices } from '../plan/planner.js';
+import type { MapSpec } from '../render/map-spec.js';
+import { isShapefile } from '../render/shape-source.js';
+import type { SliceLoad } from '../runtime/tilemaker-versions.js';
+import { type DiskEstimate, type DiskNeed, freeBytes, INPUT_BYTES_PER_NODE } from '../session/disk-space.js';
+import { type Input, peekAtInput } from '../session/input.js';
+import { findKept, hasFile } from '../session/kept-work.js';
 import type { RunOptions } from '../session/open-session.js';
+import type { Build } from '../session/session.js';
+import { peekInput } from '../sources/input.js';
+import { isCompleteShapefile } from '../sources/shapefiles.js';
+import type { SliceRecord } from '../state/records.js';
 import { peekNewestData } from '../update/updated-copy.js';
-import { download } from './download.js';
-import { chooseRects, costModel, diskEstimate, makeMapSpec, planJob } from './plan.js';
-import { checkedProfile, withBuild } from './start.js';
+import { makeMapSpec, requireDataInBounds } from './bounds.js';
+import { buildNeeds, diskEstimate } from './disk-room.js';
+import { locateSources, openSources } from './download.js';
+import { renderKey } from './finished-work.js';
+import { currentOutput, isConsuming, sliceInputs } from './merge.js';
+import { chooseRects, costModel, planJob } from './plan.js';
+import { cutKey } from './slice.js';
+import { checkedProfile } from './start.js';
+import { withTrial } from './trial-session.js';
 import { tryProfile } from './try-profile.js';
 
-export interface Forecast {
-  readonly slices: readonly (SliceLoad & {
-    readonly rect: Rect;
-    readonly memoryMb: number;
-    readonly seconds: number;
-  })[];
+interface SliceForecast extends SliceLoad {
+  readonly rect: Rect;
+  readonly memoryMb: number;
+  readonly seconds: number;
+  /** The folder has it rendered with these settings. */
+  readonly rendered: boolean;
+}
+
+interface Work {
+  /** It is empty without the input. */
+  readonly slices: readonly SliceForecast[];
+  readonly sliceCount: number;
+  readonly nodes: number;
+  readonly coreSeconds: number;
+  readonly upToDate: boolean;
+}
+
+export interface Forecast extends Omit<Work, 'coreSeconds'> {
+  /** The input is not downloaded yet, so the figures come from its size. */
+  readonly estimated: boolean;
+  readonly downloadBytes: number;
+  /** These shapefiles are not there yet, so their shapes are not counted. */
+  readonly missingSources: readonly string[];
   readonly atOnce: number;
   readonly laneMemoryMb: number;
-  readonly disk: DiskEstimate & { readonly freeBytes: number };
+  readonly disk: Omit<DiskEstimate, 'moments'> & { readonly freeBytes: number; readonly needs: readonly DiskNeed[] };
   readonly seconds: number;
+  /** It is a new file in the system's temporary folder. */
   readonly geoJsonPath: string;
 }
 
 /** Slicing and merging a node takes one fast core about this long. */
-const OTHER_STAGES_SECONDS_PER_NODE = 0.8e-6;
+const SECONDS_PER_NODE = { slice: 0.65e-6, merge: 0.15e-6 };
+/** The planet has these figures. */
+const WAYS_PER_NODE = 0.11;
+const PLANET_BYTES = 92e9;
+/** Only the planet's size says something about the area that a file covers. */
+const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
 
 export async function forecast(config: Config, options: RunOptions): Promise<Forecast> {
   const profile = checkedProfile(config);
-  return withBuild(config, { ...options, unrecorded: true }, async (build) => {
-    await tryProfile(build, profile);
-    const [drawn, inputPath] = await download(build, profile);
-    const input = await surveyInput(build, await peekNewestData(build, inputPath));
-    const spec = makeMapSpec(build, drawn, input.bounds);
+  return withTrial(config, options, async ({ reading: build, writing, hasTools }) => {
+    if (hasTools) await tryProfile(writing, profile);
+    const paths = locateSources(config, profile);
+    const isThere = (file: string): boolean => (isShapefile(file) ? isCompleteShapefile(file) : existsSync(file));
+    const missingSources = [...paths].filter(([, file]) => !isThere(file)).map(([name]) => name);
+    const sources = await openSources(build, new Map([...paths].filter(([, file]) => isThere(file))));
+
+    const { file, ...remote } = await peekInput(config, options.signal);
+    const input = file ? await peekAtInput(build, writing, await peekNewestData(build, file)) : undefined;
+    const sizeBytes = input ? 0 : (remote.sizeBytes ?? assumedBytes(config));
+    const bounds = input?.bounds ?? (sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS);
+    const spec = makeMapSpec(build, { profile, sources }, bounds);
     const model = costModel(build, spec);
     const lanes = chooseLanes(model, build.workMb, config.threads);
-    const waysPerNode = input.ways / input.nodes;
-    const job = planJob(build, spec, model, (await input.open()).census.cells, waysPerNode);
+    const { coreSeconds, ...work } = input
+      ? await measureWork(build, spec, model, input)
+      : guessWork(build, spec, model, sizeBytes);
 
-    const slices = measureSlices(job, await chooseRects(build, spec, input)).map(({ rect, load: { nodes } }) => {
-      const load = sliceLoad(spec, rect, { nodes, ways: Math.round(nodes * waysPerNode) });
-      return {
-        rect,
-        ...load,
-        memoryMb: model.memoryMb(load, lanes.shape),
-        seconds: Math.ceil(model.coreSeconds(load)),
-      };
-    });
-    const coreSeconds = slices.reduce((sum, slice) => sum + slice.seconds, input.nodes * OTHER_STAGES_SECONDS_PER_NODE);
-    writeFileDurably(build.folders.slicesGeoJson, slicesGeoJson(slices));
+    const downloadBytes = remote.downloadBytes ?? sizeBytes;
+    const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
+    const { workBytes, outputBytes, peakBytes } = estimate;
+    const needs = work.upToDate ? [] : buildNeeds(build, estimate, downloadBytes);
+    const geoJsonPath = path.join(mkdtempSync(path.join(tmpdir(), 'sgpm-plan-')), 'slices.geojson');
+    writeFileSync(geoJsonPath, slicesGeoJson(work.slices));
     return {
-      slices,
-      atOnce: Math.min(lanes.count, slices.length),
+      ...work,
+      estimated: !input,
+      downloadBytes,
+      missingSources,
+      atOnce: Math.min(lanes.count, work.sliceCount),
       laneMemoryMb: lanes.memoryMb,
-      disk: { ...diskEstimate(config, spec, input), freeBytes: freeBytes(config.workingDir) },
+      disk: { workBytes, outputBytes, peakBytes, freeBytes: freeBytes(config.workingDir), needs },
       seconds: Math.ceil(coreSeconds / Math.min(config.threads, lanes.count * lanes.shape.threads)),
-      geoJsonPath: build.folders.slicesGeoJson,
+      geoJsonPath,
     };
   });
+}
+
+function assumedBytes({ pbfFile, region }: Config): number {
+  if (!(pbfFile ?? region)) return PLANET_BYTES;
+  throw new SgpmError('download', "The input is not downloaded, and its server does not answer with the file's size.");
+}
+
+async function measureWork(build: Build, spec: MapSpec, model: CostModel, input: Input): Promise<Work> {
+  await requireDataInBounds(build, spec, input);
+  const { shape } = chooseLanes(model, build.workMb, build.config.threads);
+  const waysPerNode = input.ways / input.nodes;
+  const job = planJob(build, spec, model, (await input.open()).census.cells, waysPerNode);
+  const planned = measureSlices(job, await chooseRects(build, spec, input));
+  const records = usableRecords(
+    build,
+    spec,
+    input,
+    planned.map(({ rect }) => rect),
+  );
+  const inputs =
+    build.journal.fact('mapSpec') &&
+    sliceInputs(
+      build,
+      records.toSorted((a, b) => (sliceName(a.rect) < sliceName(b.rect) ? -1 : 1)),
+    );
+  const upToDate = inputs?.missingSlices === 0 && currentOutput(build, inputs) !== undefined;
+  const isConsumed = upToDate || (!!inputs && isConsuming(build, inputs));
+
+  const slices = planned.map(({ rect, load: { nodes } }, index) => {
+    const load = sliceLoad(spec, rect, { nodes, ways: Math.round(nodes * waysPerNode) });
+    const { render } = records[index];
+    const rendered = !!render && (isConsumed || !render.checksum || hasFile(build, { rect, render }));
+    return {
+      rect,
+      ...load,
+      memoryMb: model.memoryMb(load, shape),
+      seconds: Math.ceil(model.coreSeconds(load)),
+      rendered,
+    };
+  });
+  const mustCut = records.some(({ rect, cut }, index) => !slices[index].rendered && !hasFile(build, { rect, cut }));
+  const otherSeconds = input.nodes * ((mustCut ? SECONDS_PER_NODE.slice : 0) + (upToDate ? 0 : SECONDS_PER_NODE.merge));
+  const coreSeconds = slices.reduce((sum, { rendered, seconds }) => sum + (rendered ? 0 : seconds), otherSeconds);
+  return { slices, sliceCount: slices.length, nodes: input.nodes, coreSeconds, upToDate };
+}
+
+/** Finds what the folder has, in its plan or kept, that was made from this input and with this spec. */
+function usableRecords(build: Build, spec: MapSpec, input: Input, rects: readonly Rect[]): SliceRecord[] {
+  const [wantedCut, record] = [cutKey(build, input), specRecord(spec)];
+  const [keptCut, keptRender] = [findKept(build, 'cut'), findKept(build, 'render')];
+  const inPlan = new Map(build.journal.slices().map((slice) => [sliceName(slice.rect), slice]));
+  return rects.map((rect) => {
+    const now = inPlan.get(sliceName(rect));
+    const cut = now?.cut?.key === wantedCut ? now.cut : keptCut(rect, wantedCut);
+    const key = cut && renderKey(record, cut);
+    return { rect, cut, render: key ? (now?.render?.key === key ? now.render : keptRender(rect, key)) : undefined };
+  });
+}
+
+function guessWork(build: Build, spec: MapSpec, model: CostModel, sizeBytes: number): Work {
+  const nodes = Math.round(sizeBytes / INPUT_BYTES_PER_NODE);
+  const load = sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE });
+  const { limits } = planJob(build, spec, model, new CellCounts().list(), WAYS_PER_NODE);
+  const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
+  const startSeconds = (sliceCount - 1) * model.coreSeconds({ nodes: 0, ways: 0, vertices: 0, tiles: 0 });
+  const coreSeconds =
+    model.coreSeconds(load) + startSeconds + nodes * (SECONDS_PER_NODE.slice + SECONDS_PER_NODE.merge);
+  return { slices: [], sliceCount, nodes, coreSeconds, upToDate: false };
 }

@@ -5,10 +5,11 @@ import type { Config } from '../config/config.js';
 import { type FailureKind, SgpmError } from '../errors.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
 import { FORMATS } from '../formats/output-formats.js';
-import { intersectBounds } from '../geo/grid.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
 import { EmptyMapError, merge } from '../merge/merge.js';
+import { clearKeptWork } from '../session/kept-work.js';
 import type { Session } from '../session/session.js';
+import { movedPath } from '../state/folders.js';
 import type { OutputRecord, SliceRecord } from '../state/records.js';
 
 export interface BuildResult extends OutputRecord {
@@ -53,6 +54,18 @@ export function outputIdentity({ path: output, format }: Pick<OutputRecord, 'pat
   return existsSync(file) ? fileEnds(file) : undefined;
 }
 
+/** Lists the outputs that are still as they were made, the latest first. Those in the working folder move with it. */
+export function recordedOutputs({ journal, folders }: Pick<Session, 'journal' | 'folders'>): OutputRecord[] {
+  return (journal.fact('outputs') ?? []).flatMap((record) => {
+    // The first release did not note the folder, but its default output lay in it.
+    const [, usualDir] = /^(.*)\/out(\/planet\.\w+)?$/.exec(record.path) ?? [];
+    const oldDirs = record.workingDir ? [record.workingDir] : [usualDir, journal.fact('settings')?.workingDir];
+    const places = oldDirs.map((dir) => (dir ? movedPath(record.path, dir, folders.root) : record.path));
+    const found = places.find((path) => outputIdentity({ ...record, path }) === record.identity);
+    return found ? { ...record, path: found, workingDir: folders.root } : [];
+  });
+}
+
 /** The output, if it is there and was made from these inputs. It may have moved with the working folder. */
 export function currentOutput({ config, journal }: Session, inputs: MergeInputs): OutputRecord | undefined {
   const place = { path: outputPath(config), format: config.format };
@@ -63,8 +76,10 @@ export function currentOutput({ config, journal }: Session, inputs: MergeInputs)
   return record && { ...record, ...place };
 }
 
-export function mergeSlices(session: Session): Promise<OutputRecord> {
-  return mergeOutput(session, sliceInputs(session, session.journal.slices()), session.config.lowDisk);
+export async function mergeSlices(session: Session): Promise<OutputRecord> {
+  const output = await mergeOutput(session, sliceInputs(session, session.journal.slices()), session.config.lowDisk);
+  clearKeptWork(session);
+  return output;
 }
 
 export async function mergeOutput(session: Session, inputs: MergeInputs, consumeParts: boolean): Promise<OutputRecord> {
@@ -76,7 +91,7 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
     format,
     dirCompression,
     outDir,
-    scratchDir: path.join(folders.state, 'merge'),
+    scratchDir: folders.merging,
     fingerprint: mergeKey(session, inputs),
     consumeParts,
     memoryMb: session.workMb,
@@ -90,6 +105,7 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
   const identity = outputIdentity({ path: result.path, format })!;
   const record = {
     ...result,
+    workingDir: folders.root,
     format,
     form: outputForm(config),
     identity,
@@ -97,22 +113,16 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
     missingSlices: inputs.missingSlices,
   };
   journal.atomically(() => {
-    journal.setFact('outputs', [
-      record,
-      ...(journal.fact('outputs') ?? []).filter((output) => output.path !== record.path),
-    ]);
+    journal.setFact('outputs', [record, ...recordedOutputs(session).filter((output) => output.path !== record.path)]);
     journal.setFact('consumingMerge', undefined);
   });
   return record;
 }
 
-function explainEmptyMap({ config, journal }: Session, { bounds }: MergeInputs): SgpmError {
+function explainEmptyMap({ config }: Session, { bounds }: MergeInputs): SgpmError {
   const explained = (kind: FailureKind, cause: string): SgpmError =>
     new SgpmError(kind, `The map has no tiles, so it was not written. ${cause}`);
-  const dataBounds = journal.fact('input')?.bounds;
   if (!bounds) return explained('input', 'The tilesets hold no features.');
-  if (dataBounds && !intersectBounds(bounds, dataBounds))
-    return explained('flags', `The bounds ${bounds.join()} lie outside the input's, ${dataBounds.join()}.`);
   if (config.tilemakerProcess ?? config.tilemakerConfig) {
     const checks = "the script's node_keys, the files that it reads, and the layers' zooms";
     return explained('config', `The profile draws nothing of this input. Check ${checks}.`);

@@ -4,11 +4,13 @@ import type { Profile } from '../render/profile.js';
 import { surveyInput } from '../session/input.js';
 import type { Build } from '../session/session.js';
 import type { SliceRecord } from '../state/records.js';
-import { adoptInput } from '../update/updated-copy.js';
+import { withNewestData } from '../update/updated-copy.js';
+import { makeMapSpec, requireDataInBounds } from './bounds.js';
+import { makingRoomIfFull } from './disk-room.js';
 import { download, type ProfileWithShapes } from './download.js';
 import { lostSlices, redoingDamagedFiles, reviewFinishedWork } from './finished-work.js';
 import { type BuildResult, mergeSlices } from './merge.js';
-import { adoptPlan, makeMapSpec } from './plan.js';
+import { adoptPlan } from './plan.js';
 import { renderSlices } from './render.js';
 import { cutNewSlices, cutSlices } from './slice.js';
 import { tryProfile } from './try-profile.js';
@@ -16,16 +18,17 @@ import { tryProfile } from './try-profile.js';
 export async function buildMap(build: Build, profile: Profile): Promise<BuildResult> {
   await tryProfile(build, profile);
   const [drawn, inputPath] = await download(build, profile);
-  return buildFromInput(build, drawn, await adoptInput(build, inputPath));
+  return withNewestData(build, inputPath, (data) => buildFromInput(build, drawn, data));
 }
 
 /** An update starts here, with its own copy of the input. */
 export async function buildFromInput(build: Build, drawn: ProfileWithShapes, inputPath: string): Promise<BuildResult> {
   const input = await surveyInput(build, inputPath);
   const spec = makeMapSpec(build, drawn, input.bounds);
+  await requireDataInBounds(build, spec, input);
   await adoptPlan(build, spec, input);
-  await cutNewSlices(build, spec, input);
-  return buildFromSlices(build, spec, (lost) => cutSlices(build, input, lost));
+  await makingRoomIfFull(build, () => cutNewSlices(build, spec, input));
+  return buildFromSlices(build, spec, (lost) => cutSlices(build, spec, input, lost));
 }
 
 /** `--skip-slicing` starts here. `cutAgain` has to replace the slices whose files are gone, or to throw. */
@@ -36,9 +39,10 @@ export async function buildFromSlices(
 ): Promise<BuildResult> {
   const finishedMap = await reviewFinishedWork(build, spec);
   if (finishedMap) return { ...finishedMap, upToDate: true };
-  return redoingDamagedFiles(build, async () => {
+  const lastStages = async (): Promise<BuildResult> => {
     await cutAgain(lostSlices(build));
     await renderSlices(build, spec);
     return { ...(await mergeSlices(build)), upToDate: false };
-  });
+  };
+  return makingRoomIfFull(build, () => redoingDamagedFiles(build, lastStages));
 }

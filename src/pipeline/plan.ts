@@ -1,14 +1,12 @@
 /** Chooses the slices. A plan is kept for as long as it can be, because finished work is tied to its rectangles. */
-import { rmSync } from 'node:fs';
-import type { Config } from '../config/config.js';
-import { SgpmError } from '../errors.js';
+import { existsSync } from 'node:fs';
+import { specRecord } from '../dispatch/map-spec-record.js';
 import { fingerprint } from '../formats/checksum.js';
 import { writeFileDurably } from '../formats/durable-file.js';
 import {
   type Bounds,
   boundsRect,
   hullOfRects,
-  intersectBounds,
   intersectRects,
   latToY,
   lonToX,
@@ -17,7 +15,6 @@ import {
   tileSide,
   toCell,
   WORLD,
-  WORLD_BOUNDS,
 } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
@@ -25,25 +22,15 @@ import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes, laneLimit } from '../plan/lanes.js';
 import { type PlanJob, planSlices } from '../plan/planner.js';
-import { type MapSpec, RENDERER_VERSION, tileCount, tilesPerCell } from '../render/map-spec.js';
-import { type DiskEstimate, estimateDisk } from '../session/disk-space.js';
+import { type MapSpec, RENDERER_VERSION, tilesPerCell } from '../render/map-spec.js';
 import type { Input } from '../session/input.js';
+import { keepRecords, keptWork, setAside } from '../session/kept-work.js';
 import type { Build, Session } from '../session/session.js';
-import type { InputRecord } from '../state/records.js';
-import type { ProfileWithShapes } from './download.js';
+import type { MapSpecRecord } from '../state/records.js';
+import { describeRendered } from './finished-work.js';
 
 /** A slice may get this much fuller than planned before it is split. */
 const GROWTH = 1.07;
-
-export function makeMapSpec(build: Build, { profile, sources }: ProfileWithShapes, inputBounds: Bounds): MapSpec {
-  const bounds = intersectBounds(build.config.bbox ?? profile.bounds ?? inputBounds, WORLD_BOUNDS);
-  if (!bounds)
-    throw new SgpmError(
-      'flags',
-      'The bounding box is empty, or lies beyond 85.05 degrees of latitude, where web maps end.',
-    );
-  return { profile, sources, bounds, tilemakerVersion: build.runtime.versions.tilemaker };
-}
 
 export function calibrationKey(spec: MapSpec): string {
   return fingerprint(spec.profile.key, spec.tilemakerVersion, RENDERER_VERSION);
@@ -92,11 +79,22 @@ function planKey({ config }: Session, spec: MapSpec): string {
   );
 }
 
-/** The rectangles that a build would use now. It changes nothing. */
+/** Slices are split for the memory that a map spec needs, so a plan is kept under that spec too. */
+function planIdentity({ key, inputKey }: { key: string; inputKey: string }, spec: MapSpecRecord | undefined): string {
+  return fingerprint(key, inputKey, spec);
+}
+
+/** Returns the rectangles that a build would use now. It changes nothing. */
 export async function chooseRects(build: Build, spec: MapSpec, input: Input): Promise<Rect[]> {
   const known = build.journal.fact('plan');
+  const wanted = planIdentity({ key: planKey(build, spec), inputKey: input.key }, specRecord(spec));
+  const isCurrent = known && planIdentity(known, build.journal.fact('mapSpec')) === wanted;
+  const earlier = isCurrent ? undefined : keptWork(build).plans.find(({ key }) => key === wanted);
+  if (earlier) return [...earlier.rects];
+
   const kept = known?.key === planKey(build, spec) ? build.journal.slices() : [];
-  const untouched = kept.every((slice) => !slice.cut);
+  // A slicing that has begun counts too, because the free memory, and with it a new plan, differs from run to run.
+  const untouched = kept.length === 0 || (kept.every((slice) => !slice.cut) && !existsSync(build.folders.slicing));
   if (!untouched && known?.inputKey === input.key) return kept.map(({ rect }) => rect);
 
   const model = costModel(build, spec);
@@ -121,41 +119,28 @@ function isSameArea(...bounds: [Bounds, Bounds]): boolean {
   return shared !== undefined && rectArea(shared) > rectArea(hullOfRects(a, b)) / 4;
 }
 
-/** Records the plan, and deletes the files of slices that are no longer part of it. */
+/** Records the plan, and sets aside the slices that are no longer part of it. */
 export async function adoptPlan(build: Build, spec: MapSpec, input: Input): Promise<void> {
   const { journal, reporter } = build;
   const [known, before] = [journal.fact('plan'), journal.slices()];
   const rects = await chooseRects(build, spec, input);
+  const plan = { key: planKey(build, spec), inputKey: input.key, bounds: input.bounds };
   const [names, oldNames] = [new Set(rects.map(sliceName)), new Set(before.map(({ rect }) => sliceName(rect)))];
-  const dropped = before.map(({ rect }) => rect).filter((rect) => !names.has(sliceName(rect)));
-  if (known && known.key !== planKey(build, spec) && dropped.length > 0)
-    reporter.info('The slice size has changed, so the input is cut again.');
-  replaceSlices(build, dropped, () => {
+  const dropped = before.filter(({ rect }) => !names.has(sliceName(rect)));
+  const oldKey = known && planIdentity(known, journal.fact('mapSpec'));
+  const newKey = planIdentity(plan, specRecord(spec));
+  if (dropped.some(({ cut }) => cut) && !keptWork(build).plans.some(({ key }) => key === newKey)) {
+    const cause = known!.key === plan.key ? 'This input needs other slices' : 'The slice size has changed';
+    const redone = dropped.some(({ render }) => render) ? ` That redoes ${describeRendered(dropped)}.` : '';
+    reporter.info(`${cause}, so the input is cut again.${redone}`);
+  }
+  setAside(build, dropped, () => {
+    if (oldKey && oldKey !== newKey && journal.fact('mapSpec'))
+      keepRecords(build, { plans: [{ key: oldKey, rects: before.map(({ rect }) => rect) }] });
+    for (const { rect } of dropped) journal.removeSlice(rect);
     for (const rect of rects) if (!oldNames.has(sliceName(rect))) journal.putSlice({ rect });
-    journal.setFact('plan', { key: planKey(build, spec), inputKey: input.key, bounds: input.bounds });
+    journal.setFact('plan', plan);
   });
-}
-
-/** Takes slices out of the plan. `record` puts in what covers their place, in the same transaction. */
-export function replaceSlices({ journal, folders }: Session, dropped: readonly Rect[], record: () => void): void {
-  // Files go first: a slice whose files are gone is made again, but files that no slice owns would stay for ever.
-  for (const rect of dropped)
-    for (const file of [folders.slicePbf(rect), folders.sliceTileset(rect)]) rmSync(file, { force: true });
-  journal.atomically(() => {
-    for (const rect of dropped) journal.removeSlice(rect);
-    record();
-  });
-}
-
-/** The sea covers about this share of the world's tiles. */
-const SEA_SHARE = 0.7;
-
-export function diskEstimate(config: Config, spec: MapSpec, input: InputRecord): DiskEstimate {
-  const { layers, settings } = spec.profile.config;
-  const fillsTopZoom = spec.sources.some(({ name }) =>
-    Object.values(layers).some((layer) => layer.source === name && layer.maxzoom >= settings.maxzoom),
-  );
-  return estimateDisk(config, input.nodes, fillsTopZoom ? SEA_SHARE * tileCount(spec, WORLD) : 0);
 }
 
 /** The preview draws this file over the map. */

@@ -4,11 +4,13 @@ import { rmSync } from 'node:fs';
 import { LocalRenderer, sliceLoad } from '../dispatch/local-renderer.js';
 import type { SliceRenderer } from '../dispatch/slice-renderer.js';
 import { SgpmError } from '../errors.js';
+import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel } from '../plan/cost-model.js';
 import type { MapSpec } from '../render/map-spec.js';
 import type { Build } from '../session/session.js';
 import type { MapSpecRecord, SliceRecord } from '../state/records.js';
+import { makeRoomToRender } from './disk-room.js';
 import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
 import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
@@ -31,10 +33,11 @@ async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceReco
   setMaxListeners(0, signal);
   const stoppable = { ...build, signal };
   const model = costModel(build, spec);
+  const onRendered = makeRoomToRender(build, spec);
   const renderer: SliceRenderer = build.config.queue
     ? await (await import('../queue/queue-renderer.js')).openQueueRenderer(stoppable, spec, model)
     : new LocalRenderer(stoppable, spec, model);
-  const run = new RenderRun(stoppable, spec, model, renderer);
+  const run = new RenderRun(stoppable, spec, model, renderer, onRendered);
 
   const progress = build.reporter.task('render', 'Rendering', slices.length, 'slices');
   let done = 0;
@@ -59,6 +62,7 @@ class RenderRun {
     private readonly spec: MapSpec,
     private readonly model: CostModel,
     private readonly renderer: SliceRenderer,
+    private readonly onRendered: (rect: Rect) => void,
   ) {
     this.#specRecord = build.journal.fact('mapSpec')!;
   }
@@ -73,6 +77,7 @@ class RenderRun {
         journal.putSlice({ rect, cut, render: { key: renderKey(this.#specRecord, cut), ...outcome.record } });
         journal.setFact('calibration', { key: calibrationKey(this.spec), ratios: this.model.ratios });
       });
+      this.onRendered(rect);
       if (config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
     } else if (outcome.kind === 'damaged') {
       reporter.warn(`${folders.slicePbf(rect)} is damaged, so it is cut again.`);

@@ -33,7 +33,7 @@ export async function runUpdate(
   changeFiles.forEach(changeFormat);
   const profile = checkedProfile(config);
 
-  const result = await withBuild(config, options, async (build) => {
+  const result = await withBuild(config, { ...options, preliminaryStages: ['download', 'update'] }, async (build) => {
     await tryProfile(build, profile);
     const drawn = await obtainShapes(build, profile);
     const copy = updatedCopy(build, build.journal.fact('updates'));

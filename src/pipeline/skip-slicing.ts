@@ -9,11 +9,11 @@ import type { Build } from '../session/session.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
+import { makeMapSpec, requireOverlap } from './bounds.js';
 import { obtainShapes, type ProfileWithShapes } from './download.js';
 import { filesIn, mergeFiles } from './merge-only.js';
 import type { BuildResult } from './merge.js';
 import { buildFromInput, buildFromSlices } from './pipeline.js';
-import { makeMapSpec } from './plan.js';
 import { tryProfile } from './try-profile.js';
 
 export async function skipSlicing(build: Build, profile: Profile): Promise<BuildResult> {
@@ -34,6 +34,7 @@ export async function skipSlicing(build: Build, profile: Profile): Promise<Build
       );
     }
     const spec = makeMapSpec(build, await obtain(), journal.fact('plan')!.bounds);
+    requireOverlap(build, spec, journal.fact('plan')!.bounds);
     return buildFromSlices(build, spec, async ([lost]) => {
       if (!lost) return;
       const advice = 'Run without --skip-slicing to cut it again.';

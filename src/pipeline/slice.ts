@@ -1,5 +1,5 @@
 /** Runs a slicer and records what it made. */
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { SILENT } from '../events.js';
 import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
@@ -9,8 +9,9 @@ import { takeCensus } from '../plan/census.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { fullness, measureSlices, planSlices } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
-import { requireDisk, usedBytes } from '../session/disk-space.js';
+import { requireDisk } from '../session/disk-space.js';
 import type { Input } from '../session/input.js';
+import { findKept, setAside, takeBack } from '../session/kept-work.js';
 import type { Build, Session } from '../session/session.js';
 import { osmiumSlicer } from '../slice/osmium-slicer.js';
 import type { SliceResult } from '../slice/slicer.js';
@@ -18,38 +19,49 @@ import { sliceByStreaming } from '../slice/stream/stream-slicer.js';
 import type { CutRecord, SliceRecord } from '../state/records.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
 import { formatCount } from '../ui/units.js';
-import { diskEstimate, planJob, replaceSlices } from './plan.js';
+import { buildNeeds, diskEstimate, makeRoomToSlice } from './disk-room.js';
+import { planJob } from './plan.js';
 
 /** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
 const SLICER_FILES_VERSION = 2;
 
-function cutKey({ config }: Session, input: Input): string {
+export function cutKey({ config }: Session, input: Input): string {
   return fingerprint(input.key, config.slicer);
 }
 
-/** Cuts the slices that have not been cut from this input, if the disk can take the build. */
+/** Gives every slice its data from this input: what was kept of it, or else a new cut if the disk can take the build. */
 export async function cutNewSlices(build: Build, spec: MapSpec, input: Input): Promise<void> {
-  const uncut = build.journal.slices().filter((slice) => slice.cut?.key !== cutKey(build, input));
-  if (uncut.length > 0) requireDisk(build, diskEstimate(build.config, spec, input), 0, usedBytes(build));
-  await cutSlices(build, input, uncut);
+  const { journal } = build;
+  const [key, keptCut] = [cutKey(build, input), findKept(build, 'cut')];
+  const stale = journal.slices().filter(({ cut }) => cut?.key !== key);
+  const uncut = stale.filter(({ rect }) => !keptCut(rect, key));
+  if (uncut.length > 0) requireDisk(build, buildNeeds(build, diskEstimate(build, spec, input.nodes), 0));
+  setAside(
+    build,
+    stale.map(({ rect, cut }) => ({ rect, cut })),
+    () => {
+      for (const { rect, render } of stale) journal.putSlice({ rect, cut: keptCut(rect, key), render });
+    },
+  );
+  await cutSlices(build, spec, input, uncut);
 }
 
 /** Cuts some slices from the input. Each keeps its tileset, which is good for as long as the digest is the same. */
-export async function cutSlices(build: Build, input: Input, slices: readonly SliceRecord[]): Promise<void> {
+export async function cutSlices(
+  build: Build,
+  spec: MapSpec,
+  input: Input,
+  slices: readonly SliceRecord[],
+): Promise<void> {
   const { config, folders, journal, reporter, signal } = build;
   if (slices.length === 0) return;
   const { path: file, census } = await input.open();
   const rects = slices.map(({ rect }) => rect);
-  const jobsDir = folders.slicing;
   const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), config.slicer, rects.map(sliceName));
-  for (const name of existsSync(jobsDir) ? readdirSync(jobsDir) : []) {
-    if (name !== jobName) rmSync(path.join(jobsDir, name), { recursive: true, force: true });
-  }
-  // The old files are of no more use, and the disk may not have room for both.
-  for (const rect of rects) rmSync(folders.slicePbf(rect), { force: true });
+  makeRoomToSlice(build, diskEstimate(build, spec, input.nodes), jobName);
 
   const slicer = config.slicer === 'osmium' ? osmiumSlicer(build.runtime, folders.log('osmium')) : sliceByStreaming;
-  const where = { outDir: folders.slices, scratchDir: path.join(jobsDir, jobName) };
+  const where = { outDir: folders.slices, scratchDir: path.join(folders.slicing, jobName) };
   const result = await slicer({
     input: file,
     layout: census.layout,
@@ -64,7 +76,9 @@ export async function cutSlices(build: Build, input: Input, slices: readonly Sli
   journal.atomically(() =>
     slices.forEach(({ rect, render }, index) => journal.putSlice({ rect, render, cut: cuts[index] })),
   );
-  rmSync(jobsDir, { recursive: true, force: true });
+  // A kept file that came out the same takes the new one's place, and so needs no room of its own.
+  takeBack(build);
+  rmSync(where.scratchDir, { recursive: true, force: true });
   if (config.lowDisk) rmSync(folders.preparedInput, { force: true });
   if (result.missingWayNodes) {
     reporter.warn(
@@ -118,6 +132,11 @@ export async function splitSlice(
     rect: rects[index],
     cut: partCut,
   }));
-  replaceSlices(build, [rect], () => parts.forEach((part) => journal.putSlice(part)));
+  // The file goes first: a slice whose file is gone is cut again, but a file that no slice owns would stay for ever.
+  rmSync(folders.slicePbf(rect));
+  setAside(build, [{ rect, cut }], () => {
+    journal.removeSlice(rect);
+    for (const part of parts) journal.putSlice(part);
+  });
   return parts;
 }

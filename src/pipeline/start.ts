@@ -2,16 +2,26 @@
 import type { Config } from '../config/config.js';
 import { isHttpUrl } from '../config/urls.js';
 import { loadProfile, type Profile } from '../render/profile.js';
-import { openTools, type RunOptions, withSession } from '../session/open-session.js';
+import { type RunOptions, withSession } from '../session/open-session.js';
 import type { Build } from '../session/session.js';
+import { withTools } from '../session/tools.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { locateSources } from './download.js';
 
 /** Takes the working folder, checks the queue and finds the tools. */
 export function withBuild<T>(config: Config, options: RunOptions, work: (build: Build) => Promise<T>): Promise<T> {
   return withSession(config, options, async (session) => {
-    if (config.queue) await (await import('../queue/redis.js')).checkQueue(config, options.signal);
-    return work(await openTools(session));
+    if (config.queue) await (await import('../queue/redis.js')).checkQueue(config, options.signal, options.reporter);
+    const { journal } = session;
+    return withTools(session, async (build) => {
+      // A run with another runtime moves the folder there only once its map is complete.
+      const pin = (): void => journal.setFact('runtime', build.runtime.kind);
+      if (options.unrecorded) return work(build);
+      if (!journal.fact('runtime')) pin();
+      const result = await work(build);
+      pin();
+      return result;
+    });
   });
 }
 

@@ -5,17 +5,20 @@ import { SgpmError } from '../errors.js';
 import { FORMAT_NAMES, FORMATS, type OutputFormat } from '../formats/output-formats.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
+import { countKeptTilesets } from '../session/kept-work.js';
 import { Folders } from '../state/folders.js';
 import { peekJournal } from '../state/journal.js';
 import { lockHolder } from '../state/lock.js';
 import type { OutputRecord, RunRecord } from '../state/records.js';
-import { outputPath, sliceInputs } from './merge.js';
+import { outputPath, recordedOutputs, sliceInputs } from './merge.js';
 
 export interface BuildStatus {
   readonly state: 'none' | 'running' | 'finished' | 'failed' | 'stopped';
   readonly pid?: number;
   readonly run?: RunRecord;
   readonly slices: { readonly planned: number; readonly cut: number; readonly rendered: number };
+  /** This many slices were rendered with other settings, and would count again with those. */
+  readonly keptSlices: number;
   readonly failures: readonly { readonly name: string; readonly reason: string; readonly logPath: string }[];
   readonly output?: Pick<OutputRecord, 'path' | 'format' | 'tileCount' | 'sizeBytes' | 'missingSlices'>;
 }
@@ -26,7 +29,7 @@ export function readStatus(workingDir: string): BuildStatus {
   const seen = peekJournal(folders, (journal) => ({
     run: journal.fact('run'),
     slices: journal.slices(),
-    outputs: journal.fact('outputs'),
+    outputs: recordedOutputs({ journal, folders }),
   }));
   const { run, slices = [], outputs = [] } = seen ?? {};
   const ended = run?.ending === 'finished' || run?.ending === 'failed' ? run.ending : 'stopped';
@@ -46,6 +49,7 @@ export function readStatus(workingDir: string): BuildStatus {
       cut: slices.filter(({ cut }) => cut).length,
       rendered: slices.filter(({ render }) => render).length,
     },
+    keptSlices: countKeptTilesets(folders),
     failures: slices.flatMap(({ rect, failure }) =>
       failure ? [{ name: sliceName(rect), reason: failure, logPath: folders.log(sliceName(rect)) }] : [],
     ),
@@ -76,7 +80,9 @@ export function findOutput(config: Config, named?: string): string {
 export function originOf(workingDir: string, path: string): { record?: OutputRecord; parts?: MergePart[] } | undefined {
   const folders = new Folders(workingDir);
   return peekJournal(folders, (journal) => {
-    const record = journal.fact('outputs')?.find((output) => output.path === path);
+    const record =
+      journal.fact('outputs')?.find((output) => output.path === path) ??
+      recordedOutputs({ journal, folders }).find((output) => output.path === path);
     if (!record || !journal.fact('mapSpec')) return { record };
     // Slices that were rendered since then say nothing about this map.
     const inputs = sliceInputs({ journal, folders }, journal.slices());

@@ -59,6 +59,16 @@ function planWithin(job: PlanJob, rects: readonly Rect[], outer: Blocks): Planne
   return halves ? planWithin(job, halves, blocks) : [{ rect: hull, load }];
 }
 
+export function touchesAny(list: CountList, rect: Rect): boolean {
+  return (
+    overlapping(
+      list,
+      list.keys.map((_, index) => index),
+      rect,
+    ).length > 0
+  );
+}
+
 export function fullness(load: Load, limit: Load): number {
   return load.nodes * limit.nodes + load.vertices * limit.vertices + load.tiles * limit.tiles;
 }

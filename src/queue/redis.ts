@@ -37,15 +37,23 @@ export class RedisServer {
     };
   }
 
-  /** Throws `queue` unless the server answers now, accepts the password and can run BullMQ. */
-  async check(signal?: AbortSignal): Promise<void> {
+  /** Throws `queue` unless the server answers now, accepts the password and can run BullMQ. Warns of its settings. */
+  async check(signal?: AbortSignal, reporter?: Reporter): Promise<void> {
     const redis = new Redis({ ...this.#options, lazyConnect: true, retryStrategy: () => null });
     let firstError: unknown;
     redis.on('error', (error) => (firstError ??= error));
+    const { name } = this;
     async function ask(): Promise<string> {
       await redis.connect();
-      const info = await redis.info('server');
+      const info = await redis.info();
       if (firstError) throw firstError; // Such as a database that the server does not have.
+      const policy = /^maxmemory_policy:(\S+)/m.exec(info)?.[1] ?? 'noeviction';
+      if (policy !== 'noeviction') {
+        const cure = 'Set it to noeviction: "redis-cli config set maxmemory-policy noeviction".';
+        reporter?.warn(
+          `Redis at ${name} has maxmemory-policy ${policy}, so it may drop jobs and stall the build. ${cure}`,
+        );
+      }
       return /^redis_version:(\S+)/m.exec(info)?.[1] ?? 'unknown';
     }
     try {
@@ -103,6 +111,10 @@ function percentDecoded(text: string): string | undefined {
 }
 
 /** Shows a wrong `--queue` before the hours of slicing. It does not load BullMQ. */
-export async function checkQueue({ queue }: Pick<Config, 'queue'>, signal?: AbortSignal): Promise<void> {
-  if (queue) await new RedisServer(queue).check(signal);
+export async function checkQueue(
+  { queue }: Pick<Config, 'queue'>,
+  signal?: AbortSignal,
+  reporter?: Reporter,
+): Promise<void> {
+  if (queue) await new RedisServer(queue).check(signal, reporter);
 }

@@ -21,7 +21,7 @@ export async function runWorker(config: Config, reporter: Reporter, signal: Abor
   const budgetMb = await workMemoryMb(config);
   if (config.tilemakerConfig ?? config.tilemakerProcess) loadProfile(config);
   const server = new RedisServer(config.queue!);
-  await server.check(signal);
+  await server.check(signal, reporter);
   const exchange = new Exchange(new Folders(config.workingDir));
   const scratch = takeLocalScratch();
   const folders = new Folders(path.join(scratch.dir, 'work'));

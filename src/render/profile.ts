@@ -1,42 +1,12 @@
 /** A profile is a tilemaker config and a Lua script: the built-in ones, or the user's. */
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { z } from 'zod/v3';
 import type { Config } from '../config/config.js';
-import { readJsonFile } from '../config/json-file.js';
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
 import type { Bounds } from '../geo/grid.js';
 import { PACKAGE_ROOT } from '../package-root.js';
-
-const zoom = z.number().int().min(0).max(22);
-const looseObject = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, 'passthrough'> =>
-  z.object(shape).passthrough();
-const layerSchema = looseObject({
-  minzoom: zoom,
-  maxzoom: zoom,
-  write_to: z.string().optional(),
-  source: z.string().optional(),
-  source_columns: z.union([z.boolean(), z.array(z.string())]).optional(),
-  index: z.boolean().optional(),
-  simplify_below: z.number().optional(),
-  simplify_length: z.number().optional(),
-  filter_below: z.number().optional(),
-  feature_limit: z.number().optional(),
-  feature_limit_below: z.number().optional(),
-});
-const configSchema = looseObject({
-  layers: z.record(z.string(), layerSchema),
-  settings: looseObject({
-    minzoom: zoom,
-    maxzoom: zoom,
-    basezoom: zoom,
-    bounding_box: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
-  }),
-});
-
-export type LayerConfig = z.infer<typeof layerSchema>;
-export type TilemakerConfig = z.infer<typeof configSchema>;
+import { readTilemakerConfig, type TilemakerConfig } from './tilemaker-config.js';
 
 export interface Profile {
   /** With `--max-zoom` applied, and without a bounding box. */
@@ -58,7 +28,7 @@ export function loadProfile(
 ): Profile {
   const configPath = settings.tilemakerConfig ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'config.json');
   const scriptPath = settings.tilemakerProcess ?? path.join(PACKAGE_ROOT, 'tilemaker-config', 'process.lua');
-  const config = readConfig(configPath);
+  const config = readTilemakerConfig(configPath);
   if (settings.tilemakerProcess && !settings.tilemakerConfig) addDetailLayers(config);
   const bounds = config.settings.bounding_box;
   delete config.settings.bounding_box;
@@ -79,26 +49,6 @@ export function loadProfile(
   const texts = [script, ...Object.values(scriptFiles)].map((bytes) => bytes.toString('latin1'));
   const key = fingerprint(config, texts, script.includes('SGPM_LANGUAGES') ? languages : []);
   return { config, configPath, scriptPath, script, scriptFiles, languages, bounds, key };
-}
-
-function readConfig(configPath: string): TilemakerConfig {
-  const refuse = (problem: string): SgpmError =>
-    new SgpmError('config', `In the tilemaker config ${configPath}, ${problem}.`);
-  const parsed = configSchema.safeParse(readJsonFile(configPath, 'tilemaker config'));
-  if (!parsed.success) {
-    const [{ path: keys, message }] = parsed.error.issues;
-    throw refuse(`${keys.length > 0 ? `"${keys.join('.')}"` : 'the whole file'} is wrong (${message})`);
-  }
-  const { layers, settings } = parsed.data;
-  if (settings.minzoom > settings.maxzoom) throw refuse('"settings.minzoom" is above "settings.maxzoom"');
-  if (settings.maxzoom > settings.basezoom) throw refuse('"settings.maxzoom" is above "settings.basezoom"');
-  const names = Object.keys(layers);
-  for (const [index, { write_to: target }] of Object.values(layers).entries()) {
-    if (target && !names.slice(0, index).includes(target)) {
-      throw refuse(`the layer "${names[index]}" writes to "${target}", which is not a layer before it`);
-    }
-  }
-  return parsed.data;
 }
 
 /** The first zoom of the further layers that scripts in the line of tilemaker's example write to. */

@@ -11,8 +11,8 @@ import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { composeScript } from './lua-script.js';
 import { ID_TABLE_FILE } from './lua-shims.js';
 import type { MapSpec } from './map-spec.js';
-import type { TilemakerConfig } from './profile.js';
 import type { ShapePieces, ShapeSource } from './shape-source.js';
+import type { TilemakerConfig } from './tilemaker-config.js';
 
 export interface Resources {
   readonly threads: number;
@@ -35,6 +35,8 @@ export interface RenderContext {
   readonly zoomShift?: number;
   /** Hears of every run's memory. */
   readonly onPeak?: (peakMb: number) => void;
+  /** Hears what tilemaker prints. */
+  readonly onLine?: (line: string) => void;
 }
 
 export interface SliceInput {
@@ -85,7 +87,7 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
     '--skip-integrity',
     ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(spec.tilemakerVersion).diskStoreFlags] : []),
   ];
-  const { logPath, signal } = context;
+  const { logPath, signal, onLine } = context;
   const result = await runtime.run({
     tool: 'tilemaker',
     args,
@@ -94,6 +96,7 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
     memoryMb: resources.memoryMb,
     logPath,
     signal,
+    onLine,
   });
   context.onPeak?.(result.peakMb);
   if (result.outcome === 'out-of-memory')

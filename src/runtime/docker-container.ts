@@ -36,6 +36,8 @@ export function planContainer(job: ToolJob, info: EngineInfo): ContainerPlan {
   // A rootless engine maps the container's root to the calling user, and every other user to a stranger.
   const rootless = hasFeature('rootless');
   const [uid, gid] = rootless ? [0, 0] : [process.getuid?.() ?? 0, process.getgid?.() ?? 0];
+  // Snap's engine changes the AppArmor profile as it starts a container, which no-new-privileges forbids.
+  const isSnap = info.DockerRootDir?.startsWith('/var/snap/');
   const settings: Docker.ContainerCreateOptions = {
     Cmd: [String(memoryMb * 1024), ...command],
     User: `${uid}:${gid}`,
@@ -57,7 +59,7 @@ export function planContainer(job: ToolJob, info: EngineInfo): ContainerPlan {
       GroupAdd: rootless ? [] : (process.getgroups?.() ?? []).map(String),
       UsernsMode: hasFeature('userns') ? 'host' : '',
       // The other way to read mounts under SELinux is to relabel the user's files.
-      SecurityOpt: ['no-new-privileges', 'label=disable'],
+      SecurityOpt: [...(isSnap ? [] : ['no-new-privileges']), 'label=disable'],
       LogConfig: { Type: 'none', Config: {} },
     },
   };

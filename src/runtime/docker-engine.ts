@@ -1,4 +1,5 @@
-import { existsSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import type Docker from 'dockerode';
@@ -7,6 +8,7 @@ import { errorCode, errorMessage, SgpmError } from '../errors.js';
 /** What sgpm reads of `docker info`. */
 export interface EngineInfo {
   readonly MemTotal: number;
+  readonly DockerRootDir?: string;
   readonly MemoryLimit?: boolean;
   readonly SecurityOptions?: readonly string[] | null;
 }
@@ -18,18 +20,48 @@ export interface Engine {
 
 const ANSWER_TIMEOUT_MS = 15_000;
 
-/** Docker Desktop's socket, the system's, and that of a rootless engine. */
-function usualSockets(): string[] {
-  const rootless = process.env.XDG_RUNTIME_DIR ? [path.join(process.env.XDG_RUNTIME_DIR, 'docker.sock')] : [];
-  return [path.join(homedir(), '.docker/run/docker.sock'), '/var/run/docker.sock', ...rootless];
+/** The engine went away while sgpm was using it. */
+export class EngineLostError extends SgpmError {
+  constructor(cause: unknown) {
+    super('tools', `The Docker engine stopped answering (${engineMessage(cause)}).`, { cause });
+  }
 }
 
-/** Reaches the engine that DOCKER_HOST names, or else a local one. dockerode is loaded only if there may be one. */
+/** Lists Docker Desktop's sockets on macOS and on Linux, the system's, and that of a rootless engine. */
+function usualSockets(): string[] {
+  const desktop = ['run', 'desktop'].map((folder) => path.join(homedir(), '.docker', folder, 'docker.sock'));
+  const rootless = process.env.XDG_RUNTIME_DIR ? [path.join(process.env.XDG_RUNTIME_DIR, 'docker.sock')] : [];
+  return [desktop[0], '/var/run/docker.sock', ...rootless, desktop[1]];
+}
+
+/** Returns the address of the context that the docker command would use, unless that is the default one. */
+function contextHost(): string | undefined {
+  const configDir = process.env.DOCKER_CONFIG || path.join(homedir(), '.docker');
+  const read = (...names: string[]): string => readFileSync(path.join(configDir, ...names), 'utf8');
+  try {
+    const name: string = process.env.DOCKER_CONTEXT || JSON.parse(read('config.json')).currentContext;
+    const folder = createHash('sha256').update(name).digest('hex');
+    return String(JSON.parse(read('contexts', 'meta', folder, 'meta.json')).Endpoints.docker.Host);
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Reaches the engine that DOCKER_HOST or the Docker context names, or else a local one. dockerode is loaded only if
+ * there may be one.
+ */
 export async function connectEngine(): Promise<Engine> {
-  const host = process.env.DOCKER_HOST;
-  if (host && !host.startsWith('unix://')) return connect('DOCKER_HOST', {});
-  const candidates = host ? [host.slice('unix://'.length)] : usualSockets();
-  let failure: unknown = new SgpmError('tools', `No Docker engine is running: there is no ${candidates.join(' or ')}.`);
+  const named = process.env.DOCKER_HOST || contextHost();
+  const socket = named?.startsWith('unix://') ? named.slice('unix://'.length) : undefined;
+  if (process.env.DOCKER_HOST && !socket) return connect('DOCKER_HOST', {});
+  const candidates = socket ? [socket] : usualSockets();
+  const remote =
+    named && !socket ? ' The Docker context names an engine on another machine, which sgpm passes over.' : '';
+  let failure: unknown = new SgpmError(
+    'tools',
+    `No Docker engine is running: there is no ${candidates.join(' or ')}.${remote}`,
+  );
   for (const socketPath of candidates.filter((candidate) => existsSync(candidate))) {
     try {
       return await connect(socketPath, { socketPath });
@@ -62,4 +94,10 @@ export function engineMessage(error: unknown): string {
 /** The HTTP status that the engine answered with. */
 export function engineStatus(error: unknown): number | undefined {
   return (error as { statusCode?: number } | undefined)?.statusCode;
+}
+
+/** Tells whether an error came from a broken connection to the engine, and not from its answer. */
+export function isConnectionError(error: unknown): boolean {
+  const isConnecting = (error as NodeJS.ErrnoException).syscall === 'connect';
+  return isConnecting || ['ECONNRESET', 'EPIPE'].includes(errorCode(error) ?? '');
 }

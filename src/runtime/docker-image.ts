@@ -64,8 +64,8 @@ async function build(docker: Docker, tag: string, options: RuntimeOptions, log: 
   const sink = log.sink();
   try {
     for await (const line of createInterface({ input: events, crlfDelay: Infinity })) {
-      const event = JSON.parse(line || '{}') as { stream?: string; error?: string };
-      if (event.error) throw new Error(event.error);
+      const event = JSON.parse(line || '{}') as { stream?: string; error?: string; errorDetail?: { message?: string } };
+      if (event.errorDetail ?? event.error) throw new Error(event.errorDetail?.message ?? event.error ?? line);
       sink.write(event.stream ?? '');
     }
   } finally {

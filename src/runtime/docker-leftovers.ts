@@ -20,11 +20,13 @@ export async function removeContainer(container: Docker.Container): Promise<void
   }
 }
 
-/** Removes the containers whose sgpm has died, and returns how many. Those of a living sgpm stay. */
+/** Removes the containers whose sgpm has died, and returns how many. Those of another living sgpm stay. */
 export async function endLeftoverContainers(docker: Docker, workingDir: string): Promise<number> {
   const filters = { label: [`${FOLDER_LABEL}=${realpathSync(workingDir)}`] };
   const leftovers = (await docker.listContainers({ all: true, filters })).filter(({ Labels, State }) => {
     const owner = parseIdentity(Labels[OWNER_LABEL] ?? '');
+    // This process has lost sight of its own containers if the engine went away.
+    if (Labels[OWNER_LABEL] === ownerLabels(workingDir)[OWNER_LABEL]) return true;
     const ownerState = owner && processState(owner);
     // A container stops by itself when its sgpm dies, so a running one whose owner is out of sight is in use.
     return ownerState === 'ended' || (ownerState === 'unknown' && State === 'exited');

@@ -1,10 +1,11 @@
 import { constants, totalmem } from 'node:os';
 import { type Duplex, Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type Docker from 'dockerode';
 import { explainError, SgpmError } from '../errors.js';
 import { planContainer } from './docker-container.js';
-import { type Engine, engineMessage } from './docker-engine.js';
+import { type Engine, EngineLostError, engineMessage, isConnectionError } from './docker-engine.js';
 import { ensureImage } from './docker-image.js';
 import { endLeftoverContainers, ownerLabels, removeContainer } from './docker-leftovers.js';
 import { placeLinks } from './job-files.js';
@@ -52,6 +53,7 @@ async function explainingEngineErrors<T>(work: () => Promise<T>, signal?: AbortS
     return await work();
   } catch (error) {
     signal?.throwIfAborted();
+    if (isConnectionError(error)) throw new EngineLostError(error);
     const message = engineMessage(error);
     const advice = /bind source path does not exist|mounts denied/i.test(message)
       ? ' The engine has to see the same files as sgpm: share the folder with it, or use --runtime native.'
@@ -81,26 +83,34 @@ async function runContainer(
   });
   docker.modem.demuxStream(connection, output, reportSink);
   const drained = finished(connection, { writable: false }).catch(() => {});
-  // It fails when the container has just ended, and when the engine is gone, which `wait` reports.
+  // It fails when the container has just ended, and when the engine is gone, which `endOf` reports.
   const kill = (): void => void container.kill().catch(() => {});
   try {
     await container.start();
     job.signal?.addEventListener('abort', kill);
     if (job.signal?.aborted) kill();
-    const { StatusCode: status } = (await container.wait()) as { StatusCode: number };
     await drained;
+    const { ExitCode: status, OOMKilled } = await endOf(container);
     await finished(output.end());
 
     const peakKb = /peak_kb=(\d+)/.exec(report)?.[1];
     const signalName = Object.entries(constants.signals).find(([, number]) => number === status - 128)?.[0];
     // The engine can miss the kernel's event. A tool killed beside a living supervisor was killed for memory.
-    const killedForMemory =
-      signalName === 'SIGKILL' && (peakKb !== undefined || (await container.inspect()).State.OOMKilled);
+    const killedForMemory = signalName === 'SIGKILL' && (peakKb !== undefined || OOMKilled);
     const seenMb = Math.ceil(Number(peakKb ?? 0) / 1024);
     const peakMb = killedForMemory ? Math.max(seenMb, Math.floor(job.memoryMb)) : seenMb;
     return { exitCode: signalName ? undefined : status, signalName, killedForMemory, peakMb };
   } finally {
     job.signal?.removeEventListener('abort', kill);
     connection.destroy();
+  }
+}
+
+/** Asks until the container has ended. dockerode's own `wait` never settles if the engine dies. */
+async function endOf(container: Docker.Container): Promise<Docker.ContainerInspectInfo['State']> {
+  for (let pauseMs = 10; ; pauseMs = Math.min(1000, 1.5 * pauseMs)) {
+    const { State } = await container.inspect();
+    if (!State.Running) return State;
+    await sleep(pauseMs);
   }
 }

@@ -18,7 +18,7 @@ export type Launcher = (job: ToolJob, log: ToolLog) => Promise<ToolExit>;
 
 async function runJob(launch: Launcher, job: ToolJob): Promise<ToolResult> {
   job.signal?.throwIfAborted();
-  const log = new ToolLog(job.logPath);
+  const log = new ToolLog(job.logPath, job.onLine);
   const startedAt = performance.now();
   const { exitCode, signalName, killedForMemory, peakMb } = await launch(job, log);
   const seconds = (performance.now() - startedAt) / 1000;

@@ -24,6 +24,8 @@ export interface ToolJob {
   readonly memoryMb: number;
   /** The command line and the tool's output are appended to this file. */
   readonly logPath: string;
+  /** It hears each line that the tool prints, also those that it goes on to overwrite. */
+  readonly onLine?: (line: string) => void;
   /** Aborting kills the tool, waits for its end, and rejects with the signal's reason. */
   readonly signal?: AbortSignal;
 }

@@ -109,6 +109,9 @@ const VERSIONS: readonly TilemakerTraits[] = [
   { ...TILEMAKER_3, since: '3.1', indexZoom: 22, topZoom: 22 },
 ];
 
+/** Debian 13, which the Docker image is built on, has this version. */
+export const IMAGE_TILEMAKER = '3.0.0';
+
 export const OLDEST_TILEMAKER = VERSIONS[0].since;
 
 /** A build from source outside a release says this. It is taken for the newest version. */

@@ -21,7 +21,10 @@ export class ToolLog {
   private loggedChars = 0;
   private unloggedChars = 0;
 
-  constructor(private readonly logPath: string) {}
+  constructor(
+    private readonly logPath: string,
+    private readonly onLine?: (line: string) => void,
+  ) {}
 
   get showsAllocationFailure(): boolean {
     return ALLOCATION_FAILURE.test(this.tail);
@@ -49,6 +52,7 @@ export class ToolLog {
             overwritten = line = '';
           } else if (line.length < MAX_LINE_CHARS) {
             line = (line + piece).slice(0, MAX_LINE_CHARS);
+            if (line.trim()) this.onLine?.(line.trim());
           }
         }
         if (overwritten && Date.now() - progressLoggedAt >= PROGRESS_INTERVAL_MS) {

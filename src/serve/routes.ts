@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { isZlib, unpackTile } from '../formats/mvt/compression.js';
 import type { Tileset, TilesetMetadata } from '../formats/tileset/open.js';
@@ -25,7 +26,8 @@ export async function route(site: Site, address: string, origin: string): Promis
 
   if (address === '/tiles.json') return jsonReply(tileJson(site.tileset.metadata, origin));
   if (address === '/slices.geojson') {
-    if (!site.slicesGeoJsonPath) return jsonReply({ type: 'FeatureCollection', features: [] });
+    if (!site.slicesGeoJsonPath || !existsSync(site.slicesGeoJsonPath))
+      return jsonReply({ type: 'FeatureCollection', features: [] });
     return { status: 200, type: 'application/geo+json', body: await readFile(site.slicesGeoJsonPath) };
   }
   return assetReply(address);

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import { type AddressInfo, isIP, isIPv6 } from 'node:net';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
-import { openTileset } from '../formats/tileset/open.js';
+import { LiveTileset } from './live-tileset.js';
 import { type Reply, send, textReply } from './reply.js';
 import { route, type Site } from './routes.js';
 
@@ -28,12 +28,12 @@ export async function startServer({
   port,
   slicesGeoJsonPath,
 }: ServerOptions): Promise<PreviewServer> {
-  const tileset = await openTileset(tilesetPath);
+  const map = await LiveTileset.open(tilesetPath);
   const server = createServer();
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
-    tileset.close();
+    await map.close();
     throw explainListenError(error, host, port);
   }
   const bound = server.address() as AddressInfo;
@@ -42,7 +42,9 @@ export async function startServer({
   const servesHost = (name: string): boolean => !isLoopback(bound.address) || name === urlHost || isLoopback(name);
 
   server.on('request', (request, response) => {
-    answer({ tileset, slicesGeoJsonPath }, request, servesHost)
+    map
+      .current()
+      .then((tileset) => answer({ tileset, slicesGeoJsonPath }, request, servesHost))
       .then((reply) => send(request, response, reply))
       .catch((error: unknown) => send(request, response, textReply(500, errorMessage(error))));
   });
@@ -51,7 +53,7 @@ export async function startServer({
     const closed = once(server, 'close');
     server.close().closeAllConnections();
     await closed;
-    tileset.close();
+    await map.close();
   }
   let closing: Promise<void> | undefined;
   const isWildcard = bound.address === '0.0.0.0' || bound.address === '::';

@@ -11,6 +11,7 @@ import { isPossibleId } from '../slice/stream/workspace.js';
 import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
 import { sortPbf } from '../sources/prepare/sort.js';
 import type { InputRecord } from '../state/records.js';
+import { keepRecords, keptWork } from './kept-work.js';
 import type { Build, Session } from './session.js';
 
 export interface Input extends InputRecord {
@@ -25,9 +26,11 @@ export async function surveyInput(build: Build, inputPath: string): Promise<Inpu
   const { journal, folders } = build;
   const key = fileIdentity(inputPath);
   const known = journal.fact('input');
-  if (known && known.key !== key)
+  if (known && known.key !== key) {
     build.reporter.info('The input has changed. Slices that come out the same are not rendered again.');
-  const record = known?.key === key ? known : (await examine(build, inputPath, key)).record;
+    keepRecords(build, { inputs: [known] });
+  }
+  const record = known?.key === key ? known : (takeKept(build, key) ?? (await examine(build, inputPath, key)).record);
   const open: Input['open'] = async () => {
     if (fileIdentity(inputPath) !== key)
       throw new SgpmError('input', `${inputPath} changed during the build. Run the same command again.`);
@@ -36,6 +39,14 @@ export async function surveyInput(build: Build, inputPath: string): Promise<Inpu
     return { path: file, census: cached ?? (await examine(build, inputPath, key)).census };
   };
   return { ...record, open };
+}
+
+function takeKept(session: Session, key: string): InputRecord | undefined {
+  const record = keptWork(session).inputs.find((input) => input.key === key);
+  if (!record) return undefined;
+  rmSync(session.folders.preparedInput, { force: true });
+  session.journal.setFact('input', record);
+  return record;
 }
 
 export function censusOf({ config, workMb, reporter, signal }: Session, input: string): Promise<Census> {
@@ -48,19 +59,45 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   rmSync(folders.preparedInput, { force: true });
   const { census, headerBounds, renumbered } = await prepare(build, inputPath);
   const prepared = existsSync(folders.preparedInput);
+  const record = { key, prepared, renumbered, ...describeInput(inputPath, census, headerBounds) };
+  journal.atomically(() => {
+    journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
+    journal.setFact('input', record);
+  });
+  return { record, census };
+}
+
+function describeInput(
+  inputPath: string,
+  census: Census,
+  headerBounds?: Bounds,
+): Pick<InputRecord, 'bounds' | 'nodes' | 'ways'> {
   const bounds = [headerBounds, census.nodeBounds && widened(census.nodeBounds)]
     .map((box) => box && intersectBounds(box, WORLD_BOUNDS))
     .find(Boolean);
   if (!census.nodeBounds) throw new SgpmError('input', `${inputPath} is empty: it has no nodes to draw.`);
   if (!bounds)
     throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
-  const { nodes, ways } = census;
-  const record = { key, prepared, renumbered, bounds, nodes, ways };
-  journal.atomically(() => {
-    journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
-    journal.setFact('input', record);
-  });
-  return { record, census };
+  return { bounds, nodes: census.nodes, ways: census.ways };
+}
+
+/** Counts an input without touching the working folder. What has to be converted first goes to `temporary`'s. */
+export async function peekAtInput(build: Build, temporary: Build, inputPath: string): Promise<Input> {
+  const { journal, folders } = build;
+  const [key, known] = [fileIdentity(inputPath), journal.fact('input')];
+  const counted = known?.key === key && known.prepared ? folders.preparedInput : inputPath;
+  const cached =
+    known?.key === key && existsSync(counted) ? journal.cached<Census>('census', fileIdentity(counted)) : undefined;
+  if (known && cached) return { ...known, open: async () => ({ path: counted, census: cached }) };
+  const header = inspectInput(inputPath) === 'osm.pbf' ? checkedHeader(inputPath) : undefined;
+  if (!header || hasLocationsOnWays(header)) return surveyInput(temporary, inputPath);
+  const census = await censusOf(build, inputPath);
+  return {
+    key,
+    prepared: false,
+    ...describeInput(inputPath, census, header.bounds),
+    open: async () => ({ path: inputPath, census }),
+  };
 }
 
 function widened([west, south, east, north]: Bounds): Bounds {

@@ -1,22 +1,25 @@
 /** Takes a working folder for one command, and leaves word in its journal of how that command is doing. */
-import { accessSync, constants, mkdirSync, rmSync } from 'node:fs';
+import { accessSync, constants, existsSync, lstatSync, mkdirSync, readlinkSync, rmSync } from 'node:fs';
+import path from 'node:path';
 import type { Config } from '../config/config.js';
-import { errorMessage, explainError } from '../errors.js';
+import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { FORMATS } from '../formats/output-formats.js';
-import { openRuntime } from '../runtime/open.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
 import { lockFolder } from '../state/lock.js';
 import type { RunRecord } from '../state/records.js';
+import { takeBack } from './kept-work.js';
 import { workMemoryMb } from './memory-budget.js';
-import type { Build, Session } from './session.js';
+import type { Session } from './session.js';
 
 export interface RunOptions {
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
   /** The command makes no map, so `sgpm status` goes on telling of the last one that did. */
   readonly unrecorded?: boolean;
+  /** These stages leave the map and the slices alone. A command that fails before any other has only been refused. */
+  readonly preliminaryStages?: readonly string[];
 }
 
 const ACTIVITY_INTERVAL_MS = 5000;
@@ -28,11 +31,14 @@ export async function withSession<T>(
 ): Promise<T> {
   const workMb = await workMemoryMb(config);
   const folders = new Folders(config.workingDir);
+  makeFolder(folders.root);
   const lock = lockFolder(folders.root);
   let journal: Journal | undefined;
+  let runBefore: RunRecord | undefined;
+  let hasBegun = false;
   let run: RunRecord = { startedAt: new Date().toISOString(), updatedAt: '' };
   const note = (change: Partial<RunRecord>): void => {
-    run = { ...run, ...change, updatedAt: new Date().toISOString() };
+    run = { ...run, updatedAt: new Date().toISOString(), ...change };
     try {
       if (!options.unrecorded) journal?.setFact('run', run);
     } catch {
@@ -42,25 +48,45 @@ export async function withSession<T>(
   try {
     emptyScratch(folders);
     for (const folder of [folders.slices, folders.tilesets, folders.logs, folders.scratch, config.outDir]) {
-      mkdirSync(folder, { recursive: true });
+      makeFolder(folder);
       accessSync(folder, constants.W_OK);
     }
     FORMATS[config.format].checkFolder?.(config.outDir);
     journal = Journal.open(folders.journal);
+    takeBack({ journal, folders });
+    runBefore = journal.fact('run');
     note({});
-    const reporter = notingActivity(options.reporter, note);
+    const reporter = notingActivity(options.reporter, (stage, activity) => {
+      hasBegun ||= !['tools', ...(options.preliminaryStages ?? [])].includes(stage);
+      note({ activity });
+    });
     const result = await work({ config, folders, journal, workMb, reporter, signal: options.signal });
     note({ ending: 'finished', activity: undefined });
     return result;
   } catch (error) {
     const failure = explainError(error) ?? error;
-    note(options.signal?.aborted ? { ending: 'interrupted' } : { ending: 'failed', error: errorMessage(failure) });
+    if (options.signal?.aborted) note({ ending: 'interrupted' });
+    else if (hasBegun || !runBefore || runBefore.ending === 'failed')
+      note({ ending: 'failed', error: errorMessage(failure) });
+    else note({ activity: undefined, ...runBefore, refusal: errorMessage(failure) });
     throw options.signal?.aborted ? options.signal.reason : failure;
   } finally {
     emptyScratch(folders);
     journal?.close();
     lock.release();
   }
+}
+
+/** A folder that is linked to a disk which is not mounted must not be taken for an empty one. */
+function makeFolder(folder: string): void {
+  for (let link = folder; !existsSync(link); link = path.dirname(link)) {
+    if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink())
+      throw new SgpmError(
+        'input',
+        `${link} is a link to ${readlinkSync(link)}, which is not there. Is its disk mounted?`,
+      );
+  }
+  mkdirSync(folder, { recursive: true });
 }
 
 function emptyScratch({ scratch }: Folders): void {
@@ -71,39 +97,23 @@ function emptyScratch({ scratch }: Folders): void {
   }
 }
 
-function notingActivity(reporter: Reporter, note: (change: Partial<RunRecord>) => void): Reporter {
+function notingActivity(reporter: Reporter, note: (stage: string, activity: RunRecord['activity']) => void): Reporter {
   return {
     info: (message) => reporter.info(message),
     warn: (message) => reporter.warn(message),
     task(stage, label, total, unit) {
       const progress = reporter.task(stage, label, total, unit);
       let notedAt = Date.now();
-      note({ activity: { label, done: 0, total, unit } });
+      note(stage, { label, done: 0, total, unit });
       return {
         finish: () => progress.finish(),
         update(done) {
           progress.update(done);
           if (Date.now() - notedAt < ACTIVITY_INTERVAL_MS) return;
           notedAt = Date.now();
-          note({ activity: { label, done, total, unit } });
+          note(stage, { label, done, total, unit });
         },
       };
     },
   };
-}
-
-/** Finds the tools. Docker on macOS and Windows runs in a machine of its own, which may be the smaller one. */
-export async function openTools(session: Session): Promise<Build> {
-  const { config, folders, reporter, signal } = session;
-  const runtime = await openRuntime({
-    choice: config.runtime,
-    baseImage: config.dockerBaseImage,
-    workingDir: folders.root,
-    logPath: folders.log('runtime'),
-    offline: config.skipDownload,
-    reporter,
-    signal,
-  });
-  const workMb = Math.min(session.workMb, Math.floor((runtime.memoryLimitMb ?? Infinity) * 0.9));
-  return { ...session, runtime, workMb };
 }

@@ -7,7 +7,7 @@ import { SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { writeFileDurably } from '../formats/durable-file.js';
 import { bytesToDownload, DownloadError, downloadFile, fetchText } from './download.js';
-import { downloadedFrom, sourceId } from './partial-download.js';
+import { downloadedFrom, PartialDownload, sourceId } from './partial-download.js';
 import { findRegion, matchRegions, parseRegionIndex } from './regions.js';
 
 const PLANET_NAME = 'planet-latest.osm.pbf';
@@ -50,6 +50,17 @@ export async function obtainInput(config: Config, reporter: Reporter, signal?: A
 export async function remoteInputBytes(config: Config, signal?: AbortSignal): Promise<number | undefined> {
   const { file, url } = await locateInput(config, signal);
   return url ? bytesToDownload(url, file, signal) : 0;
+}
+
+/** Returns the input's file if it is there, and else its size, as far as the server tells. It writes nothing. */
+export async function peekInput(
+  config: Config,
+  signal?: AbortSignal,
+): Promise<{ file?: string; sizeBytes?: number; downloadBytes?: number }> {
+  const { file, url } = await locateInput(config, signal);
+  if (!url) return { file };
+  const downloadBytes = await bytesToDownload(url, file, signal);
+  return { downloadBytes, sizeBytes: downloadBytes && downloadBytes + new PartialDownload(file, url).sizeBytes };
 }
 
 async function locateInput(config: Config, signal?: AbortSignal, reporter?: Reporter): Promise<InputLocation> {

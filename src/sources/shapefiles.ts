@@ -43,7 +43,7 @@ export async function obtainShapefiles(
   const wanted = SHAPEFILE_SETS.filter((set) => wantedRelativePaths.map(inFolder).includes(inFolder(set.path))).filter(
     ({ kind }) => !(kind === 'ocean' ? config.excludeOcean : config.excludeLanduse),
   );
-  const missing = wanted.filter((set) => !isComplete(inFolder(set.path)));
+  const missing = wanted.filter((set) => !isCompleteShapefile(inFolder(set.path)));
   const toFetch = missing.filter((set) => !existsSync(inFolder(set.zipName)));
   if (config.skipDownload && toFetch.length > 0) throw forbiddenDownloads(config, toFetch);
 
@@ -88,7 +88,7 @@ function forbiddenDownloads(config: Config, sets: readonly ShapefileSet[]): Sgpm
 }
 
 /** Another program may have been stopped while it unpacked. The .shp and .shx files state their own length. */
-function isComplete(shpPath: string): boolean {
+export function isCompleteShapefile(shpPath: string): boolean {
   const [shxPath, dbfPath] = ['.shx', '.dbf'].map((part) => shpPath.replace(/\.shp$/, part));
   return [shpPath, shxPath, dbfPath].every((file) => existsSync(file)) && [shpPath, shxPath].every(hasStatedLength);
 }

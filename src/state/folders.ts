@@ -1,3 +1,4 @@
+import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Rect } from '../geo/grid.js';
 import { sliceName, slicePbfName } from '../geo/slice-name.js';
@@ -11,8 +12,8 @@ export class Folders {
   readonly journal: string;
   /** It is emptied at every start. */
   readonly scratch: string;
-  /** The stream slicer's files, which outlive a crash. */
-  readonly slicing: string;
+  /** The merge's files outlive a crash. */
+  readonly merging: string;
   readonly preparedInput: string;
   readonly slicesGeoJson: string;
 
@@ -27,9 +28,15 @@ export class Folders {
     this.state = path.join(root, 'sgpm-state');
     this.journal = path.join(this.state, 'journal.sqlite');
     this.scratch = outer?.scratch ?? path.join(this.state, 'scratch');
-    this.slicing = path.join(this.state, 'slicing');
+    this.merging = path.join(this.state, 'merge');
     this.preparedInput = path.join(this.state, 'input.osm.pbf');
     this.slicesGeoJson = path.join(root, 'slices.geojson');
+  }
+
+  /** The stream slicer's files outlive a crash. They become the slices, so they lie on the same disk. */
+  get slicing(): string {
+    const isOneDisk = diskOf(this.state) === diskOf(this.slices);
+    return isOneDisk ? path.join(this.state, 'slicing') : path.join(this.slices, '.sgpm-slicing');
   }
 
   slicePbf(rect: Rect): string {
@@ -43,4 +50,20 @@ export class Folders {
   log(name: string): string {
     return path.join(this.logs, `${name}.log`);
   }
+}
+
+/** Returns the folder itself, or else the nearest one above it that exists. */
+export function nearestFolder(folder: string): string {
+  return existsSync(folder) ? folder : nearestFolder(path.dirname(folder));
+}
+
+/** Returns the number of the file system that a folder is on, or will be on once it is made. */
+export function diskOf(folder: string): number {
+  return statSync(nearestFolder(folder)).dev;
+}
+
+/** Follows a path that lay in a working folder to that folder's new place. Any other path stays as it is. */
+export function movedPath(file: string, oldDir: string, newDir: string): string {
+  const relative = path.relative(oldDir, file);
+  return relative.split(path.sep)[0] === '..' || path.isAbsolute(relative) ? file : path.join(newDir, relative);
 }

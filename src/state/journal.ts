@@ -9,7 +9,7 @@ import { parseSliceName, sliceName } from '../geo/slice-name.js';
 import { Folders } from './folders.js';
 import type { Facts, SliceRecord } from './records.js';
 
-/** Raise it with every change to the tables or records, and migrate older journals in `open`. */
+/** Raise it with every change that an older sgpm would misread, and migrate older journals in `open`. */
 export const JOURNAL_VERSION = 1;
 
 const SCHEMA = `
@@ -39,6 +39,16 @@ export class Journal {
     if (db.pragma('user_version', { simple: true }) !== 0) return new Journal(db);
     db.close();
     return undefined;
+  }
+
+  /** Copies a journal into memory, or starts one there. What is then recorded does not reach the disk. */
+  static copyOf(file: string): Journal {
+    const original = Journal.peek(file);
+    try {
+      return new Journal(original ? new Database(original.db.serialize()) : new Database(':memory:').exec(SCHEMA));
+    } finally {
+      original?.close();
+    }
   }
 
   close(): void {

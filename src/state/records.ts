@@ -2,6 +2,7 @@
 import type { Config } from '../config/config.js';
 import type { OutputFormat } from '../formats/output-formats.js';
 import type { Bounds, Rect } from '../geo/grid.js';
+import type { Runtime } from '../runtime/runtime.js';
 
 export interface CutRecord {
   /** The key covers the input and the slicer. */
@@ -79,6 +80,8 @@ export interface OutputRecord {
   /** The format with its options. */
   readonly form: string;
   readonly path: string;
+  /** The working folder lay here when the output was made. The first release left it out. */
+  readonly workingDir?: string;
   readonly format: OutputFormat;
   readonly tileCount: number;
   readonly sizeBytes: number;
@@ -93,11 +96,22 @@ export interface RunRecord {
   readonly updatedAt: string;
   readonly ending?: 'finished' | 'failed' | 'interrupted';
   readonly error?: string;
+  /** A later command was refused with this message, and changed nothing. */
+  readonly refusal?: string;
   readonly activity?: { readonly label: string; readonly done: number; readonly total: number; readonly unit: string };
 }
 
+/** What was made with other settings or from another input. It is kept until a new map is complete. */
+export interface KeptRecord {
+  readonly inputs: readonly InputRecord[];
+  /** A plan's `key` covers its settings, its input and its map spec. */
+  readonly plans: readonly { readonly key: string; readonly rects: readonly Rect[] }[];
+  /** A rectangle can stand here several times. Its file may have been given up. */
+  readonly slices: readonly SliceRecord[];
+}
+
 export interface Facts {
-  /** These are the settings of the last full build, without the queue URL, which may hold a password. */
+  /** An update builds with these settings. They leave out the queue URL, which may hold a password. */
   settings: Config;
   input: InputRecord;
   updates: UpdatesRecord;
@@ -105,6 +119,11 @@ export interface Facts {
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };
   /** What the recorded tilesets were rendered with. */
   mapSpec: MapSpecRecord;
+  /** The profile of `mapSpec` was shaped by these flags. They only serve to say what has changed. */
+  profileFlags: Pick<Config, 'languages' | 'maxZoom'>;
+  /** `--runtime auto` stays with this one. */
+  runtime: Runtime['kind'];
+  kept: KeptRecord;
   /** Observed memory over predicted memory, for the latest slices. */
   calibration: { readonly key: string; readonly ratios: readonly number[] };
   /** The key of a profile that tilemaker is known to load. */

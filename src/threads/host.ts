@@ -5,8 +5,8 @@ import type { PoolSettings, TaskReply, TaskRequest } from './pool.js';
 let piscina: Piscina<TaskRequest, TaskReply>;
 
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-// A terminal sends these to sgpm too, which then ends this process.
-for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => {});
+// A service manager sends these to sgpm too, which ends this process if it stops.
+for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => {});
 
 process.on('message', (message: PoolSettings | TaskRequest) => {
   if ('id' in message) return void piscina.run(message).then((reply) => process.send!(reply, () => {}));

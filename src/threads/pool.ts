@@ -68,6 +68,8 @@ export async function withPool<T extends Tasks, R>(
 ): Promise<R> {
   const host = fork(compiledPath('threads/host.js'), {
     serialization: 'advanced',
+    // In a session of its own, it gets neither the terminal's Ctrl-C nor its hang-up.
+    detached: true,
     execArgv: ['--expose-gc'],
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or
     // every call of zlib pays for fresh pages.

@@ -1,10 +1,9 @@
 /** The settings of an update: those of the build in the working folder, under what the command itself sets. */
-import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { withDefaults } from '../config/defaults.js';
 import { isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
-import { Folders } from '../state/folders.js';
+import { Folders, movedPath } from '../state/folders.js';
 import { peekJournal } from '../state/journal.js';
 
 const PATH_KEYS = ['pbfFile', 'outDir', 'tilemakerConfig', 'tilemakerProcess'] as const;
@@ -23,7 +22,7 @@ export function updateSettings(workingDir: string, given: Partial<Config>): Upda
     throw new SgpmError('input', `${workingDir} holds no build to update. ${advice}`);
   }
   // What lay in the working folder has moved with it.
-  const paths = PATH_KEYS.map((key) => [key, stored[key] && moved(stored[key], stored.workingDir, workingDir)]);
+  const paths = PATH_KEYS.map((key) => [key, stored[key] && movedPath(stored[key], stored.workingDir, workingDir)]);
   const built: Config = { ...stored, ...Object.fromEntries(paths), workingDir };
   // A shared config file may name a URL or a region, which the build has downloaded.
   const inputPath = given.pbfFile && !isHttpUrl(given.pbfFile) ? given.pbfFile : built.pbfFile!;
@@ -33,9 +32,4 @@ export function updateSettings(workingDir: string, given: Partial<Config>): Upda
     config: withDefaults({ ...built, json: false, ...given, ...fixed }),
     inputPath,
   };
-}
-
-function moved(file: string, oldDir: string, newDir: string): string {
-  const relative = path.relative(oldDir, file);
-  return relative.split(path.sep)[0] === '..' || path.isAbsolute(relative) ? file : path.join(newDir, relative);
 }

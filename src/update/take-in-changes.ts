@@ -8,7 +8,7 @@ import { SgpmError } from '../errors.js';
 import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
 import type { PbfHeader } from '../formats/osm-pbf/header.js';
 import type { Census } from '../plan/census.js';
-import { requireDisk } from '../session/disk-space.js';
+import { diskNeeds, requireDisk } from '../session/disk-space.js';
 import { censusOf, surveyInput } from '../session/input.js';
 import type { Build } from '../session/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
@@ -119,5 +119,5 @@ function makeRoom(build: Build, input: string, output: string): void {
   tidyUpdates(build, [output, downloadsFolder(build)]);
   const copyBytes = statSync(input).size * COPY_GROWTH;
   const writtenBytes = statSync(output, { throwIfNoEntry: false })?.size ?? 0;
-  requireDisk(build, { workBytes: copyBytes, outputBytes: 0, peakBytes: copyBytes }, 0, writtenBytes);
+  requireDisk(build, diskNeeds([[[updatesFolder(build), copyBytes - writtenBytes]]]));
 }

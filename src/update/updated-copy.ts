@@ -52,12 +52,26 @@ export async function newestData(build: Build, inputPath: string): Promise<strin
   return inputPath;
 }
 
-/** Records the settings that a later update builds with, and returns the file to draw. */
-export async function adoptInput(build: Build, inputPath: string): Promise<string> {
-  const data = await newestData(build, inputPath);
-  if (data !== inputPath) build.reporter.info(`The map keeps the updates that were applied to ${inputPath}.`);
-  build.journal.setFact('settings', { ...build.config, queue: undefined, pbfFile: inputPath, region: undefined });
-  return data;
+/**
+ * Gives `draw` the file to build from. The updates of another input end, and a later update takes this build's
+ * settings, only once its map is complete.
+ */
+export async function withNewestData<T>(
+  build: Build,
+  inputPath: string,
+  draw: (data: string) => Promise<T>,
+): Promise<T> {
+  const { journal, config, reporter } = build;
+  const settings = { ...config, queue: undefined, pbfFile: inputPath, region: undefined };
+  if (!journal.fact('outputs')) journal.setFact('settings', settings);
+  const data = await peekNewestData(build, inputPath);
+  if (data !== inputPath) reporter.info(`The map keeps the updates that were applied to ${inputPath}.`);
+  else if (journal.fact('updates')?.fileName)
+    reporter.info(`This map is drawn from ${inputPath}, without the updates.`);
+  const result = await draw(data);
+  await newestData(build, inputPath);
+  journal.setFact('settings', settings);
+  return result;
 }
 
 /** Copying a working folder gives the input in it a new time, so only other content makes it another file. */

@@ -13,6 +13,7 @@ import {
   tilemakerConfig,
   writeProfile,
 } from '../support/sgpm.js';
+import { watch } from '../support/slips.js';
 
 const withConfig = (change) => {
   const config = tilemakerConfig();
@@ -29,6 +30,15 @@ test.each([
     105,
     'layers.spots.minzoom',
   ],
+  ['a null for a text', withConfig((config) => (config.settings.name = null)), 105, '"settings.name" is wrong'],
+  ['a null for a table', withConfig((config) => (config.settings.metadata = null)), 105, 'settings.metadata'],
+  [
+    'a text for a number',
+    withConfig((config) => (config.layers.areas.filter_area = '1')),
+    105,
+    'layers.areas.filter_area',
+  ],
+  ['a fraction for a zoom', withConfig((config) => (config.layers.areas.simplify_below = 9.5)), 105, 'simplify_below'],
   ['a layer that writes to none', withConfig((config) => (config.layers.spots.write_to = 'gone')), 105, '"gone"'],
   ['a missing shapefile', withConfig((config) => (config.layers.spots.source = 'my/own.shp')), 102, 'my/own.shp'],
   ['a script that does not parse', writeProfile('\n\nfunction (').flags, 105, 'script:3:'],
@@ -87,4 +97,20 @@ test("the summary's command serves the map", async () => {
   expect(await (await fetch(JSON.parse(line).url)).text()).toContain('<!doctype html>');
   server.kill('SIGINT');
   expect((await server).exitCode).toBe(0);
+});
+
+test.each(['mbtiles', 'pmtiles', 'dir'])('serve follows a map that a build replaces, as %s', async (format) => {
+  const { args, workingDir } = smallBuild();
+  const build = (...flags) => succeed([...args, '--format', format, '--max-slice-nodes', 0, ...flags]);
+  await build('--max-zoom', 9);
+  const { events, until } = watch(['serve', '-w', workingDir, '--port', 0]);
+  await until(({ url }) => url);
+  const get = (address) => fetch(events[0].url + address);
+  const served = async () => [
+    (await (await get('tiles.json')).json()).maxzoom,
+    (await get('tiles/10/512/512.pbf')).status,
+  ];
+  expect(await served()).toEqual([9, 204]);
+  await build('--max-zoom', 10);
+  expect(await served()).toEqual([10, 200]);
 });

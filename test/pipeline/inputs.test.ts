@@ -146,7 +146,7 @@ test.each([
     'no object with tags that the profile draws',
   ],
   ['a script that draws nothing', writeProfile('node_keys = { "x" }').flags, 105, 'The profile draws nothing'],
-  ['bounds beside the data', ['--bbox', '100,40,101,41'], 104, "lie outside the input's"],
+  ['bounds beside the data', ['--bbox', '100,40,101,41'], 104, "lies outside the input's"],
 ])('a map without tiles, for %s, is an error', async (_, flags, code, cause) => {
   const workingDir = scratchDir();
   const { exitCode, said } = await run([...argsFor(input, workingDir), ...flags]);

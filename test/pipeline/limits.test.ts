@@ -1,15 +1,18 @@
-import { existsSync, readdirSync, readFileSync, readlinkSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import path from 'node:path';
-import { execaSync } from 'execa';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { measure } from '../../bench/measure.js';
+import { writeTownGrid } from '../../bench/towns.js';
 import { dockerEngine } from '../support/docker.js';
-import { isRoot, needs } from '../support/needs.js';
 import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { randomWorld } from '../support/random-world.js';
+import { scratchDir } from '../support/scratch.js';
 import {
   expectSameMap,
+  OFFLINE,
   run,
   SCRIPT,
+  SGPM,
   singleRun,
   SMALL_AREA,
   smallBuild,
@@ -88,6 +91,16 @@ test('a profile that fits nowhere ends with advice, not with endless splitting',
   expect([exitCode, existsSync(output)]).toEqual([107, false]);
 });
 
+test('sgpm and all its children together stay within --ram', async () => {
+  const [input, workingDir] = [path.join(scratchDir(), 'towns.osm.pbf'), scratchDir()];
+  writeTownGrid(input, 4e6);
+  const args = ['-p', input, '-w', workingDir, '-eo', '-el', ...OFFLINE, '--ram', 512, '--threads', 2, '--json'];
+  const { peakMb } = await measure('node', [SGPM, ...args]);
+  expect((await succeed(['status', '-w', workingDir])).result.slices.rendered).toBeGreaterThan(1);
+  expect(peakMb).toBeGreaterThan(256);
+  expect(peakMb).toBeLessThanOrEqual(512);
+});
+
 test('a budget that is too small is refused at the start', async () => {
   const { exitCode, said, stages } = await run([...smallBuild().args, '--ram', 200]);
   expect([exitCode, said, stages]).toEqual([107, '--ram 200 is too small. The minimum is 512 MB.', []]);
@@ -101,45 +114,6 @@ test('the highest way ID takes no memory', async () => {
   const { flags, env } = await runtimeFlags('docker');
   const { said, result } = await succeed([...args, ...flags, '--ram', 512], { env });
   expect([said, result.tileCount > 0]).toEqual(['', true]);
-});
-
-describe('on a small disk', () => {
-  needs(isRoot, 'root');
-
-  function smallDisk(folder) {
-    execaSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', folder]);
-    onTestFinished(() => void execaSync('umount', [folder]));
-    const filler = path.join(folder, 'filler');
-    return function leaveFree(freeBytes) {
-      rmSync(filler, { force: true });
-      const { bavail, bsize } = statfsSync(folder);
-      writeFileSync(filler, Buffer.alloc(bavail * bsize - freeBytes));
-    };
-  }
-
-  test('a disk that fills at one point after another loses nothing', async () => {
-    const { args, output, workingDir } = smallBuild();
-    const leaveFree = smallDisk(workingDir);
-    const failedIn = new Set();
-    for (let freeKb = 0; ; freeKb = Math.ceil(1.6 * freeKb) + 20) {
-      leaveFree(freeKb * 1024);
-      const { exitCode, said, stages } = await run([...args, '--skip-disk-check']);
-      if (exitCode === 0) break;
-      expect([exitCode, said.includes('The disk is full')], said).toEqual([108, true]);
-      failedIn.add(stages.at(-1));
-    }
-    expect(failedIn).toContain('render');
-    await expectSameMap(reference, output);
-  });
-
-  test('a build that would not fit is refused with figures', async () => {
-    const nodes = Array.from({ length: 200_000 }, (_, at) => ({ id: at + 1, lon: at * 1e-7, lat: 0 }));
-    const { args, workingDir } = smallBuild(1, { data: { nodes, ways: [], relations: [] } });
-    smallDisk(workingDir)(2 ** 20);
-    const { exitCode, said, stages } = await run(args);
-    expect(said).toMatch(/needs about [\d.]+ MB more in .*, which has [\d.]+ [kK]B free.*--skip-disk-check/);
-    expect([exitCode, stages]).toEqual([108, ['census']]);
-  });
 });
 
 describe('a running build', () => {

@@ -38,8 +38,11 @@ test.each(['finished', 'half-done'])('a %s folder keeps its downloads and slices
 test('its map opens, and is replaced by one with the whole park', async () => {
   const { workingDir, args } = unpack('finished');
   const map = path.join(workingDir, 'out', 'planet.mbtiles');
+  expect((await succeed(['status', '-w', workingDir])).result.output.path).toBe(map);
   const before = parkTiles(map);
-  expect((await succeed(['-w', workingDir, '--merge-only'])).said).toContain('An earlier sgpm rendered');
+  // Its map is known to be current only if the journal's keys hash as they did.
+  const { said, stages } = await succeed(['-w', workingDir, '--merge-only']);
+  expect([stages, said]).toEqual([[], expect.stringContaining('An earlier sgpm rendered')]);
   expect(parkTiles(map)).toBe(before);
   await succeed(args);
   expect(parkTiles(map)).toBeGreaterThan(before);

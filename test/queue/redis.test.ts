@@ -30,6 +30,15 @@ test('a wrong password, no password and a missing database are named', async () 
   expect(await failure(`${url}/99`)).toMatch(/^112 (?!.*hush).*DB index is out of range/);
 });
 
+test.each([
+  ['allkeys-lru', [expect.stringMatching(/has maxmemory-policy allkeys-lru, .*noeviction/)]],
+  ['noeviction', []],
+])('a server with the policy %s gets the warning that it needs', async (policy, expected) => {
+  const [{ url }, warnings] = [await startRedis({ flags: ['--maxmemory-policy', policy] }), []];
+  await checkQueue({ queue: url }, undefined, { warn: (message) => warnings.push(message) });
+  expect(warnings).toEqual(expected);
+});
+
 test('a server that repeats the password in its error does not get it into the message', async () => {
   const { port } = await startRedis({ flags: ['--rename-command', 'AUTH', ''] });
   expect(await failure(`redis://:hush@127.0.0.1:${port}`)).toMatch(/^112 (?!.*hush).*unknown command/);

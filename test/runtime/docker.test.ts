@@ -1,16 +1,20 @@
+import { once } from 'node:events';
 import { chmodSync, chownSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { createServer } from 'node:http';
 import path from 'node:path';
 import Docker from 'dockerode';
-import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { execa } from 'execa';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
 import { planContainer } from '../../src/runtime/docker-container.js';
 import { connectEngine } from '../../src/runtime/docker-engine.js';
-import { imageTag } from '../../src/runtime/docker-image.js';
+import { ensureImage, imageTag } from '../../src/runtime/docker-image.js';
 import { openDocker } from '../../src/runtime/docker.js';
 import { openRuntime } from '../../src/runtime/open.js';
 import { compiledPackage, nodeCommand } from '../support/child-node.js';
 import { dockerEngine } from '../support/docker.js';
 import { isRoot } from '../support/needs.js';
+import { scratchDir } from '../support/scratch.js';
 import { runtimeContract, runtimeOptions, SCRIPTS, spinning, startOwner, tilemakerJob } from './runtime-contract.js';
 
 let engine, docker, runtime;
@@ -97,6 +101,29 @@ describe('the Docker runtime', () => {
     expect(settings).toMatchObject({ User: '0:0', HostConfig: { GroupAdd: [] } });
   });
 
+  it("leaves out no-new-privileges for snap's engine alone", () => {
+    const securityOf = (DockerRootDir) =>
+      planContainer(tilemakerJob(''), { MemTotal: 1, DockerRootDir }).settings.HostConfig.SecurityOpt;
+    expect(securityOf('/var/lib/docker')).toContain('no-new-privileges');
+    expect(securityOf('/var/snap/docker/common/var-lib-docker')).not.toContain('no-new-privileges');
+  });
+
+  it('takes the engine of the context that the docker command has chosen', async () => {
+    const env = { DOCKER_CONFIG: scratchDir(), DOCKER_HOST: '' };
+    const missing = path.join(env.DOCKER_CONFIG, 'missing.sock');
+    onTestFinished(() => void vi.unstubAllEnvs().stubEnv('DOCKER_HOST', engine.DOCKER_HOST));
+    for (const [name, host] of [
+      ['mine', engine.DOCKER_HOST],
+      ['other', `unix://${missing}`],
+    ])
+      await execa('docker', ['context', 'create', name, '--docker', `host=${host}`], { env });
+    await execa('docker', ['context', 'use', 'mine'], { env });
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    expect((await connectEngine()).info.ID).toBe((await docker.info()).ID);
+    vi.stubEnv('DOCKER_CONTEXT', 'other');
+    await expect(connectEngine()).rejects.toThrow(`there is no ${missing}.`);
+  });
+
   it('removes the container of a dead sgpm in this folder, and no other', async () => {
     const [shared, job] = [options(), tilemakerJob(SCRIPTS.spin)];
     const { child } = await startOwner(shared, job);
@@ -119,6 +146,23 @@ describe('the image', () => {
     const baseImage = 'sgpm-test-base:never-built';
     await expect(openRuntime(options({ baseImage }))).rejects.toThrow(`${imageTag(baseImage)} is not built`);
     expect((await openRuntime(options({ baseImage, choice: 'auto' }))).kind).toBe('native');
+  });
+
+  it('names the cause that an engine gives only as errorDetail', async () => {
+    const socketPath = path.join(scratchDir(), 'engine.sock');
+    const server = createServer((request, response) => {
+      const isBuild = request.url.startsWith('/build');
+      request
+        .resume()
+        .on('end', () =>
+          response.writeHead(isBuild ? 200 : 404).end(isBuild ? '{"errorDetail":{"message":"no such base"}}\n' : ''),
+        );
+    });
+    onTestFinished(() => void server.close());
+    await once(server.listen(socketPath), 'listening');
+    await expect(ensureImage(new Docker({ socketPath }), options({ offline: false }))).rejects.toThrow(
+      'Cannot build the Docker image: no such base.',
+    );
   });
 
   it('names the cause and the log when its build fails', async () => {

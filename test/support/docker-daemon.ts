@@ -6,6 +6,9 @@ import { execa } from 'execa';
 
 const START_ATTEMPTS = 600;
 
+export const canStartDaemon =
+  process.getuid() === 0 && [...process.env.PATH.split(':'), '/usr/sbin'].some((each) => existsSync(`${each}/dockerd`));
+
 /** Starts a Docker engine that keeps everything in `folder` and leaves an engine of the machine's alone. */
 export async function startDaemon(folder) {
   const inFolder = (name) => path.join(folder, name);
@@ -42,8 +45,8 @@ export async function startDaemon(folder) {
     forceKillAfterDelay: 30_000,
   });
 
-  async function stop() {
-    daemon.kill('SIGTERM');
+  async function stop(signal = 'SIGTERM') {
+    daemon.kill(signal);
     await daemon;
     // The engine leaves the host's network namespace mounted here.
     await execa('umount', [inFolder('exec/netns/default')], { reject: false });

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -25,13 +25,13 @@ export default async function setup() {
   let answer;
 
   async function provide() {
-    const hasDockerd = [...process.env.PATH.split(':'), '/usr/sbin'].some((each) => existsSync(`${each}/dockerd`));
-    if (process.getuid() !== 0 || !hasDockerd) {
+    const { canStartDaemon, startDaemon } = await import('./docker-daemon.js');
+    if (!canStartDaemon) {
       if (!process.env.DOCKER_HOST) throw new Error(NO_ENGINE);
       await buildImage({}, undefined, folder);
       return { DOCKER_HOST: process.env.DOCKER_HOST };
     }
-    daemon = await (await import('./docker-daemon.js')).startDaemon(folder);
+    daemon = await startDaemon(folder);
     const baseImage = await (await import('./docker-base.js')).importBaseImage(daemon.address);
     await buildImage(daemon.address, baseImage, folder);
     return { DOCKER_HOST: `unix://${daemon.address.socketPath}`, baseImage };

@@ -9,8 +9,8 @@ import { DEFAULT_EXTENT } from '../../formats/mvt/tile.js';
 import { boundsRect, tilesTouching } from '../../geo/grid.js';
 import { traitsOf } from '../../runtime/tilemaker-versions.js';
 import { runTask } from '../../threads/task.js';
-import type { TilemakerConfig } from '../profile.js';
-import { type RenderContext, type Drawing, runTilemaker, withConfig } from '../tilemaker.js';
+import type { TilemakerConfig } from '../tilemaker-config.js';
+import { type Drawing, type RenderContext, runTilemaker, withConfig } from '../tilemaker.js';
 import type * as tasks from './cut-tiles.js';
 
 /** The keys of a tilemaker config whose values are zooms, such as `minzoom` and `simplify_below`. */

@@ -20,8 +20,9 @@ import {
   rectBounds,
 } from '../../geo/grid.js';
 import type { MapSpec } from '../map-spec.js';
-import type { LayerConfig, Profile } from '../profile.js';
+import type { Profile } from '../profile.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
+import type { LayerConfig } from '../tilemaker-config.js';
 import { type Drawing, type RenderContext, runTilemaker, type SliceInput } from '../tilemaker.js';
 import { addLowZooms, drawZooms } from '../zooms.js';
 import { BlockMap, BUSY, Samples } from './block-map.js';

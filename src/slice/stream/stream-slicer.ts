@@ -2,11 +2,11 @@
  * The default slicer. It cuts all slices in a fixed number of passes, and keeps on disk whatever grows with the
  * input. Each thread holds one group of the input, and the main thread a few numbers for each slice.
  */
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import path from 'node:path';
 import PQueue from 'p-queue';
-import { syncPath, writeFileDurably } from '../../formats/durable-file.js';
+import { publishFile, writeFileDurably } from '../../formats/durable-file.js';
 import { copyRange, withFile } from '../../formats/file-bytes.js';
 import { type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import { encodeHeader } from '../../formats/osm-pbf/header.js';
@@ -16,8 +16,8 @@ import type { SliceJob, SliceResult } from '../slicer.js';
 import { forEachRun } from './bucket-file.js';
 import type * as tasks from './tasks.js';
 import {
-  type FileRole,
   filePath,
+  type FileRole,
   type GroupId,
   groupsOf,
   groupUnits,
@@ -175,8 +175,7 @@ class Passes {
       );
     });
     mkdirSync(outDir, { recursive: true });
-    rects.forEach((rect, slice) => renameSync(this.#partPath('head', slice), path.join(outDir, slicePbfName(rect))));
-    syncPath(outDir);
+    rects.forEach((rect, slice) => publishFile(this.#partPath('head', slice), path.join(outDir, slicePbfName(rect))));
   }
 
   /** Several at once, so that the file system can commit them together. */

@@ -1,0 +1,29 @@
+import type { Reporter } from '../events.js';
+import { formatDuration } from '../ui/units.js';
+
+/** Machines differ by a factor of two or three, and a short slice says little. */
+const SLOW_FACTOR = 5;
+const LEAST_SECONDS = 30;
+
+/** Warns while a slice takes far longer than predicted, and again each time its age has doubled. */
+export function watchSlowSlice(
+  reporter: Reporter,
+  name: string,
+  predictedSeconds: number,
+): { onLine(line: string): void; stop(): void } {
+  let lastLine: { text: string; atMs: number } | undefined;
+  let ageSeconds = Math.max(LEAST_SECONDS, SLOW_FACTOR * predictedSeconds);
+  let timer = setTimeout(warn, 1000 * ageSeconds);
+
+  function warn(): void {
+    const doing = lastLine
+      ? `tilemaker's last line, ${formatDuration((Date.now() - lastLine.atMs) / 1000)} ago: ${lastLine.text.slice(0, 200)}`
+      : 'tilemaker has printed nothing yet.';
+    reporter.warn(
+      `${name} has run for ${formatDuration(ageSeconds)}, and was to take ${formatDuration(predictedSeconds)}. ${doing}`,
+    );
+    timer = setTimeout(warn, 1000 * ageSeconds);
+    ageSeconds *= 2;
+  }
+  return { onLine: (text) => void (lastLine = { text, atMs: Date.now() }), stop: () => clearTimeout(timer) };
+}
