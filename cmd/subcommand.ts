@@ -41,6 +41,7 @@ export const MAP_FLAGS = [
   'bbox',
   'maxZoom',
   'languages',
+  'skipRelations',
   'excludeOcean',
   'excludeLanduse',
   'tilemakerConfig',

@@ -23,6 +23,8 @@ export function combine(configPath: string | undefined, flags: Partial<Settings>
   if (flags.outAsDir === false && !flags.format && given.format === 'dir') given.format = 'mbtiles';
   if (flags.skipSlicing && !flags.mergeOnly) delete given.mergeOnly;
   if (given.mergeOnly) delete given.skipSlicing;
+  if (given.slicer === 'osmium' && given.skipRelations?.length)
+    throw new SgpmError('flags', '--skip-relation needs --slicer stream.');
   if (!given.threads) delete given.threads;
   if (!given.maxSliceNodes) delete given.maxSliceNodes;
   return given;

@@ -36,6 +36,8 @@ export interface Config {
   readonly maxZoom?: number;
   /** Language codes whose `name:xx` the built-in profile writes. */
   readonly languages: readonly string[];
+  /** The relations with these IDs, in ascending order, are left out. */
+  readonly skipRelations: readonly number[];
   readonly lowDisk: boolean;
   readonly skipDiskCheck: boolean;
   readonly json: boolean;

@@ -23,6 +23,7 @@ export function withDefaults(given: Partial<Config>): Config {
     slicer: 'stream',
     threads: usableCores(),
     languages: ['en'],
+    skipRelations: [],
     lowDisk: false,
     skipDiskCheck: false,
     json: false,

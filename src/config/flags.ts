@@ -26,8 +26,10 @@ function term({ short, flag, placeholder }: Setting): string {
  * Each option takes a value here, since `splitArguments` gives one to each switch.
  */
 export function addFlags(command: Command, shown: readonly FlagKey[]): Command {
-  for (const [key, { flag, help }] of FLAGS_BY_KEY)
-    command.addOption(new Option(`--${flag} <value>`, help).hideHelp(!shown.includes(key as FlagKey)));
+  for (const [key, { flag, help }] of FLAGS_BY_KEY) {
+    const option = new Option(`--${flag} <value>`, help).hideHelp(!shown.includes(key as FlagKey));
+    command.addOption(option.argParser((text: string, earlier: string[] = []) => [...earlier, text]));
+  }
   return command.configureHelp({ helpWidth: 110, optionTerm: (option) => term(findFlag(option.long!)!) });
 }
 
@@ -83,7 +85,8 @@ export function readFlags(command: Command): Flags {
 
   function valuesOf(table: Readonly<Record<string, Setting>>): Record<string, unknown> {
     const entries = Object.entries(table).flatMap(([key, setting]) => {
-      const text: string | undefined = texts.get(setting.flag ?? '');
+      const all: string[] | undefined = texts.get(setting.flag ?? '');
+      const text = setting.repeats && all?.at(-1) ? all.filter(Boolean).join() : all?.at(-1);
       if (text === undefined) return [];
       const meansDefault = text === '' && setting.placeholder;
       return [[key, meansDefault ? undefined : parseValue(setting, text, `--${setting.flag}`, 'flags')]];

@@ -12,6 +12,8 @@ export interface Setting<T = unknown> {
   /** Stands for the value in the help. A switch has none. */
   readonly placeholder?: string;
   readonly help?: string;
+  /** Each time that the flag is given adds to its list. Of any other flag, the last one counts. */
+  readonly repeats?: true;
 }
 
 /** What a config file or flags can set. */
@@ -37,6 +39,10 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
     "the top zoom (default: the tilemaker config's)",
   ),
   languages: flag('--languages LIST', kinds.LANGUAGES, 'the name:xx fields of the built-in profile (default: en)'),
+  skipRelations: {
+    ...flag('--skip-relation ID', kinds.IDS, 'leave out this relation; repeat it for more'),
+    repeats: true,
+  },
   excludeOcean: flag('-eo, --exclude-ocean', kinds.SWITCH, 'neither download nor draw the ocean'),
   excludeLanduse: flag('-el, --exclude-landuse', kinds.SWITCH, 'likewise for urban areas, ice shelves and glaciers'),
   tilemakerConfig: flag('-tc, --tilemaker-config FILE', kinds.PATH, 'your own tilemaker config'),

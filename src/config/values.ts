@@ -94,6 +94,14 @@ export function wholeNumber(least: number, most: number, expected: string): Valu
   return { schema: z.union([z.number(), digits]).pipe(z.number().int().min(least).max(most)), expected };
 }
 
+export const IDS: ValueKind<readonly number[]> = {
+  schema: z
+    .union([z.number().transform((id) => [id]), commaList])
+    .pipe(z.array(wholeNumber(0, 2 ** 48, '').schema))
+    .transform((ids) => [...new Set(ids)].sort((a, b) => a - b)),
+  expected: 'relation IDs, such as 1205151',
+};
+
 export function oneOf<const T extends string>(...choices: [T, ...T[]]): ValueKind<T> {
   return {
     schema: lowerCase.pipe(z.enum(choices)),

@@ -19,8 +19,19 @@ import { runTask } from '../threads/task.js';
 import type { SliceOutcome, SliceRenderer, SliceTask } from './slice-renderer.js';
 import { watchSlowSlice } from './slow-watch.js';
 
-export function sliceLoad(spec: MapSpec, rect: Rect, { nodes, ways }: { nodes: number; ways: number }): SliceLoad {
-  return { nodes, ways, vertices: countVertices(spec.sources, sliceView(spec, rect)), tiles: tileCount(spec, rect) };
+export function sliceLoad(
+  spec: MapSpec,
+  rect: Rect,
+  { nodes, ways }: { nodes: number; ways: number },
+  giants?: readonly number[],
+): SliceLoad {
+  return {
+    nodes,
+    ways,
+    giants,
+    vertices: countVertices(spec.sources, sliceView(spec, rect)),
+    tiles: tileCount(spec, rect),
+  };
 }
 
 /** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
@@ -49,7 +60,7 @@ export class LocalRenderer implements SliceRenderer {
 
   async render(task: SliceTask): Promise<SliceOutcome> {
     const { model, lanes, build } = this;
-    const load = sliceLoad(this.spec, task.rect, task.cut);
+    const load = sliceLoad(this.spec, task.rect, task.cut, task.giants);
     if (load.nodes === 0 && load.vertices === 0 && this.spec.sources.every((source) => source.isIndexed)) {
       return { kind: 'rendered', record: { sizeBytes: 0, seconds: 0, peakMb: 0 } };
     }
@@ -132,7 +143,12 @@ export class LocalRenderer implements SliceRenderer {
     const startedAt = performance.now();
     let peakMb = 0;
     const onPeak = (mb: number): void => void (peakMb = Math.max(peakMb, mb));
-    const watch = watchSlowSlice(this.build.reporter, sliceName(rect), this.model.coreSeconds(load));
+    const watch = watchSlowSlice(
+      this.build.reporter,
+      sliceName(rect),
+      this.model.coreSeconds(load),
+      this.model.giantsSeconds(load),
+    );
     const context = {
       spec: this.spec,
       runtime,

@@ -4,6 +4,8 @@ import type { CutRecord, RenderRecord } from '../state/records.js';
 export interface SliceTask {
   readonly rect: Rect;
   readonly cut: CutRecord;
+  /** It has the nodes of each giant area that the slice draws. */
+  readonly giants?: readonly number[];
   /** It cannot be split, so it is tried even where it is not expected to fit. */
   readonly lastResort: boolean;
   /** Higher goes sooner. */

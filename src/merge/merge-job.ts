@@ -30,6 +30,8 @@ export interface MergeJob {
   /** Without the build's bounds, the map gets the union of the parts' bounds. */
   readonly bounds?: Bounds;
   readonly featureLimits: readonly FeatureLimit[];
+  /** These entries are laid over the metadata, except over what describes the tiles. */
+  readonly metadata?: Readonly<Record<string, unknown>>;
   /** Delete each part once the merge can be resumed without it. */
   readonly consumeParts: boolean;
   readonly memoryMb: number;

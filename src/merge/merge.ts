@@ -17,7 +17,7 @@ import { Destination } from './destination.js';
 import type { MergeJob, MergePart, MergeResult } from './merge-job.js';
 import { MergeRun } from './merge-run.js';
 import { MergeState } from './merge-state.js';
-import { finalMetadata, OSM_ATTRIBUTION } from './merged-metadata.js';
+import { finalMetadata, OSM_ATTRIBUTION, withEntries } from './merged-metadata.js';
 
 export { DamagedPartError };
 
@@ -95,7 +95,8 @@ async function draft(job: MergeJob, destination: Destination, pacer: Pacer): Pro
 
     const { tileCount, zooms } = position;
     if (tileCount === 0) throw new EmptyMapError();
-    const metadata = finalMetadata(position.metadata, zooms, job.bounds, job.parts[0]?.rect && OSM_ATTRIBUTION);
+    const found = finalMetadata(position.metadata, zooms, job.bounds, job.parts[0]?.rect && OSM_ATTRIBUTION);
+    const metadata = withEntries(found, job.metadata ?? {});
     const label = destination.format.unstagingLabel;
     const progress = label ? job.reporter.task('merge', label, tileCount, 'tiles') : undefined;
     const sizeBytes = await writer.finish(metadata, pacer, (done) => progress?.update(done));

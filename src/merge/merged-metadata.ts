@@ -1,4 +1,4 @@
-import type { TilesetMetadata, VectorLayer } from '../formats/tileset/metadata.js';
+import { parseMetadata, type TilesetMetadata, type VectorLayer } from '../formats/tileset/metadata.js';
 import { type Bounds, intersectBounds, latToY, lonToX, GRID_SIZE, WORLD_BOUNDS } from '../geo/grid.js';
 
 export const OSM_ATTRIBUTION = '<a href="https://www.openstreetmap.org/copyright">© OpenStreetMap contributors</a>';
@@ -57,6 +57,17 @@ export function finalMetadata(
       maxzoom: clamp(layer.maxzoom ?? maxzoom),
     })),
   };
+}
+
+/** Readers rely on these to be true of the tiles. */
+const DESCRIBING = ['format', 'minzoom', 'maxzoom', 'bounds', 'json', 'vector_layers', 'scheme', 'compression'];
+
+/** Lays entries over the metadata. A centre's zoom is kept within the map's zooms. */
+export function withEntries(found: TilesetMetadata, entries: Readonly<Record<string, unknown>>): TilesetMetadata {
+  const added = Object.entries(entries).filter(([key, value]) => !DESCRIBING.includes(key) && value !== null);
+  const [lon, lat, zoom] = parseMetadata(entries).center ?? found.center!;
+  const center = [lon, lat, Math.max(found.minzoom!, Math.min(found.maxzoom!, zoom))] as const;
+  return { ...found, ...Object.fromEntries(added), center };
 }
 
 function uniteLayers(known: VectorLayer, part: VectorLayer): VectorLayer {

@@ -110,6 +110,12 @@ export async function dropDamagedTilesets(session: Session): Promise<SliceRecord
 export async function reviewFinishedWork(session: Session, spec: MapSpec): Promise<OutputRecord | undefined> {
   const { journal, folders, config, reporter } = session;
   swapTilesets(session, specRecord(spec));
+  const { metadata, filemetadata = {}, default_view: view } = spec.profile.config.settings;
+  const skipped = config.skipRelations.join() || undefined;
+  journal.setFact('mapMetadata', {
+    always: { center: view?.slice(0, 3), ...metadata, skipped_relations: skipped },
+    ofFiles: filemetadata,
+  });
   for (const { rect, render } of journal.slices())
     if (render && config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
   const inputs = sliceInputs(session, journal.slices());

@@ -29,9 +29,9 @@ import { makeMapSpec, requireDataInBounds } from './bounds.js';
 import { buildNeeds, diskEstimate } from './disk-room.js';
 import { locateSources, openSources } from './download.js';
 import { renderKey } from './finished-work.js';
+import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from './large-areas.js';
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
 import { chooseRects, costModel, planJob } from './plan.js';
-import { cutKey } from './slice.js';
 import { checkedProfile } from './start.js';
 import { withTrial } from './trial-session.js';
 import { tryProfile } from './try-profile.js';
@@ -77,8 +77,8 @@ const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
 
 export async function forecast(config: Config, options: RunOptions): Promise<Forecast> {
   const profile = checkedProfile(config);
-  return withTrial(config, options, async ({ reading: build, writing, hasTools }) => {
-    if (hasTools) await tryProfile(writing, profile);
+  return withTrial(config, options, async ({ reading: build, writing }) => {
+    if (!writing.lacksTools) await tryProfile(writing, profile);
     const paths = locateSources(config, profile);
     const isThere = (file: string): boolean => (isShapefile(file) ? isCompleteShapefile(file) : existsSync(file));
     const missingSources = [...paths].filter(([, file]) => !isThere(file)).map(([name]) => name);
@@ -91,6 +91,8 @@ export async function forecast(config: Config, options: RunOptions): Promise<For
     const spec = makeMapSpec(build, { profile, sources }, bounds);
     const model = costModel(build, spec);
     const lanes = chooseLanes(model, build.workMb, config.threads);
+    if (input) await chooseCutRules(writing, spec, input);
+    requireRoomForGiants(build, model);
     const { coreSeconds, ...work } = input
       ? await measureWork(build, spec, model, input)
       : guessWork(build, spec, model, sizeBytes);
@@ -129,7 +131,6 @@ async function measureWork(build: Build, spec: MapSpec, model: CostModel, input:
   const records = usableRecords(
     build,
     spec,
-    input,
     planned.map(({ rect }) => rect),
   );
   const inputs =
@@ -141,8 +142,15 @@ async function measureWork(build: Build, spec: MapSpec, model: CostModel, input:
   const upToDate = inputs?.missingSlices === 0 && currentOutput(build, inputs) !== undefined;
   const isConsumed = upToDate || (!!inputs && isConsuming(build, inputs));
 
+  const giants = build.journal.fact('giantAreas') ?? [];
   const slices = planned.map(({ rect, load: { nodes } }, index) => {
-    const load = sliceLoad(spec, rect, { nodes, ways: Math.round(nodes * waysPerNode) });
+    const sizes = giantsIn(giants, rect).map((giant) => giant.nodes);
+    const load = sliceLoad(
+      spec,
+      rect,
+      { nodes: Math.max(nodes, ...sizes), ways: Math.round(nodes * waysPerNode) },
+      sizes,
+    );
     const { render } = records[index];
     const rendered = !!render && (isConsumed || !render.checksum || hasFile(build, { rect, render }));
     return {
@@ -160,8 +168,8 @@ async function measureWork(build: Build, spec: MapSpec, model: CostModel, input:
 }
 
 /** Finds what the folder has, in its plan or kept, that was made from this input and with this spec. */
-function usableRecords(build: Build, spec: MapSpec, input: Input, rects: readonly Rect[]): SliceRecord[] {
-  const [wantedCut, record] = [cutKey(build, input), specRecord(spec)];
+function usableRecords(build: Build, spec: MapSpec, rects: readonly Rect[]): SliceRecord[] {
+  const [wantedCut, record] = [cutKey(build), specRecord(spec)];
   const [keptCut, keptRender] = [findKept(build, 'cut'), findKept(build, 'render')];
   const inPlan = new Map(build.journal.slices().map((slice) => [sliceName(slice.rect), slice]));
   return rects.map((rect) => {

@@ -86,8 +86,10 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
   const { config, journal, folders, reporter, signal } = session;
   if (consumeParts) journal.setFact('consumingMerge', mergeKey(session, inputs));
   const { format, dirCompression, outDir } = config;
+  const { always, ofFiles } = (inputs.bounds && journal.fact('mapMetadata')) || {};
   const result = await merge({
     ...inputs,
+    metadata: { ...always, ...(format === 'mbtiles' ? {} : ofFiles) },
     format,
     dirCompression,
     outDir,

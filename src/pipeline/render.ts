@@ -4,14 +4,16 @@ import { rmSync } from 'node:fs';
 import { LocalRenderer, sliceLoad } from '../dispatch/local-renderer.js';
 import type { SliceRenderer } from '../dispatch/slice-renderer.js';
 import { SgpmError } from '../errors.js';
-import type { Rect } from '../geo/grid.js';
+import { intersectRects, type Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
-import type { CostModel } from '../plan/cost-model.js';
+import type { CostModel, SliceLoad } from '../plan/cost-model.js';
+import { LEAST_DATA_MB } from '../plan/lanes.js';
 import type { MapSpec } from '../render/map-spec.js';
 import type { Build } from '../session/session.js';
-import type { MapSpecRecord, SliceRecord } from '../state/records.js';
+import type { GiantArea, MapSpecRecord, SliceRecord } from '../state/records.js';
 import { makeRoomToRender } from './disk-room.js';
 import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
+import { giantAdvice, giantsIn, memoryForGiants } from './large-areas.js';
 import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
 
@@ -41,7 +43,7 @@ async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceReco
 
   const progress = build.reporter.task('render', 'Rendering', slices.length, 'slices');
   let done = 0;
-  const seconds = new Map(slices.map((slice) => [slice, model.coreSeconds(sliceLoad(spec, slice.rect, slice.cut!))]));
+  const seconds = new Map(slices.map((slice) => [slice, model.coreSeconds(run.loadOf(slice))]));
   const longestFirst = slices.toSorted((a, b) => seconds.get(b)! - seconds.get(a)!);
   const results = longestFirst.map((slice) => run.finish(slice, 0).then(() => progress.update(++done)));
   await Promise.all(results.map((result) => result.catch((error: unknown) => stop.abort(error))));
@@ -54,6 +56,7 @@ async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceReco
 
 class RenderRun {
   readonly #specRecord: MapSpecRecord;
+  readonly #giants: readonly GiantArea[];
   readonly #failures: { name: string; reason: string; outOfMemory: boolean }[] = [];
   readonly #parts: Promise<void>[] = [];
 
@@ -65,13 +68,42 @@ class RenderRun {
     private readonly onRendered: (rect: Rect) => void,
   ) {
     this.#specRecord = build.journal.fact('mapSpec')!;
+    this.#giants = build.journal.fact('giantAreas') ?? [];
+  }
+
+  loadOf({ rect, cut }: SliceRecord): SliceLoad {
+    // An area in far-apart pieces is not in every slice of its box.
+    const giants = giantsIn(this.#giants, rect).filter(({ nodes }) => nodes / 2 <= cut!.nodes);
+    return sliceLoad(
+      this.spec,
+      rect,
+      cut!,
+      giants.map(({ nodes }) => nodes),
+    );
+  }
+
+  /** Says why no smaller slice would fit, where giant areas take most of the memory. */
+  #blameGiants(slice: SliceRecord): string | undefined {
+    const [load, giants] = [this.loadOf(slice), giantsIn(this.#giants, slice.rect)];
+    const own = giants.reduce((sum, { nodes }) => sum + nodes, 0);
+    const restMb = this.model.dataMb({ ...load, nodes: Math.max(0, load.nodes - own) });
+    const [largest] = giants;
+    if (!load.giants?.length || restMb > Math.max(LEAST_DATA_MB, this.model.giantsMb(load) / 4)) return undefined;
+    if (giants.some((giant) => !intersectRects(giant.rect, largest.rect))) return undefined;
+    return giantAdvice(largest, Math.max(1.25 * this.build.workMb, memoryForGiants(this.model, giants)));
   }
 
   /** The parts of a split slice go first, so that a profile that fits nowhere shows soon. */
   async finish(slice: SliceRecord, depth: number, lastResort: boolean = false): Promise<void> {
     const { journal, folders, config, reporter } = this.build;
     const [{ rect }, cut] = [slice, slice.cut!];
-    const outcome = await this.renderer.render({ rect, cut, lastResort, priority: 2 * depth });
+    const outcome = await this.renderer.render({
+      rect,
+      cut,
+      giants: this.loadOf(slice).giants,
+      lastResort,
+      priority: 2 * depth,
+    });
     if (outcome.kind === 'rendered') {
       journal.atomically(() => {
         journal.putSlice({ rect, cut, render: { key: renderKey(this.#specRecord, cut), ...outcome.record } });
@@ -83,15 +115,17 @@ class RenderRun {
       reporter.warn(`${folders.slicePbf(rect)} is damaged, so it is cut again.`);
       rmSync(folders.slicePbf(rect), { force: true });
     } else if (outcome.kind === 'failed' || lastResort) {
-      this.#fail(slice, outcome.reason, outcome.kind === 'too-big');
+      const isTooBig = outcome.kind === 'too-big';
+      this.#fail(slice, (isTooBig && this.#blameGiants(slice)) || outcome.reason, isTooBig);
     } else {
       const hopeless = this.#failures.filter((failure) => failure.outOfMemory).length >= MAX_HOPELESS_SLICES;
+      const blame = this.#blameGiants(slice);
       const parts =
-        hopeless && outcome.tried
+        blame || (hopeless && outcome.tried)
           ? []
           : await this.renderer.withRoom(() => splitSlice(this.build, this.spec, this.model, rect, cut));
       if (parts.length === 0)
-        return outcome.tried ? this.#fail(slice, outcome.reason, true) : this.finish(slice, depth, true);
+        return outcome.tried ? this.#fail(slice, blame ?? outcome.reason, true) : this.finish(slice, depth, true);
       reporter.info(`${sliceName(rect)}: ${outcome.reason}. It is split into ${parts.length} slices.`);
       const results = parts.map((part) => this.finish(part, depth + 1));
       this.#parts.push(...results);

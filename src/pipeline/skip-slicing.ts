@@ -2,15 +2,17 @@
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
-import { fingerprint } from '../formats/checksum.js';
+import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { EmptyMapError } from '../merge/merge.js';
 import type { Profile } from '../render/profile.js';
 import type { Build } from '../session/session.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
+import { peekNewestData } from '../update/updated-copy.js';
 import { makeMapSpec, requireOverlap } from './bounds.js';
 import { obtainShapes, type ProfileWithShapes } from './download.js';
+import { slicesSuffice } from './large-areas.js';
 import { filesIn, mergeFiles } from './merge-only.js';
 import type { BuildResult } from './merge.js';
 import { buildFromInput, buildFromSlices } from './pipeline.js';
@@ -33,8 +35,10 @@ export async function skipSlicing(build: Build, profile: Profile): Promise<Build
         `${brought.length} file(s), such as ${brought[0]}, are not this build's slices and are left out. ${advice}`,
       );
     }
-    const spec = makeMapSpec(build, await obtain(), journal.fact('plan')!.bounds);
+    const drawn = await obtain();
+    const spec = makeMapSpec(build, drawn, journal.fact('plan')!.bounds);
     requireOverlap(build, spec, journal.fact('plan')!.bounds);
+    if (!(await slicesSuffice(build, spec))) return cutAgain(build, drawn);
     return buildFromSlices(build, spec, async ([lost]) => {
       if (!lost) return;
       const advice = 'Run without --skip-slicing to cut it again.';
@@ -45,6 +49,17 @@ export async function skipSlicing(build: Build, profile: Profile): Promise<Build
     throw new SgpmError('input', `${folders.slices} holds no slices. Run without --skip-slicing.`);
   brought.forEach(inspectInput);
   return buildFromBrought(build, await obtain(), brought);
+}
+
+/** The slices hold only parts of large relations that were not drawn, so another profile may need the input again. */
+async function cutAgain(build: Build, drawn: ProfileWithShapes): Promise<BuildResult> {
+  const cause = 'The slices were cut for another profile or other --skip-relation flags';
+  const inputPath = build.journal.fact('settings')?.pbfFile;
+  const data = inputPath && (await peekNewestData(build, inputPath));
+  if (!data || !existsSync(data) || fileIdentity(data) !== build.journal.fact('plan')!.inputKey)
+    throw new SgpmError('input', `${cause}, and their input is gone or has changed. Run without --skip-slicing.`);
+  build.reporter.warn(`${cause}, so they are cut again from ${data}.`);
+  return buildFromInput(build, drawn, data);
 }
 
 /** Each file gets a whole build in a folder of its own, so it may be of any size and in any state. */

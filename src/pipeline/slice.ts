@@ -20,19 +20,16 @@ import type { CutRecord, SliceRecord } from '../state/records.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
 import { formatCount } from '../ui/units.js';
 import { buildNeeds, diskEstimate, makeRoomToSlice } from './disk-room.js';
+import { cutKey, cutRules } from './large-areas.js';
 import { planJob } from './plan.js';
 
 /** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
 const SLICER_FILES_VERSION = 2;
 
-export function cutKey({ config }: Session, input: Input): string {
-  return fingerprint(input.key, config.slicer);
-}
-
 /** Gives every slice its data from this input: what was kept of it, or else a new cut if the disk can take the build. */
 export async function cutNewSlices(build: Build, spec: MapSpec, input: Input): Promise<void> {
   const { journal } = build;
-  const [key, keptCut] = [cutKey(build, input), findKept(build, 'cut')];
+  const [key, keptCut] = [cutKey(build), findKept(build, 'cut')];
   const stale = journal.slices().filter(({ cut }) => cut?.key !== key);
   const uncut = stale.filter(({ rect }) => !keptCut(rect, key));
   if (uncut.length > 0) requireDisk(build, buildNeeds(build, diskEstimate(build, spec, input.nodes), 0));
@@ -57,7 +54,7 @@ export async function cutSlices(
   if (slices.length === 0) return;
   const { path: file, census } = await input.open();
   const rects = slices.map(({ rect }) => rect);
-  const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), config.slicer, rects.map(sliceName));
+  const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), cutKey(build), rects.map(sliceName));
   makeRoomToSlice(build, diskEstimate(build, spec, input.nodes), jobName);
 
   const slicer = config.slicer === 'osmium' ? osmiumSlicer(build.runtime, folders.log('osmium')) : sliceByStreaming;
@@ -66,13 +63,14 @@ export async function cutSlices(
     input: file,
     layout: census.layout,
     rects,
+    rules: cutRules(build),
     ...where,
     threads: config.threads,
     memoryMb: build.workMb,
     reporter,
     signal,
   });
-  const cuts = await cutRecords(build, cutKey(build, input), rects, result);
+  const cuts = await cutRecords(build, cutKey(build), rects, result);
   journal.atomically(() =>
     slices.forEach(({ rect, render }, index) => journal.putSlice({ rect, render, cut: cuts[index] })),
   );
@@ -126,7 +124,15 @@ export async function splitSlice(
   if (rects.length === 1) return [];
 
   const scratchDir = mkdtempSync(path.join(folders.scratch, 'split-'));
-  const result = await sliceByStreaming({ ...small, layout: census.layout, rects, outDir: folders.slices, scratchDir });
+  const rules = { partial: journal.fact('cutRules')!.partial, skipped: [] };
+  const result = await sliceByStreaming({
+    ...small,
+    layout: census.layout,
+    rects,
+    rules,
+    outDir: folders.slices,
+    scratchDir,
+  });
   rmSync(scratchDir, { recursive: true });
   const parts = (await cutRecords(build, cut.key, rects, result)).map((partCut, index) => ({
     rect: rects[index],

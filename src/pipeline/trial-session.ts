@@ -18,8 +18,6 @@ export interface Trial {
   readonly reading: Build;
   /** It has the same journal, and temporary folders to write in. */
   readonly writing: Build;
-  /** Without tools, the runtime only stands for the Docker image's versions. */
-  readonly hasTools: boolean;
 }
 
 export async function withTrial<T>(
@@ -41,8 +39,8 @@ export async function withTrial<T>(
       reporter,
       signal,
     };
-    const { build: writing, hasTools } = await findTools(session, config);
-    return await work({ reading: { ...writing, config, folders }, writing, hasTools });
+    const writing = await findTools(session, config);
+    return await work({ reading: { ...writing, config, folders }, writing });
   } catch (error) {
     signal?.throwIfAborted();
     throw error;
@@ -53,18 +51,15 @@ export async function withTrial<T>(
 }
 
 /** It builds no image. Where a build would, that build's tilemaker is known all the same. */
-async function findTools(session: Session, { skipDownload }: Config): Promise<{ build: Build; hasTools: boolean }> {
+async function findTools(session: Session, { skipDownload }: Config): Promise<Build> {
   const wouldBuildImage =
     runtimeChoice(session) === 'auto' && !skipDownload && (await connectEngine().catch(() => false));
   try {
     const config = wouldBuildImage ? ({ ...session.config, runtime: 'docker' } as const) : session.config;
-    return { build: await openTools({ ...session, config }), hasTools: true };
+    return await openTools({ ...session, config });
   } catch (error) {
     if (!(error instanceof SgpmError) || error.kind !== 'tools') throw error;
     const versions = { tilemaker: IMAGE_TILEMAKER, osmium: '' };
-    return {
-      build: { ...session, runtime: { kind: 'docker', versions, run: () => Promise.reject(error) } },
-      hasTools: false,
-    };
+    return { ...session, runtime: { kind: 'docker', versions, run: () => Promise.reject(error) }, lacksTools: true };
   }
 }

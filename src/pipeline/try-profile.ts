@@ -1,7 +1,7 @@
 /** Checks a profile against the tilemaker that will draw with it. */
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
-import type { Bounds } from '../geo/grid.js';
+import { TRIAL_DRAWING } from '../render/probe.js';
 import { type Profile, sourceNames } from '../render/profile.js';
 import { isShapefile } from '../render/shape-source.js';
 import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
@@ -36,17 +36,11 @@ export async function tryProfile(build: Build, profile: Profile): Promise<void> 
   requireAbleTilemaker(build, profile);
   const key = fingerprint(profile.key, runtime.versions.tilemaker);
   if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
-  const bbox: Bounds = [0, 0, 0.001, 0.001];
-  const spec = { profile, sources: [], bounds: bbox, tilemakerVersion: runtime.versions.tilemaker };
+  const spec = { profile, sources: [], bounds: TRIAL_DRAWING.bbox, tilemakerVersion: runtime.versions.tilemaker };
   const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
   const logPath = folders.log('profile');
   try {
-    // A high base zoom costs minutes even without data.
-    const settings = { minzoom: 0, maxzoom: 0, basezoom: 6 };
-    await runTilemaker(
-      { spec, runtime, resources, scratchDir: folders.scratch, logPath, signal },
-      { view: bbox, bbox, settings },
-    );
+    await runTilemaker({ spec, runtime, resources, scratchDir: folders.scratch, logPath, signal }, TRIAL_DRAWING);
   } catch (error) {
     if (!(error instanceof TilemakerFailure)) throw error;
     const which = `${profile.scriptPath} with ${profile.configPath}`;

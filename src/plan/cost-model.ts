@@ -1,5 +1,5 @@
 /** Predicts what tilemaker needs for a slice. */
-import { type SliceLoad, type TilemakerCosts, traitsOf } from '../runtime/tilemaker-versions.js';
+import { type Amounts, type SliceLoad, type TilemakerCosts, traitsOf } from '../runtime/tilemaker-versions.js';
 
 export type { SliceLoad };
 
@@ -16,7 +16,7 @@ const MAX_SCALE = 4;
 /** Before tilemaker starts, the feed is written in the same lane, and holds every node's ID and location. */
 const FEED_BYTES_PER_NODE = 16;
 
-function dot(load: SliceLoad, rates: SliceLoad): number {
+function dot(load: Amounts, rates: Amounts): number {
   return load.nodes * rates.nodes + load.ways * rates.ways + load.vertices * rates.vertices + load.tiles * rates.tiles;
 }
 
@@ -46,19 +46,31 @@ export class CostModel {
     return Math.max(this.scale * dot(load, this.#costs.bytes), FEED_BYTES_PER_NODE * load.nodes) / MB;
   }
 
+  /** No smaller slice makes this less. */
+  giantsMb({ giants = [] }: SliceLoad): number {
+    const { keptBytes, workBytes } = this.#costs.giant;
+    return (giants.reduce((sum, nodes) => sum + nodes * keptBytes, 0) + Math.max(0, ...giants) * workBytes) / MB;
+  }
+
   /** Resident memory, the mapped store's pages included. */
   memoryMb(load: SliceLoad, shape: RunShape): number {
-    return Math.ceil(this.fixedMb(shape) + this.dataMb(load));
+    return Math.ceil(this.fixedMb(shape) + this.dataMb(load) + this.giantsMb(load));
   }
 
   coreSeconds(load: SliceLoad): number {
-    return START_SECONDS + dot(load, this.#costs.microseconds) / 1e6;
+    return START_SECONDS + dot(load, this.#costs.microseconds) / 1e6 + this.giantsSeconds(load);
+  }
+
+  giantsSeconds({ giants = [] }: SliceLoad): number {
+    return giants.reduce((sum, nodes) => sum + (nodes * this.#costs.giant.microseconds) / 1e6, 0);
   }
 
   /** Learns from a run's peak. Slices whose data is small beside the fixed part say too little. */
   observe(load: SliceLoad, shape: RunShape, peakMb: number): void {
     const unscaledMb = dot(load, this.#costs.bytes) / MB;
-    if (unscaledMb < 16) return;
-    this.ratios = [...this.ratios, Math.max(0, peakMb - this.fixedMb(shape)) / unscaledMb].slice(-REMEMBERED_RATIOS);
+    if (unscaledMb < Math.max(16, this.giantsMb(load))) return;
+    this.ratios = [...this.ratios, Math.max(0, peakMb - this.fixedMb(shape) - this.giantsMb(load)) / unscaledMb].slice(
+      -REMEMBERED_RATIOS,
+    );
   }
 }

@@ -28,6 +28,7 @@ const jobSchema = z
       digest: word,
       checksum: word,
     }),
+    giants: z.array(count).optional(),
     lastResort: z.boolean(),
     priority: count,
   })
@@ -35,8 +36,8 @@ const jobSchema = z
 
 export type JobData = z.infer<typeof jobSchema>;
 
-export function jobData({ rect, cut, lastResort, priority }: SliceTask): JobData {
-  return { slice: sliceName(rect), cut, lastResort, priority };
+export function jobData({ rect, ...rest }: SliceTask): JobData {
+  return { slice: sliceName(rect), ...rest, giants: rest.giants && [...rest.giants] };
 }
 
 /** Returns undefined for anything but a slice's job. */

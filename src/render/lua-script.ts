@@ -24,13 +24,16 @@ export interface ScriptOptions {
   readonly hasStandIns?: boolean;
   /** The zooms that the script sets are lowered by this much. */
   readonly zoomShift?: number;
+  /** This Lua adds shims of its own. */
+  readonly shims?: string;
 }
 
 /**
  * The script that tilemaker is given: it sets `SGPM_LANGUAGES`, and runs `source` whichever version that was written
  * for. The source is a chunk of its own under the file's name, so errors give its own line numbers.
  */
-export function composeScript({ source, tilemakerVersion, languages, hasStandIns, zoomShift }: ScriptOptions): Buffer {
+export function composeScript(options: ScriptOptions): Buffer {
+  const { source, tilemakerVersion, languages, hasStandIns, zoomShift, shims = '' } = options;
   // Latin-1 keeps every byte. Lua skips a BOM and a shebang only in a file.
   const code = source
     .toString('latin1')
@@ -44,6 +47,7 @@ export function composeScript({ source, tilemakerVersion, languages, hasStandIns
     'local shims, script_shims = {}, {}',
     hasStandIns ? TRUE_ID_SHIMS : '',
     zoomShift === undefined ? '' : zoomShims(zoomShift),
+    shims,
     RUN_CHUNK,
     traitsOf(tilemakerVersion).lua === 'methods' ? BRIDGE_ON_2 : BRIDGE_ON_3,
   ];

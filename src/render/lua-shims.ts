@@ -59,3 +59,27 @@ function script_shims.attribute_function(call)
 end
 `;
 }
+
+/** The file in tilemaker's folder in which a probe notes calls. */
+export const PROBE_FILE = 'sgpm-calls';
+
+/** Notes each call whose effect or answer depends on more than an object's tags. It follows `TRUE_ID_SHIMS`. */
+export const PROBE_SHIMS = `
+local notes, id_shim, current_id = assert(io.open("${PROBE_FILE}", "a")), shims.Id, nil
+function shims.Id(call)
+  current_id = id_shim(call)
+  return current_id
+end
+for name in ([[Layer LayerAsCentroid Area Length Centroid AreaIntersecting Intersects FindIntersecting CoveredBy
+  FindCovering IsClosed NextRelation]]):gmatch("%S+") do
+  local earlier = shims[name]
+  shims[name] = function(call)
+    if earlier then call = earlier(call) end
+    return function(...)
+      notes:write(current_id(), " ", name, "\\n")
+      notes:flush()
+      return call(...)
+    end
+  end
+end
+`;

@@ -31,9 +31,9 @@ export async function renderSlice<T>(
   }
 }
 
-async function makeFeed(
+export async function makeFeed(
   { spec, scratchDir, signal }: RenderContext,
-  { pbfPath, nodes }: SliceInput,
+  { pbfPath, nodes }: Omit<SliceInput, 'rect'>,
 ): Promise<Drawing['feed']> {
   if (!pbfPath) return undefined;
   const [feedPath, idTablePath] = ['feed.osm.pbf', 'ids'].map((name) => path.join(scratchDir, name));

@@ -64,6 +64,7 @@ const configSchema = looseObject({
     default_view: z.tuple([z.number(), z.number(), z.number().int()]).rest(z.unknown()).optional(),
     metadata: looseObject({}).optional(),
     filemetadata: looseObject({}).optional(),
+    sgpm: z.object({ border_sides: flag }).strict().optional(),
   }),
 });
 

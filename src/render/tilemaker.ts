@@ -33,6 +33,8 @@ export interface RenderContext {
   readonly signal?: AbortSignal;
   /** The zooms that the script sets are lowered by this much. */
   readonly zoomShift?: number;
+  /** This Lua adds shims around tilemaker's functions. */
+  readonly shims?: string;
   /** Hears of every run's memory. */
   readonly onPeak?: (peakMb: number) => void;
   /** Hears what tilemaker prints. */
@@ -113,7 +115,7 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
 }
 
 /** Writes the small inputs, and returns the large ones as links. */
-function layOut(workDir: string, { spec, zoomShift }: RenderContext, drawing: Drawing): Record<string, string> {
+function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, drawing: Drawing): Record<string, string> {
   const [{ profile, sources, tilemakerVersion }, { feed }] = [spec, drawing];
   const links: Record<string, string> = feed ? { 'sgpm-in.osm.pbf': feed.path, [ID_TABLE_FILE]: feed.idTablePath } : {};
   const write = (name: string, content: string | Buffer): void => {
@@ -139,7 +141,7 @@ function layOut(workDir: string, { spec, zoomShift }: RenderContext, drawing: Dr
   const settings = { ...profile.config.settings, ...drawing.settings };
   write('sgpm-config.json', JSON.stringify({ ...profile.config, layers: Object.fromEntries(layers), settings }));
   const { script: source, languages } = profile;
-  write('sgpm.lua', composeScript({ source, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift }));
+  write('sgpm.lua', composeScript({ source, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift, shims }));
   for (const [name, content] of Object.entries(profile.scriptFiles)) write(name, content);
   return links;
 }

@@ -20,20 +20,29 @@
  */
 
 /** An amount for each thing that a slice holds. `vertices` are those of shapefiles. */
-export interface SliceLoad {
+export interface Amounts {
   readonly nodes: number;
   readonly ways: number;
   readonly vertices: number;
   readonly tiles: number;
 }
 
+export interface SliceLoad extends Amounts {
+  /** It has the nodes of each giant area that the slice draws. */
+  readonly giants?: readonly number[];
+}
+
+export const NO_LOAD: SliceLoad = { nodes: 0, ways: 0, vertices: 0, tiles: 0 };
+
 /** `bench/calibrate.js` measures these figures: see docs/memory.md. */
 export interface TilemakerCosts {
   readonly startMb: number;
   /** With its store in memory, each thread of each phase takes blocks of 64 MB. */
   readonly threadMb: { readonly diskStore: number; readonly memoryStore: number };
-  readonly bytes: SliceLoad;
-  readonly microseconds: SliceLoad;
+  readonly bytes: Amounts;
+  readonly microseconds: Amounts;
+  /** For each node of a giant area: what is kept, what the largest takes while it is worked on, and the time. */
+  readonly giant: { readonly keptBytes: number; readonly workBytes: number; readonly microseconds: number };
 }
 
 export interface TilemakerTraits {
@@ -81,6 +90,7 @@ const TILEMAKER_2: TilemakerTraits = {
     threadMb: { diskStore: 6, memoryStore: 160 },
     bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
     microseconds: { nodes: 0.5, ways: 45, vertices: 14, tiles: 21 },
+    giant: { keptBytes: 40, workBytes: 200, microseconds: 50 },
   },
 };
 
@@ -99,6 +109,7 @@ const TILEMAKER_3: TilemakerTraits = {
     threadMb: { diskStore: 6, memoryStore: 200 },
     bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
     microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
+    giant: { keptBytes: 40, workBytes: 200, microseconds: 50 },
   },
 };
 

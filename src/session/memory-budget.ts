@@ -6,7 +6,7 @@ import { detectFreeMemoryMb } from '../runtime/memory.js';
 export const MIN_RAM_MB = 512;
 
 /** sgpm's main thread while tools run. */
-const OWN_MB = 110;
+export const OWN_MB = 110;
 /** sgpm takes this share of the free memory. The rest is for the page cache and for other programs. */
 const DETECTED_SHARE = 0.85;
 

@@ -18,4 +18,6 @@ export interface Session {
 /** A session that can run tilemaker and osmium. */
 export interface Build extends Session {
   readonly runtime: Runtime;
+  /** The runtime only stands for the Docker image's versions, and runs nothing. */
+  readonly lacksTools?: true;
 }

@@ -2,12 +2,23 @@ import type { Reporter } from '../events.js';
 import type { PbfLayout } from '../formats/osm-pbf/units.js';
 import type { Rect } from '../geo/grid.js';
 
+/** What the profile and the user say about single objects. Only the stream slicer follows it. */
+export interface CutRules {
+  /** These relations are not drawn as a whole, so each slice lists only the members that touch it. */
+  readonly partial: readonly number[];
+  /** These relations are left out. */
+  readonly skipped: readonly number[];
+  /** These ways get further tags. Each has its ID, and then keys and values in turn. */
+  readonly wayTags?: readonly (readonly [id: number, ...texts: string[]])[];
+}
+
 export interface SliceJob {
   /** A PBF file in order of type and ID, with no negative ID. */
   readonly input: string;
   readonly layout: PbfLayout;
   /** They do not overlap, and need not cover the world. */
   readonly rects: readonly Rect[];
+  readonly rules?: CutRules;
   /** Gets `NAME.osm.pbf` for each rectangle. */
   readonly outDir: string;
   /** For this very job alone, on the file system of `outDir`. What a crash left there is carried on. */

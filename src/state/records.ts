@@ -5,7 +5,7 @@ import type { Bounds, Rect } from '../geo/grid.js';
 import type { Runtime } from '../runtime/runtime.js';
 
 export interface CutRecord {
-  /** The key covers the input and the slicer. */
+  /** The key covers the input, the slicer and the rules. */
   readonly key: string;
   readonly nodes: number;
   readonly ways: number;
@@ -45,6 +45,24 @@ export interface InputRecord {
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
+}
+
+/** Slices of one input were cut by these rules. */
+export interface CutRulesRecord {
+  readonly inputKey: string;
+  /** These large relations are in each slice with only the members that touch it. */
+  readonly partial: readonly number[];
+  readonly skipped: readonly number[];
+  /** Border ways were tagged with the countries on their sides. */
+  readonly hasSides?: true;
+}
+
+/** A relation that the profile draws, and that is large enough to weigh on every slice in its box. */
+export interface GiantArea {
+  readonly id: number;
+  readonly name: string;
+  readonly nodes: number;
+  readonly rect: Rect;
 }
 
 /** The last published change that the data holds. A file's header may give any part of it. */
@@ -117,10 +135,19 @@ export interface Facts {
   updates: UpdatesRecord;
   /** The plan's `key` covers the settings that force a new plan. */
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };
+  /** The plan's slices are to be cut by these rules. The first release had none. */
+  cutRules: CutRulesRecord;
+  /** It lists all the rules that have been in force for the inputs that are known, the oldest first. */
+  knownCutRules: readonly CutRulesRecord[];
+  /** The profile has no use for the shapes of these large relations. The key covers it and the input. */
+  undrawnAreas: { readonly key: string; readonly ids: readonly number[] };
+  giantAreas: readonly GiantArea[];
   /** What the recorded tilesets were rendered with. */
   mapSpec: MapSpecRecord;
   /** The profile of `mapSpec` was shaped by these flags. They only serve to say what has changed. */
   profileFlags: Pick<Config, 'languages' | 'maxZoom'>;
+  /** The profile and the flags add these entries to the map's metadata. `ofFiles` are not for MBTiles. */
+  mapMetadata: { readonly always: Record<string, unknown>; readonly ofFiles: Record<string, unknown> };
   /** `--runtime auto` stays with this one. */
   runtime: Runtime['kind'];
   kept: KeptRecord;

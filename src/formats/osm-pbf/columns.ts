@@ -65,6 +65,11 @@ export class StringPool {
     return this.add(Buffer.from(text));
   }
 
+  textOf(index: number): string {
+    const { buffer, byteOffset } = this.text.bytes;
+    return Buffer.from(buffer, byteOffset + this.starts[index], this.starts[index + 1] - this.starts[index]).toString();
+  }
+
   #equals(index: number, source: Uint8Array, start: number, end: number): boolean {
     const [text, from] = [this.text.bytes, this.starts[index]];
     if (this.starts[index + 1] - from !== end - start) return false;
@@ -114,6 +119,31 @@ export class Columns {
 
   get refCount(): number {
     return this.kind === NODE ? 0 : this.refStarts[this.count];
+  }
+
+  /** Takes and returns string numbers. An object without the key has -1. */
+  tagValue(object: number, key: number): number {
+    for (let tag = this.tagStarts[object]; tag < this.tagStarts[object + 1]; tag += 2)
+      if (this.tags[tag] === key) return this.tags[tag + 1];
+    return -1;
+  }
+
+  tagsOf(object: number): Record<string, string> {
+    const pairs = [];
+    for (let tag = this.tagStarts[object]; tag < this.tagStarts[object + 1]; tag += 2)
+      pairs.push([this.strings.textOf(this.tags[tag]), this.strings.textOf(this.tags[tag + 1])]);
+    return Object.fromEntries(pairs);
+  }
+
+  /** Gives objects further tags. The map holds their keys and values in turn, by the object's place. */
+  addTags(added: ReadonlyMap<number, readonly string[]>): void {
+    if (added.size === 0) return;
+    const { tagStarts, tags: before, count } = this;
+    const tags = (this.tags = new Uint32Array(tagStarts[count] + [...added.values()].flat().length));
+    for (let object = 0, tag = 0, length = 0; object < count; tagStarts[++object] = length) {
+      while (tag < tagStarts[object + 1]) tags[length++] = before[tag++];
+      for (const text of added.get(object) ?? []) tags[length++] = this.strings.addText(text);
+    }
   }
 
   /** Makes room for that many more objects. */

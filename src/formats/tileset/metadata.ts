@@ -48,9 +48,13 @@ export function parseMetadata(raw: unknown): TilesetMetadata {
 
 /** The rows of an MBTiles `metadata` table. */
 export function metadataRows({ vector_layers, ...rest }: TilesetMetadata): Record<string, string> {
+  const isPlain = (name: string, value: unknown): boolean =>
+    typeof value !== 'object' || ['bounds', 'center'].includes(name);
   const given = Object.entries(rest).filter(([, value]) => value !== undefined);
   return {
-    ...Object.fromEntries(given.map(([name, value]) => [name, String(value)])),
+    ...Object.fromEntries(
+      given.map(([name, value]) => [name, isPlain(name, value) ? String(value) : JSON.stringify(value)]),
+    ),
     json: JSON.stringify({ vector_layers }),
   };
 }

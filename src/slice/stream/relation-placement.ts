@@ -1,5 +1,6 @@
 /** Decides which slices hold a relation, and which of them hold all its members. */
 import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { areaTester } from '../../formats/osm-pbf/relations.js';
 import { GRID_SIZE } from '../../geo/grid.js';
 import { Boxes } from './boxes.js';
 import { DemandWriter } from './demands.js';
@@ -12,7 +13,6 @@ import {
   decodeGroup,
   filePath,
   type GroupId,
-  type Limits,
   notesBucket,
   type Workspace,
 } from './workspace.js';
@@ -30,31 +30,21 @@ export function relationPlacer(
   boxes: Boxes,
   firstMember: number,
   sets: SliceSets,
-  limits: Limits,
+  { limits, partial, skipped }: Workspace,
 ): (relation: number) => Placement {
-  const { tagStarts, tags, refStarts, roles } = columns;
-  const [type, multipolygon, boundary, inner, outer] = ['type', 'multipolygon', 'boundary', 'inner', 'outer'].map(
-    (text) => columns.strings.addText(text),
-  );
-  // tilemaker builds polygons from these two types, and from any relation that has inner or outer members.
-  const isArea = (relation: number): boolean => {
-    for (let tag = tagStarts[relation]; tag < tagStarts[relation + 1]; tag += 2) {
-      if (tags[tag] === type && (tags[tag + 1] === multipolygon || tags[tag + 1] === boundary)) return true;
-    }
-    return roles
-      .subarray(refStarts[relation], refStarts[relation + 1])
-      .some((role) => role === inner || role === outer);
-  };
-
+  const { ids, refStarts } = columns;
+  const isArea = areaTester(columns);
   const box = new Boxes(1);
   return (relation) => {
+    if (skipped.has(ids[relation])) return { present: NO_SLICES, whole: NO_SLICES };
     const [start, end] = [firstMember + refStarts[relation], firstMember + refStarts[relation + 1]];
     box.nodes[0] = 0;
     for (let member = start; member < end; member++) box.extendBy(0, boxes, member);
     const inBox = box.slices(0, sets);
     const copiedNodes = box.nodes[0] * Math.max(1, sets.members(inBox).length - 1);
-    const area = isArea(relation);
-    if (copiedNodes <= (area ? limits.wholeBoxNodes : limits.wholeRelationNodes))
+    const isPartial = partial.has(ids[relation]);
+    const area = !isPartial && isArea(relation);
+    if (!isPartial && copiedNodes <= (area ? limits.wholeBoxNodes : limits.wholeRelationNodes))
       return { present: inBox, whole: inBox };
     if (area) {
       const nearPieces = slicesOfPieces(boxes, start, end, sets);
@@ -116,7 +106,7 @@ export function placeRelations(workspace: Workspace, group: GroupId, sets: Slice
   let firstMember = 0;
   for (const columns of decodeGroup(workspace, group, 'tags')) {
     const { ids, refStarts, refs, memberKinds } = columns;
-    const place = relationPlacer(columns, boxes, firstMember, sets, workspace.limits);
+    const place = relationPlacer(columns, boxes, firstMember, sets, workspace);
     for (let relation = 0; relation < columns.count; relation++) {
       const { present, whole } = place(relation);
       if (present !== NO_SLICES) demands.write(ownBucket, ids[relation], present);

@@ -49,7 +49,16 @@ export async function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): 
         missingWayNodes: 0,
         tallies: rects.map(() => [0, 0, 0, 0, 0]),
       };
-  const workspace: Workspace = { input, scratchDir, rects, groups: checkpoint.groups, limits };
+  const workspace: Workspace = {
+    input,
+    scratchDir,
+    rects,
+    groups: checkpoint.groups,
+    limits,
+    partial: new Set(job.rules?.partial),
+    skipped: new Set(job.rules?.skipped),
+    wayTags: new Map(job.rules?.wayTags?.map(([id, ...texts]) => [id, texts])),
+  };
 
   await withPool<typeof tasks, void>(
     { module: 'slice/stream/tasks.js', shared: workspace, threads, signal },

@@ -40,6 +40,10 @@ export interface Workspace {
   /** It has one list for each kind of object. */
   readonly groups: readonly (readonly Group[])[];
   readonly limits: Limits;
+  readonly partial: ReadonlySet<number>;
+  readonly skipped: ReadonlySet<number>;
+  /** It has the keys and values that some ways get, by their IDs. */
+  readonly wayTags: ReadonlyMap<number, readonly string[]>;
 }
 
 export interface GroupId {

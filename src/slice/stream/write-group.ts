@@ -111,10 +111,18 @@ const writeWays: Writer = (workspace, group, sets, units, out) => {
       if (set === NO_SLICES || (set < sets.sliceCount && boxes.liesIn(box, workspace.rects[set]))) continue;
       demands.writeAll(finder, refs, refStarts[way], refStarts[way + 1], set);
     }
+    if (workspace.wayTags.size > 0) addWayTags(columns, workspace.wayTags);
     out.write(columns, objectSets);
   }
   demands.file.close({ durable: true });
 };
+
+function addWayTags(ways: Columns, wayTags: Workspace['wayTags']): void {
+  const added = new Map<number, readonly string[]>();
+  for (let way = 0; way < ways.count; way++)
+    if (wayTags.has(ways.ids[way])) added.set(way, wayTags.get(ways.ids[way])!);
+  ways.addTags(added);
+}
 
 /** tilemaker 2 stops at a missing node even with `--skip-integrity`. */
 function dropRefs({ count, refStarts, refs }: Columns, absent: IdSearch): void {
@@ -128,11 +136,13 @@ const writeRelations: Writer = (workspace, group, sets, units, out) => {
   const boxes = receivedBoxes(workspace, group);
   let firstMember = 0;
   for (const { columns, objectSets } of units) {
-    const place = relationPlacer(columns, boxes, firstMember, sets, workspace.limits);
+    const place = relationPlacer(columns, boxes, firstMember, sets, workspace);
     const wholeSets = new Int32Array(columns.count);
     for (let relation = 0; relation < columns.count; relation++) {
       const { present, whole } = place(relation);
-      objectSets[relation] = sets.union(objectSets[relation], present);
+      objectSets[relation] = workspace.skipped.has(columns.ids[relation])
+        ? NO_SLICES
+        : sets.union(objectSets[relation], present);
       wholeSets[relation] = whole;
     }
     // tilemaker draws nothing of a relation that names an absent way. Members that the input lacks stay listed,
