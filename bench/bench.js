@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import path from 'node:path';
 import { Command } from 'commander';
@@ -9,37 +9,77 @@ import { writePbf } from '../dist/src/formats/osm-pbf/write-objects.js';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { calibrate } from './calibrate.js';
+import { inGrid, writeCopies } from './inputs/copies.js';
+import { PLANET_NODES, writePlanetShaped } from './inputs/planet-shaped.js';
+import { readTemplate } from './inputs/template.js';
 import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
-import { checkSameMap, emptyFolder, runSgpm, runTilemaker } from './runs.js';
-import { TOWN_NODES, writeTownGrid, writeTowns } from './towns.js';
+import { checkSameMap, emptyFolder, OWN_PROFILE, plainProfile, runSgpm, runTilemaker } from './runs.js';
 
-const CASES = { build, slice, ocean, merge, profile, update, world, calibrate };
+const CASES = { build, finishing, planet, slice, ocean, merge, profile, update, world, calibrate };
 
-function inputFile({ input, dir, nodes }) {
-  const file = input ?? path.join(dir, `towns-${nodes}.osm.pbf`);
-  if (!input && !existsSync(file)) writeTownGrid(file, nodes);
+function inputFile({ input, dir, extract, copies }) {
+  const file = input ?? path.join(dir, `${path.basename(extract ?? 'town', '.osm.pbf')}-x${copies}.osm.pbf`);
+  if (!input && !existsSync(file)) writeCopies(file, inGrid(readTemplate(extract), copies));
   return file;
 }
 
-function buildFlags(options, ram = options.ram[0]) {
-  return ['-p', inputFile(options), '-eo', '-el', '--ram', ram, ...(options.lowDisk ? ['--low-disk'] : [])];
+function exampleProfile({ examples }) {
+  return ['config-openmaptiles.json', 'process-openmaptiles.lua'].map((name) => path.join(examples, name));
 }
 
+function buildFlags(options, ram = options.ram[0], profile = undefined) {
+  const own = profile ? ['-tc', profile[0], '-tp', profile[1]] : [];
+  return ['-p', inputFile(options), '-eo', '-el', '--ram', ram, ...own, ...(options.lowDisk ? ['--low-disk'] : [])];
+}
+
+/** Both sides draw with tilemaker's example profile, or with the built-in one less all that only sgpm does. */
 async function build(options) {
   const input = inputFile(options);
+  const profile = options.example ? exampleProfile(options) : plainProfile(options.dir);
   const builds = options.ram.map(
-    (ram) => () => runSgpm(emptyFolder(options.dir, `build-${ram}`), buildFlags(options, ram)),
+    (ram) => () => runSgpm(emptyFolder(options.dir, `build-${ram}`), buildFlags(options, ram, profile)),
   );
-  const yardstick = options.single ? [() => runTilemaker(emptyFolder(options.dir, 'yardstick'), input)] : [];
+  const yardstick = options.single
+    ? [() => runTilemaker(emptyFolder(options.dir, 'yardstick'), input, { profile })]
+    : [];
   const results = await inTurns(options.runs, ...builds, ...yardstick);
   const single = results[builds.length];
   for (const [index, ram] of options.ram.entries()) {
     const ours = results[index];
     report(`${path.basename(input)}, --ram ${ram}`, ['sgpm', ours], ['one run', single]);
-    console.log(`Peak disk beside the input: ${(ours.peakDiskMb / ours.outputMb).toFixed(2)} times the output`);
+    await reportPlan(options, buildFlags(options, ram, profile), ours);
     if (single) await checkSameMap(single.output, ours.output, options.sample);
   }
+}
+
+async function reportPlan({ dir }, flags, built) {
+  const seconds = (await runSgpm(emptyFolder(dir, 'plan'), ['plan', ...flags])).plannedSeconds;
+  console.log(`sgpm plan says ${seconds} s, which is ${(seconds / built.seconds).toFixed(2)} of the time`);
+}
+
+async function finishing(options) {
+  const plain = [plainProfile(options.dir)[0], OWN_PROFILE[1]];
+  const run = (name, profile) => () =>
+    runSgpm(emptyFolder(options.dir, name), buildFlags(options, options.ram[0], profile));
+  const [finished, unfinished] = await inTurns(options.runs, run('finished'), run('unfinished', plain));
+  report('The built-in profile', ['finished', finished], ['not finished', unfinished]);
+  await reportPlan(options, buildFlags(options), finished);
+}
+
+async function planet(options) {
+  const { dir, nodes, ram, sea } = options;
+  const input = path.join(dir, `planet-shaped-${nodes}.osm.pbf`);
+  if (!existsSync(input)) writePlanetShaped(input, options);
+  const folder = emptyFolder(dir, 'planet');
+  if (sea) symlinkSync(sea, path.join(folder, 'water-polygons-split-4326.zip'));
+  const flags = ['-p', input, '-el', ...(sea ? [] : ['-eo']), '--ram', ram[0]];
+  const ours = await runSgpm(folder, flags);
+  report(`${path.basename(input)}, --ram ${ram[0]}`, ['sgpm', ours]);
+  await reportPlan(options, flags, ours);
+  console.log(
+    `At this rate the planet's nodes take ${((ours.seconds * PLANET_NODES) / nodes / 3600).toFixed(1)} hours`,
+  );
 }
 
 async function slice(options) {
@@ -96,13 +136,10 @@ async function merge(options) {
 
 async function profile(options) {
   const [folder, input] = [emptyFolder(options.dir, 'yardstick'), inputFile(options)];
-  const example = ['config-openmaptiles.json', 'process-openmaptiles.lua'].map((name) =>
-    path.join(options.examples, name),
-  );
   const [ours, theirs] = await inTurns(
     options.runs,
     () => runTilemaker(folder, input),
-    () => runTilemaker(folder, input, { profile: example }),
+    () => runTilemaker(folder, input, { profile: exampleProfile(options) }),
   );
   report('One tilemaker run', ['our profile', ours], ['its example', theirs]);
 }
@@ -122,7 +159,7 @@ async function update(options) {
 }
 
 /** The whole globe to zoom 14, with Natural Earth's coasts and towns at random places on land. */
-async function world({ dir, ram, nodes }) {
+async function world({ dir, ram, extract, copies }) {
   const folder = emptyFolder(dir, 'world');
   const squares = [...seaSquares(naturalEarthLand(), [-180, -86, 180, 86])];
   writeOcean(folder, squares);
@@ -130,12 +167,17 @@ async function world({ dir, ram, nodes }) {
     squares.filter(({ sea, south }) => sea.length === 0 && south > -75 && south < 75),
     seededRandom(1),
   ];
-  const places = Array.from({ length: Math.ceil(nodes / TOWN_NODES) }, () => {
+  const places = Array.from({ length: copies }, () => {
     const { west, south } = inland[Math.floor(random() * inland.length)];
     return [west + 0.8 * random(), south + 0.8 * random()];
   });
   const input = path.join(folder, 'world.osm.pbf');
-  writeTowns(input, places, [-180, -90, 180, 90]);
+  const template = readTemplate(extract);
+  writeCopies(
+    input,
+    places.map((corner) => ({ template, corner })),
+    { bounds: [-180, -90, 180, 90] },
+  );
   for (const format of ['mbtiles', 'pmtiles']) {
     const ours = await runSgpm(folder, ['-p', input, '-el', '--ram', ram[0], '--format', format]);
     report(`The world with ${places.length} towns, --ram ${ram[0]}`, [format, ours]);
@@ -143,20 +185,28 @@ async function world({ dir, ram, nodes }) {
   console.log(`To look at it: sgpm serve -w ${folder}`);
 }
 
+const absolute = (file) => path.resolve(file);
 const numbers = (text) => text.split(',').map(Number);
 await new Command('npm run bench --')
   .description('Sets sgpm beside a yardstick, with the tilemaker and osmium on PATH.')
   .argument('[cases...]', `any of ${Object.keys(CASES).join(', ')}`, ['build'])
-  .option('--input <FILE>', 'a PBF file (default: copies of the sample town)', (file) => path.resolve(file))
-  .option('--nodes <N>', 'the size of the generated input', Number, 20e6)
+  .option('--input <FILE>', 'a PBF file (default: copies of the extract)', absolute)
+  .option('--extract <FILE>', 'the PBF file to copy (default: the sample town)', absolute)
+  .option('--copies <N>', 'how often to copy it', Number, 160)
+  .option('--example', "for build: draw with tilemaker's example profile")
+  .option('--nodes <N>', 'for planet: the size of its input', Number, 200e6)
+  .option('--town <FILE>', 'for planet: an extract of a dense town (default: the sample town)', absolute)
+  .option('--countryside <FILE>', 'for planet: an extract of countryside (default: the sample town)', absolute)
+  .option('--borders <FILE>', 'for planet: a PBF file of borders', absolute)
+  .option('--sea <FILE>', "for planet: the ocean's ZIP", absolute)
   .option('--ram <MB,MB>', 'the budgets', numbers, [1024])
   .option('--slices <N,N>', 'for slice: how many', numbers, [8, 500])
-  .option('--runs <N>', 'for build, slice, ocean and profile: take turns this often, and report medians', Number, 1)
+  .option('--runs <N>', 'take turns this often, and report medians', Number, 1)
   .option('--low-disk', 'pass it to sgpm')
   .option('--no-single', 'for build: leave out the single run and the comparison')
   .option('--sample <N>', 'compare this many tiles of each zoom (default: all)', Number)
-  .option('--examples <DIR>', "for profile: tilemaker's example profile", '/usr/share/doc/tilemaker/examples')
-  .option('--dir <DIR>', 'for inputs and results', (dir) => path.resolve(dir), path.join(tmpdir(), 'sgpm-bench'))
+  .option('--examples <DIR>', "the folder of tilemaker's example profile", '/usr/share/doc/tilemaker/examples')
+  .option('--dir <DIR>', 'for inputs and results', absolute, path.join(tmpdir(), 'sgpm-bench'))
   .action(async (cases, options, command) => {
     for (const name of cases) if (!Object.hasOwn(CASES, name)) command.error(`There is no case "${name}".`);
     mkdirSync(options.dir, { recursive: true });

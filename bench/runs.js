@@ -3,11 +3,17 @@ import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { compareTilesets } from '../test/support/compare/tilesets.js';
+import { writeUnfinishedProfile } from '../test/support/unfinished-profile.js';
 import { diskBytes, measure } from './measure.js';
 
 export const OWN_PROFILE = ['config.json', 'process.lua'].map((name) =>
   path.join(PACKAGE_ROOT, 'tilemaker-config', name),
 );
+
+export function plainProfile(dir) {
+  const { configPath, scriptPath } = writeUnfinishedProfile(dir);
+  return [configPath, scriptPath];
+}
 
 export function emptyFolder(...parts) {
   const folder = path.join(...parts);
@@ -35,6 +41,7 @@ export async function runSgpm(workingDir, args) {
     if (message) console.log(`sgpm: ${message}`);
   }
   const result = events.at(-1);
+  if (result.sliceCount) return { plannedSeconds: result.seconds };
   return { ...figures, outputMb: result.sizeBytes / 2 ** 20, tiles: result.tileCount, output: result.path };
 }
 

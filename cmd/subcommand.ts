@@ -40,6 +40,7 @@ export const MAP_FLAGS = [
   'pbfFile',
   'bbox',
   'maxZoom',
+  'minZoom',
   'languages',
   'skipRelations',
   'excludeOcean',

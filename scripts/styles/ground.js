@@ -2,10 +2,7 @@ import { all, byClass, byZoom, is, layer, not, shape } from './expressions.js';
 
 const classesOf = (colours) => Object.keys(colours).flatMap((key) => key.split(' '));
 
-/**
- * Large fills have no outline and no antialiasing: the ocean comes in pieces, slices cut shapes in low-zoom tiles,
- * and either would draw the cuts.
- */
+/** Large fills have no outline and no antialiasing, because either would draw the edges where two of them meet. */
 const flat = (colour) => ({ 'fill-color': colour, 'fill-antialias': false });
 
 export function groundLayers(theme) {
@@ -31,10 +28,10 @@ export function groundLayers(theme) {
       layout: { 'line-cap': 'round', 'line-join': 'round' },
       paint: {
         'line-color': theme.water,
-        'line-width': byZoom({ 8: 0.7, 13: waterwayWidth(2.2, 0.9), 18: waterwayWidth(12, 4) }, 1.3),
+        'line-width': byZoom({ 3: 0.6, 8: 1.1, 13: waterwayWidth(2.2, 0.9), 18: waterwayWidth(12, 4) }, 1.3),
       },
     }),
-    layer('water', 'fill', 'water', { filter: not(is('brunnel', 'tunnel')), paint: flat(theme.water) }),
+    layer('water', 'fill', 'water', { filter: not(is('brunnel', 'tunnel')), paint: { 'fill-color': theme.water } }),
     layer('ice-shelf', 'fill', 'landcover', { filter: is('subclass', 'ice_shelf'), paint: flat(theme.landcover.ice) }),
   ];
 }
@@ -67,7 +64,7 @@ export function builtLayers(theme) {
       paint: {
         'fill-color': theme.building[0],
         'fill-outline-color': byZoom({ 14: theme.building[0], 16: theme.building[1] }),
-        'fill-opacity': byZoom({ 13: 0.4, 14: 1 }),
+        'fill-opacity': byZoom({ 13: 0.85, 14: 1 }),
       },
     }),
   ];
@@ -79,7 +76,7 @@ export function boundaryLayers(theme) {
   const line = (id, filter, paint, minzoom = 0) =>
     layer(id, 'line', 'boundary', {
       minzoom,
-      filter,
+      filter: all(shape('LineString'), filter),
       layout: { 'line-join': 'round' },
       paint: {
         'line-color': theme.boundary,

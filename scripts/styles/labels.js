@@ -1,4 +1,5 @@
 import { all, byClass, byZoom, is, layer, not, shape } from './expressions.js';
+import { ICONS } from './icons.js';
 
 const NAME = ['coalesce', ['get', 'name:latin'], ['get', 'name'], ''];
 const bothNames = (between) => [
@@ -29,20 +30,15 @@ function label(id, sourceLayer, { colour, size, layout, halo = 'rgba(255,255,255
 export function labelLayers(theme) {
   const water = { colour: theme.waterText, halo: 'rgba(255,255,255,0.4)', haloWidth: 1 };
   const ranked = { 'symbol-sort-key': RANK, 'text-padding': 6 };
-  // A mark in the text goes away with its label, and needs no sprite.
-  const marked = (mark, scale, ...more) => ({
-    ...ranked,
-    'text-field': ['format', mark, { 'font-scale': scale }, ['concat', '\n', bothNames('\n'), ...more], {}],
-    'text-anchor': 'top',
-    'text-offset': [0, -0.6 * scale],
-  });
+  const under = (icon, offset) => ({ ...ranked, 'icon-image': icon, 'text-anchor': 'top', 'text-offset': [0, offset] });
+  const badge = ['case', is('class', ...ICONS.map(({ name }) => name)), ['get', 'class'], 'dot'];
   const poi = (id, minzoom, filter) =>
     label(id, 'poi', {
       minzoom,
       filter: all(['has', 'name'], filter),
       colour: byClass(theme.poi, theme.softText),
       size: 11,
-      layout: { ...marked('•', 1.7), 'text-padding': 10 },
+      layout: { ...under(badge, 0.85), 'text-padding': 8, 'icon-padding': 6 },
     });
   const place = (id, classes, rest) =>
     label(id, 'place', {
@@ -63,6 +59,17 @@ export function labelLayers(theme) {
   const height = ['case', ['has', 'ele'], ['concat', '\n', ['get', 'ele'], ' m'], ''];
 
   return [
+    layer('oneway', 'symbol', 'transportation', {
+      minzoom: 15,
+      filter: all(is('oneway', 1, -1), not(is('brunnel', 'tunnel')), not(is('class', 'path'))),
+      layout: {
+        'symbol-placement': 'line',
+        'symbol-spacing': 130,
+        'icon-image': 'oneway',
+        'icon-size': byZoom({ 15: 0.7, 18: 1.2 }),
+        'icon-rotate': ['case', is('oneway', -1), 180, 0],
+      },
+    }),
     label('housenumber', 'housenumber', {
       minzoom: 17,
       colour: theme.softText,
@@ -83,12 +90,19 @@ export function labelLayers(theme) {
     street('main-street-name', 13, isMain),
     label('road-number', 'transportation_name', {
       minzoom: 8,
-      filter: all(shape('LineString'), ['has', 'ref'], is('class', 'motorway', 'trunk', 'primary')),
-      colour: theme.text,
+      filter: all(
+        shape('LineString'),
+        ['<=', ['coalesce', ['get', 'ref_length'], 99], 8],
+        is('class', 'motorway', 'trunk', 'primary'),
+      ),
+      colour: byClass({ motorway: '#ffffff' }, theme.text),
       size: 10,
-      halo: '#ffffff',
-      haloWidth: 2.4,
+      haloWidth: 0,
       layout: {
+        'icon-image': byClass({ motorway: 'shield-motorway' }, 'shield'),
+        'icon-text-fit': 'both',
+        'icon-text-fit-padding': [0, 1, 0, 1],
+        'icon-rotation-alignment': 'viewport',
         'symbol-placement': 'line',
         'symbol-spacing': 500,
         'text-field': ['get', 'ref'],
@@ -99,18 +113,29 @@ export function labelLayers(theme) {
     poi('poi-major', theme.poiZoom, ['<=', RANK, 5]),
     label('peak', 'mountain_peak', {
       minzoom: 10,
-      filter: ['has', 'name'],
+      filter: all(shape('Point'), ['has', 'name']),
       colour: '#7a624a',
       size: 10.5,
-      layout: { ...marked('Δ', 1, height), 'text-padding': 18 },
+      layout: { ...under('peak', 0.5), 'text-field': ['concat', bothNames('\n'), height], 'text-padding': 18 },
     }),
     label('park-name', 'park', { filter: shape('Point'), colour: '#47743f', size: 11.5, layout: ranked }),
-    label('airfield-name', 'aerodrome_label', { minzoom: 10, colour: '#5c6490', size: 11.5 }),
+    label('airfield-name', 'aerodrome_label', {
+      minzoom: 10,
+      colour: '#5c6490',
+      size: 11.5,
+      layout: under('airport', 0.85),
+    }),
     label('water-name', 'water_name', {
       ...water,
       filter: shape('Point'),
       size: byClass({ ocean: 15, 'sea bay': 14 }, 12),
       layout: { 'text-letter-spacing': 0.12 },
+    }),
+    label('lake-name', 'water_name', {
+      ...water,
+      filter: shape('LineString'),
+      size: 12.5,
+      layout: { ...ALONG_LINE, 'symbol-placement': 'line-center', 'text-letter-spacing': 0.15, 'text-padding': 24 },
     }),
     place('place-small', ['hamlet', 'neighbourhood', 'isolated_dwelling', 'island'], {
       colour: theme.softText,
@@ -132,7 +157,12 @@ export function labelLayers(theme) {
     place('place-town', ['town'], { maxzoom: 16, size: byZoom({ 7: 11, 14: 21 }) }),
     place('place-city', ['city'], {
       maxzoom: 15,
-      size: byZoom({ 3: 10.5, 8: ['case', ['<=', RANK, 3], 17, 14], 14: 24 }),
+      size: byZoom({ 3: 10.5, 8: ['case', ['<=', RANK, 5], 17, 14], 14: 24 }),
+      layout: {
+        'icon-image': ['step', ['zoom'], 'city', 9, ''],
+        'text-anchor': ['step', ['zoom'], 'bottom', 9, 'center'],
+        'text-offset': [0, -0.25],
+      },
     }),
     place('place-country', ['country'], { maxzoom: 10, size: byZoom({ 1: 9.5, 7: 16 }), layout: CAPITALS }),
     place('place-continent', ['continent'], { maxzoom: 2, colour: theme.softText, size: 13, layout: CAPITALS }),

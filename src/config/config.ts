@@ -32,8 +32,9 @@ export interface Config {
   /** It is at least 1. */
   readonly threads: number;
   readonly bbox?: Bounds;
-  /** Without it, the tilemaker config sets the top zoom. */
+  /** Without these, the tilemaker config sets the zooms. */
   readonly maxZoom?: number;
+  readonly minZoom?: number;
   /** Language codes whose `name:xx` the built-in profile writes. */
   readonly languages: readonly string[];
   /** The relations with these IDs, in ascending order, are left out. */
@@ -53,4 +54,5 @@ export interface Config {
   readonly urbanAreasUrl: string;
   readonly iceShelvesUrl: string;
   readonly glaciersUrl: string;
+  readonly riversUrl: string;
 }

@@ -3,7 +3,7 @@ import { FORMAT_NAMES } from '../formats/output-formats.js';
 import { usableCores } from '../runtime/cores.js';
 import type { Config } from './config.js';
 
-const NATURAL_EARTH = 'https://naciscdn.org/naturalearth/10m';
+const NATURAL_EARTH = 'https://naciscdn.org/naturalearth';
 
 /** Completes settings with the defaults. It takes the given ones as valid, and their paths as absolute. */
 export function withDefaults(given: Partial<Config>): Config {
@@ -30,9 +30,10 @@ export function withDefaults(given: Partial<Config>): Config {
     planetUrl: 'https://planet.openstreetmap.org/pbf/planet-latest.osm.pbf',
     regionIndexUrl: 'https://download.geofabrik.de/index-v1-nogeom.json',
     oceanUrl: 'https://osmdata.openstreetmap.de/download/water-polygons-split-4326.zip',
-    urbanAreasUrl: `${NATURAL_EARTH}/cultural/ne_10m_urban_areas.zip`,
-    iceShelvesUrl: `${NATURAL_EARTH}/physical/ne_10m_antarctic_ice_shelves_polys.zip`,
-    glaciersUrl: `${NATURAL_EARTH}/physical/ne_10m_glaciated_areas.zip`,
+    urbanAreasUrl: `${NATURAL_EARTH}/10m/cultural/ne_10m_urban_areas.zip`,
+    iceShelvesUrl: `${NATURAL_EARTH}/10m/physical/ne_10m_antarctic_ice_shelves_polys.zip`,
+    glaciersUrl: `${NATURAL_EARTH}/10m/physical/ne_10m_glaciated_areas.zip`,
+    riversUrl: `${NATURAL_EARTH}/50m/physical/ne_50m_rivers_lake_centerlines.zip`,
   };
   const set = Object.entries(given).filter(([, value]) => value !== undefined);
   return Object.freeze({ ...defaults, ...Object.fromEntries(set) });

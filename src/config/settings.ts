@@ -38,13 +38,26 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
     kinds.wholeNumber(0, 20, 'a zoom from 0 to 20'),
     "the top zoom (default: the tilemaker config's)",
   ),
-  languages: flag('--languages LIST', kinds.LANGUAGES, 'the name:xx fields of the built-in profile (default: en)'),
+  minZoom: flag(
+    '--min-zoom N',
+    kinds.wholeNumber(0, 20, 'a zoom from 0 to 20'),
+    "the lowest zoom (default: the tilemaker config's)",
+  ),
+  languages: flag(
+    '--languages LIST',
+    kinds.LANGUAGES,
+    'the name:xx fields of the built-in profile, or all (default: en)',
+  ),
   skipRelations: {
     ...flag('--skip-relation ID', kinds.IDS, 'leave out this relation; repeat it for more'),
     repeats: true,
   },
   excludeOcean: flag('-eo, --exclude-ocean', kinds.SWITCH, 'neither download nor draw the ocean'),
-  excludeLanduse: flag('-el, --exclude-landuse', kinds.SWITCH, 'likewise for urban areas, ice shelves and glaciers'),
+  excludeLanduse: flag(
+    '-el, --exclude-landuse',
+    kinds.SWITCH,
+    'likewise for urban areas, ice shelves, glaciers and rivers',
+  ),
   tilemakerConfig: flag('-tc, --tilemaker-config FILE', kinds.PATH, 'your own tilemaker config'),
   tilemakerProcess: flag(
     '-tp, --tilemaker-process FILE',
@@ -83,6 +96,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
   urbanAreasUrl: { kind: kinds.HTTP_URL },
   iceShelvesUrl: { kind: kinds.HTTP_URL },
   glaciersUrl: { kind: kinds.HTTP_URL },
+  riversUrl: { kind: kinds.HTTP_URL },
 };
 
 /** Flags that say what to do. A config file cannot set them. */

@@ -74,7 +74,7 @@ export const LANGUAGES: ValueKind<readonly string[]> = {
       .pipe(z.array(trimmed.regex(/^[a-z]{2,3}([-_][a-z\d]{1,12}){0,3}$/i)).max(500))
       .transform((codes) => [...new Set(codes.map((code) => code.replace(/^[a-z]+/i, (base) => base.toLowerCase())))]),
   ]),
-  expected: 'language codes such as en,de,zh-Hant, or none',
+  expected: 'language codes such as en,de,zh-Hant, or all, or none',
 };
 
 const longitude = decimal.pipe(z.number().min(-180).max(180));

@@ -8,9 +8,11 @@ import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
+import { fillJobs } from '../render/fill/jobs.js';
 import { type MapSpec, sliceView, tileCount } from '../render/map-spec.js';
 import { renderSlice } from '../render/render-slice.js';
-import { countVertices } from '../render/shape-source.js';
+import { countVertices } from '../render/shape-load.js';
+import { finishingOf } from '../render/tilemaker-config.js';
 import { type Resources, TilemakerFailure } from '../render/tilemaker.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
 import type { Build } from '../session/session.js';
@@ -29,13 +31,14 @@ export function sliceLoad(
     nodes,
     ways,
     giants,
-    vertices: countVertices(spec.sources, sliceView(spec, rect)),
+    vertices: countVertices(spec, sliceView(spec, rect)),
     tiles: tileCount(spec, rect),
   };
 }
 
 /** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
 const LARGE_STORE_MB = 1000;
+const MAX_WANTED = 10_000;
 const LEANEST = { threads: 1, diskStore: true };
 
 export class LocalRenderer implements SliceRenderer {
@@ -61,7 +64,8 @@ export class LocalRenderer implements SliceRenderer {
   async render(task: SliceTask): Promise<SliceOutcome> {
     const { model, lanes, build } = this;
     const load = sliceLoad(this.spec, task.rect, task.cut, task.giants);
-    if (load.nodes === 0 && load.vertices === 0 && this.spec.sources.every((source) => source.isIndexed)) {
+    const isEmpty = load.nodes === 0 && load.vertices === 0 && fillJobs(this.spec, task.rect).length === 0;
+    if (isEmpty && this.spec.sources.every((source) => source.isIndexed)) {
       return { kind: 'rendered', record: { sizeBytes: 0, seconds: 0, peakMb: 0 } };
     }
     // When few slices are left, they share out the lanes that would stay empty.
@@ -125,22 +129,21 @@ export class LocalRenderer implements SliceRenderer {
     return existsSync(pbfPath) && (await fileChecksum(pbfPath, this.build.signal)) === cut.checksum;
   }
 
-  async #finish(tilesetPath: string, rect: Rect, tablePath: string | undefined): Promise<void> {
+  /** Returns the path of the finished tileset. */
+  async #finish(drawnPath: string, rect: Rect, tablePath: string | undefined): Promise<string> {
     const { profile, tilemakerVersion } = this.spec;
     const typeBits = traitsOf(tilemakerVersion).featureIdBits;
     const ids = profile.config.settings.include_ids && tablePath ? { tablePath, typeBits } : undefined;
-    const work = { inputBytes: statSync(tilesetPath).size, signal: this.build.signal };
-    await runTask<typeof finishTasks, 'finishTileset'>(
-      'finish/finish-tileset.js',
-      'finishTileset',
-      { tilesetPath, rect, ids },
-      work,
-    );
+    const job = { drawnPath, finishedPath: `${drawnPath}.finished`, rect, ids, finishing: finishingOf(profile.config) };
+    const work = { inputBytes: statSync(drawnPath).size, signal: this.build.signal };
+    await runTask<typeof finishTasks, 'finishTileset'>('finish/finish-tileset.js', 'finishTileset', job, work);
+    return job.finishedPath;
   }
 
   async #attempt({ rect, cut }: SliceTask, load: SliceLoad, resources: Resources): Promise<SliceOutcome> {
     const { folders, runtime, signal } = this.build;
     const startedAt = performance.now();
+    const wanted: string[] = [];
     let peakMb = 0;
     const onPeak = (mb: number): void => void (peakMb = Math.max(peakMb, mb));
     const watch = watchSlowSlice(
@@ -157,21 +160,23 @@ export class LocalRenderer implements SliceRenderer {
       logPath: folders.log(sliceName(rect)),
       signal,
       onPeak,
+      onWanted: (name: string): void =>
+        void (wanted.length < MAX_WANTED && !wanted.includes(name) && wanted.push(name)),
       onLine: watch.onLine,
     };
     const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
     try {
-      const record = await renderSlice(context, slice, async (made, idTablePath) => {
-        await this.#finish(made, rect, idTablePath);
+      const record = await renderSlice(context, slice, async (drawn, idTablePath) => {
+        const made = await this.#finish(drawn, rect, idTablePath);
         const [checksum, sizeBytes] = [await fileChecksum(made, signal), statSync(made).size];
         publishFile(made, folders.sliceTileset(rect));
         return { checksum, sizeBytes, peakMb, seconds: Math.round(performance.now() - startedAt) / 1000 };
       });
       this.model.observe(load, resources, peakMb);
-      return { kind: 'rendered', record };
+      return { kind: 'rendered', record, wanted };
     } catch (error) {
       if (!(error instanceof TilemakerFailure)) throw error;
-      if (!error.outOfMemory) return { kind: 'failed', reason: error.message };
+      if (!error.outOfMemory) return { kind: 'failed', reason: error.message, wanted };
       this.model.observe(load, resources, 1.25 * resources.memoryMb);
       return { kind: 'too-big', tried: true, reason: error.message };
     } finally {

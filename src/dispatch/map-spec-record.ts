@@ -1,5 +1,6 @@
 import { fingerprint } from '../formats/checksum.js';
 import { type MapSpec, RENDERER_VERSION } from '../render/map-spec.js';
+import { finishingOf } from '../render/tilemaker-config.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
 import type { MapSpecRecord } from '../state/records.js';
 
@@ -23,5 +24,6 @@ export function specRecord({ profile, sources, bounds, tilemakerVersion }: MapSp
     tilemakerVersion,
     renderer: RENDERER_VERSION,
     featureLimits,
+    finishing: finishingOf(profile.config),
   };
 }

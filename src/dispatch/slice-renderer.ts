@@ -12,7 +12,12 @@ export interface SliceTask {
   readonly priority: number;
 }
 
-export type SliceOutcome =
+export type SliceOutcome = Ending & {
+  /** The script looked for these files, and they were not brought along. */
+  readonly wanted?: string[];
+};
+
+type Ending =
   /** The tileset, if there is one, has its final name. */
   | { readonly kind: 'rendered'; readonly record: Omit<RenderRecord, 'key'> }
   /** `tried` says that it ran out of memory, and was not only expected to. */

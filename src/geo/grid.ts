@@ -112,6 +112,10 @@ export function tilesInside(rect: Rect, zoom: number): Rect {
   return { x0, y0, x1: Math.floor(rect.x1 / side), y1: Math.floor(rect.y1 / side) };
 }
 
+export function holdsTile({ x0, y0, x1, y1 }: Rect, x: number, y: number): boolean {
+  return x >= x0 && x < x1 && y >= y0 && y < y1;
+}
+
 export function rectArea(rect: Rect): number {
   return Math.max(0, rect.x1 - rect.x0) * Math.max(0, rect.y1 - rect.y0);
 }

@@ -29,6 +29,13 @@ export function ringArea(ring: Path): number {
   return twice / 2;
 }
 
+export function pathLength(path: Path): number {
+  let length = 0;
+  for (let at = 2; at < path.length; at += 2)
+    length += Math.sqrt((path[at] - path[at - 2]) ** 2 + (path[at + 1] - path[at - 1]) ** 2);
+  return length;
+}
+
 /** Rounds to the grid. */
 export function scalePaths(paths: Path[], factor: number): Path[] {
   return factor === 1 ? paths : paths.map((path) => path.map((value) => Math.round(value * factor)));

@@ -19,6 +19,33 @@ export function unionRings(rings: readonly Path[]): Polygon[] {
   return outlinesByDepth(snapRound(rings)).flatMap((steps) => nestRings(traceRings(steps)));
 }
 
+/** The area that the rings cover at least once. */
+export function dissolveRings(rings: readonly Path[]): Polygon[] {
+  if (rings.length === 1 && isPlainShell(rings[0])) return [[rings[0]]];
+  return nestRings(traceRings(outlinesByDepth(snapRound(rings))[0] ?? []));
+}
+
+/** Up to this many vertices, trying every pair of edges is quicker than snap rounding. */
+const PLAIN_VERTICES = 32;
+
+/** Tells whether a ring is short, has a positive area, and nowhere touches itself. */
+function isPlainShell(ring: Path): boolean {
+  const { length } = ring;
+  if (length > 2 * PLAIN_VERTICES || ringArea(ring) <= 0) return false;
+  const side = (a: number, b: number, c: number): number =>
+    (ring[b] - ring[a]) * (ring[c + 1] - ring[a + 1]) - (ring[b + 1] - ring[a + 1]) * (ring[c] - ring[a]);
+  const isApart = (a: number, b: number, c: number, d: number): boolean =>
+    Math.max(ring[a], ring[b]) < Math.min(ring[c], ring[d]) || Math.min(ring[a], ring[b]) > Math.max(ring[c], ring[d]);
+  for (let a = 0; a + 4 < length; a += 2) {
+    for (let b = a + 2, c = a + 4; c < (a === 0 ? length - 2 : length); c += 2) {
+      const d = (c + 2) % length;
+      if (isApart(a, b, c, d) || isApart(a + 1, b + 1, c + 1, d + 1)) continue;
+      if (side(a, b, c) * side(a, b, d) <= 0 && side(c, d, a) * side(c, d, b) <= 0) return false;
+    }
+  }
+  return true;
+}
+
 /** Sweeps from west to east. How often a place is covered is the sum of the weights of the edges above it. */
 function outlinesByDepth(edges: readonly Edge[]): Step[][] {
   const outlines: Step[][] = [];

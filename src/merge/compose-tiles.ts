@@ -1,8 +1,11 @@
 /** The second phase: each tile that several parts have a say in is made of their fragments, read one at a time. */
+import { unpackTile } from '../formats/mvt/compression.js';
+import { decodeTile } from '../formats/mvt/decode.js';
+import { ContentCache } from '../formats/tileset/content-cache.js';
 import { type TileAddress, tileName } from '../formats/tileset/tileset.js';
 import { MalformedError } from '../formats/varint.js';
 import { intersectRects, rectArea, tileRect } from '../geo/grid.js';
-import { ComposedTile } from './compose/composed-tile.js';
+import { ComposedTile, packLayers } from './compose/composed-tile.js';
 import { DamagedPartError } from './damaged-part.js';
 import type { MergeRun } from './merge-run.js';
 
@@ -18,10 +21,19 @@ export async function composeTiles(run: MergeRun): Promise<void> {
   if (waiting.tiles === 0) return;
   const progress = job.reporter.task('merge', 'Joining tiles at the seams', waiting.tiles, 'tiles');
   const stepBytes = job.consumeParts ? Math.max(2 ** 18, waiting.sizeBytes / LOW_DISK_CHECKPOINTS) : Infinity;
+  const finished: ContentCache<Buffer | undefined>[] = [];
   let [done, unsavedBytes] = [0, 0];
   for (let tile = state.firstWaitingTile(); tile; tile = state.firstWaitingTile()) {
     const parts = state.partsOf(tile);
-    const data = agreedTile(run, tile, parts) ?? (await compose(run, tile, parts));
+    const { z } = tile;
+    const agreed = agreedTile(run, tile, parts);
+    const data = !agreed
+      ? await compose(run, tile, parts)
+      : !job.finishLayers
+        ? agreed
+        : (finished[z] ??= new ContentCache()).get(agreed, () =>
+            packLayers(job.finishLayers!(decodeTile(unpackTile(agreed)), z)),
+          );
     if (data) run.put({ ...tile, count: 1, data });
     state.dropFragments(tile);
     unsavedBytes += data?.length ?? 0;
@@ -57,5 +69,5 @@ async function compose(run: MergeRun, tile: TileAddress, parts: readonly number[
     }
     if (run.pacer.isDue) await run.pacer.pause();
   }
-  return composed.finish();
+  return composed.finish((layers) => run.job.finishLayers?.(layers, tile.z) ?? layers);
 }

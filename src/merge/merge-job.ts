@@ -1,4 +1,5 @@
 import type { Reporter } from '../events.js';
+import type { Layer } from '../formats/mvt/tile.js';
 import type { OutputFormat } from '../formats/output-formats.js';
 import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds, Rect } from '../geo/grid.js';
@@ -30,6 +31,8 @@ export interface MergeJob {
   /** Without the build's bounds, the map gets the union of the parts' bounds. */
   readonly bounds?: Bounds;
   readonly featureLimits: readonly FeatureLimit[];
+  /** It finishes each tile that spans slices. */
+  readonly finishLayers?: (layers: readonly Layer[], zoom: number) => Layer[];
   /** These entries are laid over the metadata, except over what describes the tiles. */
   readonly metadata?: Readonly<Record<string, unknown>>;
   /** Delete each part once the merge can be resumed without it. */

@@ -15,6 +15,8 @@ export interface Position {
   /** Those that have tiles. */
   zooms: number[];
   metadata: Gathered;
+  /** It counts the tiles that are very large, and names the largest. */
+  large?: { count: number; name: string; sizeBytes: number };
 }
 
 const SCHEMA = `

@@ -93,6 +93,7 @@ async function draft(job: MergeJob, destination: Destination, pacer: Pacer): Pro
     await copyParts(run);
     await composeTiles(run);
 
+    run.warnOfLargeTiles();
     const { tileCount, zooms } = position;
     if (tileCount === 0) throw new EmptyMapError();
     const found = finalMetadata(position.metadata, zooms, job.bounds, job.parts[0]?.rect && OSM_ATTRIBUTION);

@@ -2,7 +2,7 @@
 import { MbtilesReader } from '../formats/mbtiles/reader.js';
 import type { TileAddress } from '../formats/tileset/tileset.js';
 import type { Pacer } from '../formats/tileset/pacer.js';
-import { intersectRects, type Rect, tilesInside, tilesTouching } from '../geo/grid.js';
+import { holdsTile, intersectRects, type Rect, tilesInside, tilesTouching } from '../geo/grid.js';
 import { DamagedPartError } from './damaged-part.js';
 import type { MergePart } from './merge-job.js';
 
@@ -13,7 +13,7 @@ export type Router = (tile: TileAddress) => Route;
 
 export function sliceRouter(rect: Rect, zoom: number): Router {
   const [inside, touching] = [tilesInside(rect, zoom), tilesTouching(rect, zoom)];
-  return (tile) => (holds(inside, tile) ? 'copy' : holds(touching, tile) ? 'compose' : 'drop');
+  return ({ x, y }) => (holdsTile(inside, x, y) ? 'copy' : holdsTile(touching, x, y) ? 'compose' : 'drop');
 }
 
 /** For each part, the range of its tiles at each zoom. */
@@ -43,7 +43,7 @@ export function rangeRouter(ranges: Ranges, part: number, zoom: number): Router 
     const both = index !== part && own && other && intersectRects(own, other);
     if (both) shared.push(both);
   });
-  return (tile) => (shared.some((range) => holds(range, tile)) ? 'compose' : 'copy');
+  return ({ x, y }) => (shared.some((range) => holdsTile(range, x, y)) ? 'compose' : 'copy');
 }
 
 export function openPart({ path }: MergePart): MbtilesReader {
@@ -52,8 +52,4 @@ export function openPart({ path }: MergePart): MbtilesReader {
   if (!format || !/^(image\/)?(png|jpe?g|webp|avif)/i.test(format)) return reader;
   reader.close();
   throw new DamagedPartError(path, `it holds raster tiles (${format}), not vector tiles`);
-}
-
-function holds({ x0, y0, x1, y1 }: Rect, { x, y }: TileAddress): boolean {
-  return x >= x0 && x < x1 && y >= y0 && y < y1;
 }

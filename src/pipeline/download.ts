@@ -9,7 +9,7 @@ import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source
 import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../session/disk-space.js';
 import type { Build, Session } from '../session/session.js';
 import { obtainInput, remoteInputBytes } from '../sources/input.js';
-import { obtainShapefiles, SHAPEFILE_SETS } from '../sources/shapefiles.js';
+import { obtainShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
 import { buildNeeds } from './disk-room.js';
 
 export interface ProfileWithShapes {
@@ -28,18 +28,42 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
 
 export async function obtainShapes(session: Session, profile: Profile): Promise<ProfileWithShapes> {
   const paths = locateSources(session.config, profile);
-  await obtainShapefiles(session.config, [...paths.values()], session.reporter, session.signal);
+  const { config, journal, reporter, signal } = session;
+  const optional = [...paths].filter(([name]) => knownSet(name)?.isOptional);
+  const needed = [...paths].filter(([name]) => !knownSet(name)?.isOptional).map(([, file]) => file);
+  await obtainShapefiles(config, needed, reporter, signal);
+  for (const [name, file] of optional) {
+    const missed = journal.fact('missedSources') ?? [];
+    const skipDownload =
+      config.skipDownload || (missed.includes(name) && journal.slices().some(({ render }) => render));
+    try {
+      await obtainShapefiles({ ...config, skipDownload }, [file], reporter, signal);
+    } catch (error) {
+      if (!(error instanceof SgpmError) || error.kind !== 'download') throw error;
+      const cause = skipDownload ? '' : ` ${error.message}`;
+      reporter.info(
+        `The map is drawn without ${knownSet(name)!.zipName}, until that is in ${config.workingDir}.${cause}`,
+      );
+      journal.setFact('missedSources', [...new Set([...missed, name])]);
+      paths.delete(name);
+    }
+  }
   return { profile, sources: await openSources(session, paths) };
+}
+
+function knownSet(name: string): ShapefileSet | undefined {
+  return SHAPEFILE_SETS.find((known) => known.path === path.normalize(name));
 }
 
 /** Finds each source that is drawn, by its name in the tilemaker config. Those that sgpm fetches may be absent. */
 export function locateSources(config: Config, profile: Profile): Map<string, string> {
   const paths = new Map<string, string>();
   for (const name of sourceNames(profile)) {
-    const set = SHAPEFILE_SETS.find((known) => known.path === path.normalize(name));
+    const set = knownSet(name);
+    if (set && (set.kind === 'ocean' ? config.excludeOcean : config.excludeLanduse)) continue;
     if (set) {
-      if (!(set.kind === 'ocean' ? config.excludeOcean : config.excludeLanduse))
-        paths.set(name, path.join(config.workingDir, set.path));
+      const beside = path.resolve(path.dirname(profile.configPath), name);
+      paths.set(name, config.tilemakerConfig && existsSync(beside) ? beside : path.join(config.workingDir, set.path));
       continue;
     }
     const folders = [...new Set([config.workingDir, path.dirname(profile.configPath), process.cwd()])];

@@ -14,6 +14,7 @@ import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes } from '../plan/lanes.js';
 import { fullness, measureSlices } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
+import type { Profile } from '../render/profile.js';
 import { isShapefile } from '../render/shape-source.js';
 import type { SliceLoad } from '../runtime/tilemaker-versions.js';
 import { type DiskEstimate, type DiskNeed, freeBytes, INPUT_BYTES_PER_NODE } from '../session/disk-space.js';
@@ -33,8 +34,9 @@ import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from './large-
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
 import { chooseRects, costModel, planJob } from './plan.js';
 import { checkedProfile } from './start.js';
-import { withTrial } from './trial-session.js';
+import { type Trial, withTrial } from './trial-session.js';
 import { tryProfile } from './try-profile.js';
+import { withWantedFiles } from './wanted-files.js';
 
 interface SliceForecast extends SliceLoad {
   readonly rect: Rect;
@@ -76,45 +78,50 @@ const PLANET_BYTES = 92e9;
 const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
 
 export async function forecast(config: Config, options: RunOptions): Promise<Forecast> {
-  const profile = checkedProfile(config);
-  return withTrial(config, options, async ({ reading: build, writing }) => {
-    if (!writing.lacksTools) await tryProfile(writing, profile);
-    const paths = locateSources(config, profile);
-    const isThere = (file: string): boolean => (isShapefile(file) ? isCompleteShapefile(file) : existsSync(file));
-    const missingSources = [...paths].filter(([, file]) => !isThere(file)).map(([name]) => name);
-    const sources = await openSources(build, new Map([...paths].filter(([, file]) => isThere(file))));
+  const checked = checkedProfile(config);
+  return withTrial(config, options, (trial) =>
+    withWantedFiles(trial.writing, checked, (profile) => foresee(trial, profile)),
+  );
+}
 
-    const { file, ...remote } = await peekInput(config, options.signal);
-    const input = file ? await peekAtInput(build, writing, await peekNewestData(build, file)) : undefined;
-    const sizeBytes = input ? 0 : (remote.sizeBytes ?? assumedBytes(config));
-    const bounds = input?.bounds ?? (sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS);
-    const spec = makeMapSpec(build, { profile, sources }, bounds);
-    const model = costModel(build, spec);
-    const lanes = chooseLanes(model, build.workMb, config.threads);
-    if (input) await chooseCutRules(writing, spec, input);
-    requireRoomForGiants(build, model);
-    const { coreSeconds, ...work } = input
-      ? await measureWork(build, spec, model, input)
-      : guessWork(build, spec, model, sizeBytes);
+async function foresee({ reading: build, writing }: Trial, profile: Profile): Promise<Forecast> {
+  const { config, signal } = build;
+  if (!writing.lacksTools) await tryProfile(writing, profile);
+  const paths = locateSources(config, profile);
+  const isThere = (file: string): boolean => (isShapefile(file) ? isCompleteShapefile(file) : existsSync(file));
+  const missingSources = [...paths].filter(([, file]) => !isThere(file)).map(([name]) => name);
+  const sources = await openSources(build, new Map([...paths].filter(([, file]) => isThere(file))));
 
-    const downloadBytes = remote.downloadBytes ?? sizeBytes;
-    const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
-    const { workBytes, outputBytes, peakBytes } = estimate;
-    const needs = work.upToDate ? [] : buildNeeds(build, estimate, downloadBytes);
-    const geoJsonPath = path.join(mkdtempSync(path.join(tmpdir(), 'sgpm-plan-')), 'slices.geojson');
-    writeFileSync(geoJsonPath, slicesGeoJson(work.slices));
-    return {
-      ...work,
-      estimated: !input,
-      downloadBytes,
-      missingSources,
-      atOnce: Math.min(lanes.count, work.sliceCount),
-      laneMemoryMb: lanes.memoryMb,
-      disk: { workBytes, outputBytes, peakBytes, freeBytes: freeBytes(config.workingDir), needs },
-      seconds: Math.ceil(coreSeconds / Math.min(config.threads, lanes.count * lanes.shape.threads)),
-      geoJsonPath,
-    };
-  });
+  const { file, ...remote } = await peekInput(config, signal);
+  const input = file ? await peekAtInput(build, writing, await peekNewestData(build, file)) : undefined;
+  const sizeBytes = input ? 0 : (remote.sizeBytes ?? assumedBytes(config));
+  const bounds = input?.bounds ?? (sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS);
+  const spec = makeMapSpec(build, { profile, sources }, bounds);
+  const model = costModel(build, spec);
+  const lanes = chooseLanes(model, build.workMb, config.threads);
+  if (input) await chooseCutRules(writing, spec, input);
+  requireRoomForGiants(build, model);
+  const { coreSeconds, ...work } = input
+    ? await measureWork(build, spec, model, input)
+    : guessWork(build, spec, model, sizeBytes);
+
+  const downloadBytes = remote.downloadBytes ?? sizeBytes;
+  const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
+  const { workBytes, outputBytes, peakBytes } = estimate;
+  const needs = work.upToDate ? [] : buildNeeds(build, estimate, downloadBytes);
+  const geoJsonPath = path.join(mkdtempSync(path.join(tmpdir(), 'sgpm-plan-')), 'slices.geojson');
+  writeFileSync(geoJsonPath, slicesGeoJson(work.slices));
+  return {
+    ...work,
+    estimated: !input,
+    downloadBytes,
+    missingSources,
+    atOnce: Math.min(lanes.count, work.sliceCount),
+    laneMemoryMb: lanes.memoryMb,
+    disk: { workBytes, outputBytes, peakBytes, freeBytes: freeBytes(config.workingDir), needs },
+    seconds: Math.ceil(coreSeconds / Math.min(config.threads, lanes.count * lanes.shape.threads)),
+    geoJsonPath,
+  };
 }
 
 function assumedBytes({ pbfFile, region }: Config): number {

@@ -15,6 +15,7 @@ import type { Build, Session } from '../session/session.js';
 import type { CutRules } from '../slice/slicer.js';
 import type { CutRulesRecord, GiantArea } from '../state/records.js';
 import { formatCount } from '../ui/units.js';
+import { noteWantedFiles } from './wanted-files.js';
 
 const wantsSides = ({ profile }: MapSpec): boolean => !!profile.config.settings.sgpm?.border_sides;
 
@@ -125,10 +126,20 @@ async function reviewAreas(
 
 async function findUndrawn(build: Build, spec: MapSpec, { areas, standIns }: AreaSurvey): Promise<number[]> {
   const { runtime, folders, workMb, signal } = build;
+  const wanted: string[] = [];
   const resources = { threads: 1, memoryMb: workMb, diskStore: true };
-  const context = { spec, runtime, resources, scratchDir: folders.scratch, logPath: folders.log('profile'), signal };
+  const context = {
+    spec,
+    runtime,
+    resources,
+    scratchDir: folders.scratch,
+    logPath: folders.log('profile'),
+    signal,
+    onWanted: (name: string): void => void wanted.push(name),
+  };
   // `sgpm plan` may have no tools, and then counts every area as drawn.
   const calls = build.lacksTools ? undefined : await probeProfile(context, standIns);
+  noteWantedFiles(build, spec.profile, wanted);
   const undrawn = areas.filter(({ id, hasParent, isMultipolygon }) => {
     const isHarmless = (name: string): boolean =>
       (name === 'NextRelation' && !hasParent) || (name === 'IsClosed' && isMultipolygon);

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { type FailureKind, SgpmError } from '../errors.js';
+import { finishLayers } from '../finish/finish-tile.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
 import { FORMATS } from '../formats/output-formats.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
@@ -17,7 +18,7 @@ export interface BuildResult extends OutputRecord {
   readonly upToDate: boolean;
 }
 
-export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'featureLimits'> {
+export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'featureLimits' | 'finishLayers'> {
   /** The key covers the parts and what they were drawn with. */
   readonly key: string;
   readonly missingSlices: number;
@@ -36,12 +37,19 @@ export function sliceInputs(
   { journal, folders }: Pick<Session, 'journal' | 'folders'>,
   slices: readonly SliceRecord[],
 ): MergeInputs {
-  const { bounds, featureLimits } = journal.fact('mapSpec')!;
+  const { bounds, featureLimits, finishing } = journal.fact('mapSpec')!;
   const parts = slices.flatMap(({ rect, render }): MergePart[] =>
     render?.checksum ? [{ rect, path: folders.sliceTileset(rect) }] : [],
   );
   const key = fingerprint(slices.map(({ rect, render }) => [rect, render?.key]));
-  return { parts, bounds, featureLimits, key, missingSlices: slices.filter((slice) => !slice.render).length };
+  return {
+    parts,
+    bounds,
+    featureLimits,
+    finishLayers: finishing && ((layers, zoom) => finishLayers(layers, zoom, finishing)),
+    key,
+    missingSlices: slices.filter((slice) => !slice.render).length,
+  };
 }
 
 /** Takes tilesets that were made elsewhere. `identities` tell one version of each from another. */

@@ -8,12 +8,9 @@ import {
   boundsRect,
   hullOfRects,
   intersectRects,
-  latToY,
-  lonToX,
   type Rect,
   rectArea,
   tileSide,
-  toCell,
   WORLD,
 } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
@@ -23,6 +20,7 @@ import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes, laneLimit } from '../plan/lanes.js';
 import { type PlanJob, planSlices } from '../plan/planner.js';
 import { type MapSpec, RENDERER_VERSION, tilesPerCell } from '../render/map-spec.js';
+import { weighShapes } from '../render/shape-load.js';
 import type { Input } from '../session/input.js';
 import { keepRecords, keptWork, setAside } from '../session/kept-work.js';
 import type { Build, Session } from '../session/session.js';
@@ -57,17 +55,9 @@ export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: Co
   };
 }
 
-/** A shape's vertices count at the middle of the part of its box that is drawn. */
-function vertexCounts({ sources, bounds }: MapSpec): CountList {
+function vertexCounts(spec: MapSpec): CountList {
   const counts = new CellCounts();
-  for (const source of sources) {
-    for (const shape of source.shapesIn(bounds)) {
-      const [lon, lat] = [0, 1].map(
-        (axis) => (Math.max(shape.bounds[axis], bounds[axis]) + Math.min(shape.bounds[axis + 2], bounds[axis + 2])) / 2,
-      );
-      counts.add(cellKey(toCell(lonToX(lon)), toCell(latToY(lat))), shape.vertices);
-    }
-  }
+  weighShapes(spec, spec.bounds, (x, y, vertices) => counts.add(cellKey(x, y), vertices));
   return counts.list();
 }
 

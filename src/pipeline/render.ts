@@ -16,6 +16,7 @@ import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work
 import { giantAdvice, giantsIn, memoryForGiants } from './large-areas.js';
 import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
+import { noteWantedFiles } from './wanted-files.js';
 
 /** When this many single tiles do not fit, the profile is at fault, and more splitting would never end. */
 const MAX_HOPELESS_SLICES = 3;
@@ -104,6 +105,7 @@ class RenderRun {
       lastResort,
       priority: 2 * depth,
     });
+    noteWantedFiles(this.build, this.spec.profile, outcome.wanted);
     if (outcome.kind === 'rendered') {
       journal.atomically(() => {
         journal.putSlice({ rect, cut, render: { key: renderKey(this.#specRecord, cut), ...outcome.record } });

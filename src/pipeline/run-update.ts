@@ -11,7 +11,7 @@ import { newestData, updatedCopy } from '../update/updated-copy.js';
 import { obtainShapes } from './download.js';
 import type { BuildResult } from './merge.js';
 import { buildFromInput } from './pipeline.js';
-import { checkedProfile, withBuild } from './start.js';
+import { withBuild } from './start.js';
 import { tryProfile } from './try-profile.js';
 
 export interface UpdateRequest {
@@ -31,16 +31,19 @@ export async function runUpdate(
   if (changeFiles.length === 0 && given.skipDownload)
     throw new SgpmError('download', '--skip-download forbids asking the replication server. Give change files.');
   changeFiles.forEach(changeFormat);
-  const profile = checkedProfile(config);
 
-  const result = await withBuild(config, { ...options, preliminaryStages: ['download', 'update'] }, async (build) => {
-    await tryProfile(build, profile);
-    const drawn = await obtainShapes(build, profile);
-    const copy = updatedCopy(build, build.journal.fact('updates'));
-    if (given.pbfFile === inputPath || !copy || !existsSync(copy)) requireReadableFile(inputPath, 'input');
-    const data = await newestData(build, inputPath);
-    build.journal.setFact('settings', recorded);
-    return buildFromInput(build, drawn, await takeInChanges(build, data, changeFiles));
-  });
+  const result = await withBuild(
+    config,
+    { ...options, preliminaryStages: ['download', 'update'] },
+    async (build, profile) => {
+      await tryProfile(build, profile);
+      const drawn = await obtainShapes(build, profile);
+      const copy = updatedCopy(build, build.journal.fact('updates'));
+      if (given.pbfFile === inputPath || !copy || !existsSync(copy)) requireReadableFile(inputPath, 'input');
+      const data = await newestData(build, inputPath);
+      build.journal.setFact('settings', recorded);
+      return buildFromInput(build, drawn, await takeInChanges(build, data, changeFiles));
+    },
+  );
   return { config, result };
 }

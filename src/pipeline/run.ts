@@ -5,20 +5,18 @@ import { mergeOnly } from './merge-only.js';
 import type { BuildResult } from './merge.js';
 import { buildMap } from './pipeline.js';
 import { skipSlicing } from './skip-slicing.js';
-import { checkedProfile, withBuild } from './start.js';
+import { withBuild } from './start.js';
 import { tryProfile } from './try-profile.js';
 
 /** Builds the map that the config describes, carrying on from whatever the working folder holds. */
 export async function runBuild(config: Config, options: RunOptions): Promise<BuildResult> {
   if (config.mergeOnly) return withSession(config, options, mergeOnly);
-  const profile = checkedProfile(config);
-  return withBuild(config, options, (build) => (config.skipSlicing ? skipSlicing : buildMap)(build, profile));
+  return withBuild(config, options, config.skipSlicing ? skipSlicing : buildMap);
 }
 
 /** Does what a build does before its downloads, and returns the tools that it found. */
 export async function runStage(config: Config, options: RunOptions): Promise<Runtime> {
-  const profile = checkedProfile(config);
-  return withBuild(config, { ...options, unrecorded: true }, async (build) => {
+  return withBuild(config, { ...options, unrecorded: true }, async (build, profile) => {
     await tryProfile(build, profile);
     return build.runtime;
   });

@@ -7,9 +7,16 @@ import type { Build } from '../session/session.js';
 import { withTools } from '../session/tools.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { locateSources } from './download.js';
+import { withWantedFiles } from './wanted-files.js';
 
-/** Takes the working folder, checks the queue and finds the tools. */
-export function withBuild<T>(config: Config, options: RunOptions, work: (build: Build) => Promise<T>): Promise<T> {
+/** Checks the profile, takes the working folder, checks the queue and finds the tools. */
+export function withBuild<T>(
+  config: Config,
+  options: RunOptions,
+  draw: (build: Build, profile: Profile) => Promise<T>,
+): Promise<T> {
+  const checked = checkedProfile(config);
+  const work = (build: Build): Promise<T> => withWantedFiles(build, checked, (profile) => draw(build, profile));
   return withSession(config, options, async (session) => {
     if (config.queue) await (await import('../queue/redis.js')).checkQueue(config, options.signal, options.reporter);
     const { journal } = session;

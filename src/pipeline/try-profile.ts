@@ -1,23 +1,36 @@
 /** Checks a profile against the tilemaker that will draw with it. */
 import { SgpmError } from '../errors.js';
-import { fingerprint } from '../formats/checksum.js';
 import { TRIAL_DRAWING } from '../render/probe.js';
-import { type Profile, sourceNames } from '../render/profile.js';
+import { luaCode, type Profile, sourceNames } from '../render/profile.js';
 import { isShapefile } from '../render/shape-source.js';
 import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
 import { firstVersionThat, traitsOf } from '../runtime/tilemaker-versions.js';
 import type { Build } from '../session/session.js';
+import { noteWantedFiles } from './wanted-files.js';
 
 /** Refuses a profile that this tilemaker would draw wrongly, and names a version that draws it. */
 function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): void {
   const version = runtime.versions.tilemaker;
-  const { topZoom, readsGeoJson } = traitsOf(version);
+  const { topZoom, readsGeoJson, lacksFunctions } = traitsOf(version);
   const { maxzoom } = profile.config.settings;
   if (maxzoom > topZoom) {
     const able = firstVersionThat((traits) => traits.topZoom >= maxzoom);
     throw new SgpmError(
       config.maxZoom === undefined ? 'config' : 'flags',
       `Zoom ${maxzoom} needs tilemaker ${able} or later, with --runtime native. With tilemaker ${version}, the top zoom is ${topZoom}.`,
+    );
+  }
+  const code = luaCode(profile);
+  // A script that names a function anywhere but in a call defines it, or looks whether it is there.
+  const isNeeded = (name: string): boolean =>
+    new RegExp(`\\b${name}\\s*\\(`).test(code) &&
+    !new RegExp(`function\\s+[\\w.:]*\\b${name}\\b|\\b${name}\\b(?!\\s*\\()`).test(code);
+  const lacked = lacksFunctions.find(isNeeded);
+  if (lacked) {
+    const able = firstVersionThat((traits) => !traits.lacksFunctions.includes(lacked));
+    throw new SgpmError(
+      'config',
+      `${profile.scriptPath} calls ${lacked}(), which needs tilemaker ${able} or later, not ${version}. Install that, and use --runtime native.`,
     );
   }
   const geoJson = sourceNames(profile).find((name) => !isShapefile(name));
@@ -34,20 +47,27 @@ function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): voi
 export async function tryProfile(build: Build, profile: Profile): Promise<void> {
   const { config, journal, folders, runtime, signal } = build;
   requireAbleTilemaker(build, profile);
-  const key = fingerprint(profile.key, runtime.versions.tilemaker);
+  const key = `${profile.key} ${runtime.versions.tilemaker}`;
   if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
   const spec = { profile, sources: [], bounds: TRIAL_DRAWING.bbox, tilemakerVersion: runtime.versions.tilemaker };
   const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
   const logPath = folders.log('profile');
+  const wanted: string[] = [];
+  const onWanted = (name: string): void => void wanted.push(name);
   try {
-    await runTilemaker({ spec, runtime, resources, scratchDir: folders.scratch, logPath, signal }, TRIAL_DRAWING);
+    await runTilemaker(
+      { spec, runtime, resources, scratchDir: folders.scratch, logPath, signal, onWanted },
+      TRIAL_DRAWING,
+    );
   } catch (error) {
     if (!(error instanceof TilemakerFailure)) throw error;
+    noteWantedFiles(build, profile, wanted);
     const which = `${profile.scriptPath} with ${profile.configPath}`;
     throw new SgpmError(
       error.outOfMemory ? 'memory' : 'config',
       `The profile ${which} does not load: ${error.message}. See ${logPath}.`,
     );
   }
+  noteWantedFiles(build, profile, wanted);
   journal.setFact('triedProfile', key);
 }

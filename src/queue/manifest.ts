@@ -24,7 +24,7 @@ const manifestSchema = z.object({
     key: z.string(),
     config: z.custom<TilemakerConfig>((value) => typeof value?.layers === 'object' && !!value.settings),
     script: base64,
-    scriptFiles: z.record(innerPath, base64),
+    scriptFiles: z.record(base64),
     languages: z.array(z.string()),
   }),
   /** Each `path` is relative to the working folder. */

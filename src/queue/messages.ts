@@ -1,4 +1,4 @@
-/** What goes through Redis: jobs one way, reports the other. Both are checked on arrival, and neither holds a path. */
+/** What goes through Redis: jobs one way, reports the other. Both are checked on arrival, and no job holds a path. */
 import { z } from 'zod/v3';
 import type { SliceTask } from '../dispatch/slice-renderer.js';
 import { fingerprint } from '../formats/checksum.js';
@@ -53,6 +53,7 @@ export function jobId({ rect, cut, lastResort }: SliceTask): string {
   return `${sliceName(rect)}-${fingerprint(cut.checksum, cut.digest, lastResort)}`;
 }
 
+const wanted = z.array(z.string()).optional();
 const reportSchema = z.object({
   jobId: word,
   /** Names the tileset and the log in the inbox. No two deliveries have the same. */
@@ -62,10 +63,11 @@ const reportSchema = z.object({
     z.object({
       kind: z.literal('rendered'),
       record: z.object({ checksum: word.optional(), sizeBytes: count, seconds: amount, peakMb: amount }),
+      wanted,
     }),
     z.object({ kind: z.literal('too-big'), tried: z.boolean(), reason: line }),
     z.object({ kind: z.literal('damaged') }),
-    z.object({ kind: z.literal('failed'), reason: line }),
+    z.object({ kind: z.literal('failed'), reason: line, wanted }),
   ]),
   /** What the worker's cost model has learnt. */
   ratios: z.array(amount).max(100),

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { Build } from '../session/session.js';
 import type { Config } from '../config/config.js';
-import { loadProfile, type Profile } from '../render/profile.js';
+import { loadProfile, type Profile, withScriptFiles } from '../render/profile.js';
 import type { MapSpec } from '../render/map-spec.js';
 import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
 import type { Exchange } from './exchange.js';
@@ -41,7 +41,13 @@ export async function workerMapSpec(
 function asksForAnotherProfile(config: Config, { profile, maxZoom }: Manifest): boolean {
   if (config.maxZoom !== undefined && config.maxZoom !== profile.config.settings.maxzoom) return true;
   if (!(config.tilemakerConfig ?? config.tilemakerProcess)) return false;
-  return loadProfile({ ...config, maxZoom, languages: profile.languages }).key !== profile.key;
+  const own = loadProfile({
+    ...config,
+    maxZoom,
+    minZoom: profile.config.settings.minzoom,
+    languages: profile.languages,
+  });
+  return withScriptFiles(own, Object.keys(profile.scriptFiles)).key !== profile.key;
 }
 
 function postedProfile({ profile }: Manifest, manifestPath: string): Profile {

@@ -13,6 +13,12 @@ local API = {
   "AreaIntersecting", "Length", "Centroid", "Layer", "LayerAsCentroid", "Attribute", "AttributeNumeric",
   "AttributeBoolean", "MinZoom", "ZOrder", "Accept", "NextRelation", "RestartRelations", "FindInRelation",
 }
+-- These stand in for functions of later versions. tilemaker replaces those that it has.
+local OBJECT_TYPES = { node_function = "node", way_function = "way" }
+local object_type
+function AttributeInteger(key, value, ...) return AttributeNumeric(key, value < 0 and math.ceil(value) or math.floor(value), ...) end
+function IsMultiPolygon() return object_type == "way" and IsClosed() and Find("type") == "multipolygon" end
+function OsmType() return IsMultiPolygon() and "relation" or object_type or "relation" end
 `;
 
 export const BRIDGE_ON_3 = `${NAMES}
@@ -46,7 +52,13 @@ end
 
 for _, name in ipairs(CALLBACKS) do
   local callback = rawget(_G, name)
-  if callback then rawset(_G, name, function() return callback(object or bind()) end) end
+  if callback then
+    local own_type = OBJECT_TYPES[name]
+    rawset(_G, name, function()
+      object_type = own_type
+      return callback(object or bind())
+    end)
+  end
 end
 `;
 
@@ -105,6 +117,7 @@ for _, name in ipairs(CALLBACKS) do
         end
         for _, method in ipairs(API) do methods[method] = given[method] end
       end
+      object_type = OBJECT_TYPES[name]
       if not filter or filter() then return callback(given) end
     end)
   elseif name == "node_function" or name == "way_function" then

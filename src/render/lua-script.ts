@@ -1,6 +1,8 @@
 import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { BRIDGE_ON_2, BRIDGE_ON_3 } from './lua-dialects.js';
 import { TRUE_ID_SHIMS, zoomShims } from './lua-shims.js';
+import { luaCode } from './profile.js';
+import { FILE_SHIMS, type ScriptFiles, storedName } from './script-files.js';
 
 /** tilemaker 3.0 does not print an error that is raised while the script loads. */
 const RUN_CHUNK = `
@@ -18,6 +20,8 @@ end`;
 
 export interface ScriptOptions {
   readonly source: Buffer;
+  /** They lie in tilemaker's folder under their stored names. Without them, the script finds its files itself. */
+  readonly scriptFiles?: ScriptFiles;
   readonly tilemakerVersion: string;
   readonly languages: readonly string[];
   /** The input has stand-in IDs, whose table lies in tilemaker's folder. */
@@ -33,21 +37,23 @@ export interface ScriptOptions {
  * for. The source is a chunk of its own under the file's name, so errors give its own line numbers.
  */
 export function composeScript(options: ScriptOptions): Buffer {
-  const { source, tilemakerVersion, languages, hasStandIns, zoomShift, shims = '' } = options;
+  const { source, scriptFiles, tilemakerVersion, languages, hasStandIns, zoomShift, shims = '' } = options;
   // Latin-1 keeps every byte. Lua skips a BOM and a shebang only in a file.
   const code = source
     .toString('latin1')
     .replace(/^\xef\xbb\xbf/, '')
     .replace(/^#[^\n]*/, '');
-  const languageList = languages.map((language) => luaString(Buffer.from(language).toString('latin1')));
+  const quote = (text: string): string => luaString(Buffer.from(text).toString('latin1'));
+  const stored = Object.keys(scriptFiles ?? {}).map((name, index) => `[${quote(name)}] = "${storedName(index)}"`);
   const lines = [
-    `SGPM_LANGUAGES = { ${languageList.join(', ')} }`,
-    `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(code)}`,
+    `SGPM_LANGUAGES = { ${languages.map(quote).join(', ')} }`,
+    `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
     'local shims, script_shims = {}, {}',
     hasStandIns ? TRUE_ID_SHIMS : '',
     zoomShift === undefined ? '' : zoomShims(zoomShift),
     shims,
+    scriptFiles ? `local stored = { ${stored.join(', ')} }${FILE_SHIMS}` : '',
     RUN_CHUNK,
     traitsOf(tilemakerVersion).lua === 'methods' ? BRIDGE_ON_2 : BRIDGE_ON_3,
   ];

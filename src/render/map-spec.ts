@@ -30,6 +30,8 @@ const SLIVER_DEGREES = 1e-5;
 
 /** A shape that is drawn to zoom 14 may reach this far past a slice and stay whole. Each zoom less doubles it. */
 const OVERHANG_DEGREES = 1.5;
+/** A polygon over more base-zoom tiles than this would take too much memory in each slice that has a corner of it. */
+const MAX_WHOLE_TILES = 1_000_000;
 /** It keeps the edge of tilemaker's box clear of the edges of shapes. */
 const CLEARANCE_DEGREES = 1e-3;
 
@@ -57,7 +59,8 @@ export function sliceView({ bounds, profile }: MapSpec, rect: Rect): Bounds {
  * differently and can vanish from a tile. So the box takes in the view's shapes whole, except those that reach so far
  * that too many tiles would be drawn in vain.
  */
-export function wholeShapesBbox({ bounds, profile, sources }: MapSpec, view: Bounds): Bounds {
+export function wholeShapesBbox(spec: MapSpec, view: Bounds): Bounds {
+  const { bounds, profile, sources } = spec;
   const { layers, settings } = profile.config;
   const box = [...view];
   for (const source of sources) {
@@ -65,6 +68,7 @@ export function wholeShapesBbox({ bounds, profile, sources }: MapSpec, view: Bou
     const reach = growBounds(view, OVERHANG_DEGREES * 2 ** (14 - Math.min(14, settings.maxzoom, Math.max(...zooms))));
     for (const shape of source.shapesIn(view)) {
       const drawn = intersectBounds(growBounds(shape.bounds, CLEARANCE_DEGREES), bounds);
+      if (drawn && source.hasPolygons && baseTilesIn(spec, boundsRect(drawn)) > MAX_WHOLE_TILES) continue;
       if (drawn?.every((edge, side) => (side < 2 ? edge >= reach[side] : edge <= reach[side]))) widenBox(box, drawn);
     }
   }
@@ -74,6 +78,10 @@ export function wholeShapesBbox({ bounds, profile, sources }: MapSpec, view: Bou
 /** tilemaker indexes objects at the base zoom, and each lower zoom has a quarter of the tiles of the next. */
 export function tilesPerCell({ profile }: MapSpec): number {
   return 4 / 3 / tileSide(profile.config.settings.basezoom) ** 2;
+}
+
+export function baseTilesIn({ profile }: MapSpec, rect: Rect): number {
+  return rectArea(rect) / tileSide(profile.config.settings.basezoom) ** 2;
 }
 
 export function tileCount(spec: MapSpec, rect: Rect): number {

@@ -2,6 +2,8 @@ import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { runTask } from '../threads/task.js';
 import type * as feedTasks from './feed/write-feed.js';
+import type * as fillTasks from './fill/fill-tiles.js';
+import { fillJobs } from './fill/jobs.js';
 import { drawAllZooms } from './high-zooms/draw.js';
 import { sliceView, wholeShapesBbox } from './map-spec.js';
 import { drawOpenOcean } from './open-ocean/draw.js';
@@ -25,7 +27,20 @@ export async function renderSlice<T>(
     const drawIndexed = async (indexed: RenderContext): Promise<string> =>
       (await drawOpenOcean(indexed, drawing, slice)) ??
       drawZooms(indexed, drawing, slice.nodes, indexed.spec.profile.config.settings.maxzoom);
-    return await keep(await drawAllZooms(own, drawing, drawIndexed), drawing.feed?.idTablePath);
+    const tilesetPath = await drawAllZooms(own, drawing, drawIndexed);
+    for (const job of fillJobs(context.spec, slice.rect)) {
+      const work = {
+        inputBytes: job.shapes.reduce((sum, { vertices }) => sum + 16 * vertices, 0),
+        signal: context.signal,
+      };
+      await runTask<typeof fillTasks, 'fillTiles'>(
+        'render/fill/fill-tiles.js',
+        'fillTiles',
+        { ...job, tilesetPath },
+        work,
+      );
+    }
+    return await keep(tilesetPath, drawing.feed?.idTablePath);
   } finally {
     rmSync(own.scratchDir, { recursive: true, force: true });
   }
@@ -37,9 +52,10 @@ export async function makeFeed(
 ): Promise<Drawing['feed']> {
   if (!pbfPath) return undefined;
   const [feedPath, idTablePath] = ['feed.osm.pbf', 'ids'].map((name) => path.join(scratchDir, name));
-  const baseZoom = spec.profile.config.settings.basezoom;
-  const job = { slicePath: pbfPath, nodeCount: nodes, feedPath, idTablePath, baseZoom };
+  const { basezoom: baseZoom, sgpm: { centerlines } = {} } = spec.profile.config.settings;
+  const listsLanguages = spec.profile.languages.includes('all');
+  const job = { slicePath: pbfPath, nodeCount: nodes, feedPath, idTablePath, baseZoom, centerlines, listsLanguages };
   const work = { inputBytes: statSync(pbfPath).size, signal };
-  await runTask<typeof feedTasks, 'writeFeed'>('render/feed/write-feed.js', 'writeFeed', job, work);
-  return { path: feedPath, idTablePath };
+  const languages = await runTask<typeof feedTasks, 'writeFeed'>('render/feed/write-feed.js', 'writeFeed', job, work);
+  return { path: feedPath, idTablePath, languages };
 }

@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { fileChecksum, fingerprint } from '../formats/checksum.js';
 import {
+  POLYGON_TYPE,
   type ShapeInfo,
   type ShapeRecord,
   shapefileParts,
@@ -29,6 +30,7 @@ const NUMBERS_PER_SHAPE = 6;
 export class ShapeSource {
   /** For each shape: its record number, its box and its vertices. */
   readonly #index: Float64Array;
+  readonly hasPolygons: boolean;
 
   constructor(
     /** The tilemaker config calls the source by this name. */
@@ -38,6 +40,7 @@ export class ShapeSource {
     readonly checksum: string,
   ) {
     let [index, length] = [new Float64Array(0), 0];
+    this.hasPolygons = this.isIndexed && withShapefile(path, ({ schema }) => schema.shapeType % 10 === POLYGON_TYPE);
     if (this.isIndexed) {
       withShapefile(path, (reader) => {
         for (const shape of reader.shapes()) {
@@ -76,9 +79,3 @@ export class ShapeSource {
 }
 
 export type ShapePieces = (shape: ShapeInfo, record: ShapeRecord) => ShapeRecord[];
-
-export function countVertices(sources: readonly ShapeSource[], bounds: Bounds): number {
-  let vertices = 0;
-  for (const source of sources) for (const shape of source.shapesIn(bounds)) vertices += shape.vertices;
-  return vertices;
-}

@@ -1,5 +1,6 @@
 /** Reads a tilemaker config. tilemaker aborts on a value of the wrong type, so every key that it reads is checked. */
 import { z } from 'zod/v3';
+import { type Finishing, finishingStepSchema } from '../config/finishing-steps.js';
 import { readJsonFile } from '../config/json-file.js';
 import { SgpmError } from '../errors.js';
 
@@ -46,6 +47,7 @@ const layerSchema = looseObject({
   declutter_below: whole,
   declutter_distance: amount,
   declutter_threshold: amount,
+  sgpm: z.array(finishingStepSchema).optional(),
 });
 const configSchema = looseObject({
   layers: z.record(z.string(), layerSchema),
@@ -64,7 +66,10 @@ const configSchema = looseObject({
     default_view: z.tuple([z.number(), z.number(), z.number().int()]).rest(z.unknown()).optional(),
     metadata: looseObject({}).optional(),
     filemetadata: looseObject({}).optional(),
-    sgpm: z.object({ border_sides: flag }).strict().optional(),
+    sgpm: z
+      .object({ border_sides: flag, centerlines: z.record(z.array(z.string())).optional() })
+      .strict()
+      .optional(),
   }),
 });
 
@@ -88,5 +93,19 @@ export function readTilemakerConfig(configPath: string): TilemakerConfig {
       throw refuse(`the layer "${names[index]}" writes to "${target}", which is not a layer before it`);
     }
   }
+  const unfillable = names.find(
+    (name) =>
+      layers[name].sgpm?.some(({ step }) => step === 'fill_tiles') && !/\.shp$/i.test(layers[name].source ?? ''),
+  );
+  if (unfillable)
+    throw refuse(`the layer "${unfillable}" asks for "fill_tiles", which needs a shapefile as its source`);
   return parsed.data;
+}
+
+/** Returns undefined for a config that asks for no step. */
+export function finishingOf({ layers }: TilemakerConfig): Finishing | undefined {
+  const finishing = new Map<string, Finishing[string]>();
+  for (const [name, { write_to: target = name, sgpm = [] }] of Object.entries(layers))
+    if (sgpm.length > 0) finishing.set(target, [...(finishing.get(target) ?? []), ...sgpm]);
+  return finishing.size > 0 ? Object.fromEntries(finishing) : undefined;
 }

@@ -1,5 +1,5 @@
 /** One run of tilemaker, in a folder of its own, with its result checked. */
-import { existsSync, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { errorMessage } from '../errors.js';
@@ -11,6 +11,7 @@ import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { composeScript } from './lua-script.js';
 import { ID_TABLE_FILE } from './lua-shims.js';
 import type { MapSpec } from './map-spec.js';
+import { storedName, WANTED_FILE } from './script-files.js';
 import type { ShapePieces, ShapeSource } from './shape-source.js';
 import type { TilemakerConfig } from './tilemaker-config.js';
 
@@ -37,6 +38,8 @@ export interface RenderContext {
   readonly shims?: string;
   /** Hears of every run's memory. */
   readonly onPeak?: (peakMb: number) => void;
+  /** Hears of each file that the script looked for, and that was not brought along. */
+  readonly onWanted?: (name: string) => void;
   /** Hears what tilemaker prints. */
   readonly onLine?: (line: string) => void;
 }
@@ -50,7 +53,7 @@ export interface SliceInput {
 
 export interface Drawing {
   /** It is undefined where there are no OSM objects. */
-  readonly feed?: { readonly path: string; readonly idTablePath: string };
+  readonly feed?: { readonly path: string; readonly idTablePath: string; readonly languages?: readonly string[] };
   /** The shapes that touch this box are drawn. */
   readonly view: Bounds;
   /** The tiles that touch this box are drawn. */
@@ -101,6 +104,9 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
     onLine,
   });
   context.onPeak?.(result.peakMb);
+  const wantedPath = path.join(workDir, WANTED_FILE);
+  for (const name of existsSync(wantedPath) ? readFileSync(wantedPath, 'utf8').split('\n') : [])
+    if (name) context.onWanted?.(name);
   if (result.outcome === 'out-of-memory')
     throw new TilemakerFailure(true, `tilemaker needed more than ${resources.memoryMb} MB`);
 
@@ -118,10 +124,7 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
 function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, drawing: Drawing): Record<string, string> {
   const [{ profile, sources, tilemakerVersion }, { feed }] = [spec, drawing];
   const links: Record<string, string> = feed ? { 'sgpm-in.osm.pbf': feed.path, [ID_TABLE_FILE]: feed.idTablePath } : {};
-  const write = (name: string, content: string | Buffer): void => {
-    mkdirSync(path.dirname(path.join(workDir, name)), { recursive: true });
-    writeFileSync(path.join(workDir, name), content);
-  };
+  const write = (name: string, content: string | Buffer): void => writeFileSync(path.join(workDir, name), content);
   // tilemaker 3.0 crashes on a file with no objects.
   const oneNode = { nodes: [{ id: 1, lon: 0, lat: 0 }], ways: [], relations: [] };
   if (!feed) writePbf(path.join(workDir, 'sgpm-in.osm.pbf'), oneNode);
@@ -138,11 +141,16 @@ function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, draw
     name,
     layer.source ? { ...layer, source: localNames.get(layer.source) ?? 'sgpm-excluded.shp' } : layer,
   ]);
-  const settings = { ...profile.config.settings, ...drawing.settings };
+  // The finishing reads every tile, and compresses it sooner than tilemaker does.
+  const settings = { ...profile.config.settings, ...drawing.settings, compress: 'none' };
   write('sgpm-config.json', JSON.stringify({ ...profile.config, layers: Object.fromEntries(layers), settings }));
-  const { script: source, languages } = profile;
-  write('sgpm.lua', composeScript({ source, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift, shims }));
-  for (const [name, content] of Object.entries(profile.scriptFiles)) write(name, content);
+  const { script: source, scriptFiles } = profile;
+  const languages = feed?.languages ?? profile.languages;
+  write(
+    'sgpm.lua',
+    composeScript({ source, scriptFiles, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift, shims }),
+  );
+  Object.values(scriptFiles).forEach((content, index) => write(storedName(index), content));
   return links;
 }
 

@@ -24,20 +24,27 @@ export async function openDocker({ docker, info }: Engine, options: RuntimeOptio
     options.reporter.warn('This Docker engine cannot limit memory, so a watchdog in each container does it.');
   }
   const Labels = ownerLabels(options.workingDir);
+  let hasWorked = false;
 
   async function launch(job: ToolJob, log: ToolLog): Promise<ToolExit> {
     const plan = planContainer(job, info);
     const removeLinks = placeLinks(job.workDir, plan.links);
     log.begin(plan.command);
     try {
-      return await explainingEngineErrors(async () => {
-        const container = await docker.createContainer({ ...plan.settings, Image, Labels });
-        try {
-          return await runContainer(docker, container, job, log);
-        } finally {
-          await removeContainer(container);
-        }
-      }, job.signal);
+      return await explainingEngineErrors(
+        async () => {
+          const container = await docker.createContainer({ ...plan.settings, Image, Labels });
+          try {
+            const exit = await runContainer(docker, container, job, log);
+            hasWorked = true;
+            return exit;
+          } finally {
+            await removeContainer(container);
+          }
+        },
+        job.signal,
+        hasWorked,
+      );
     } finally {
       removeLinks();
     }
@@ -48,7 +55,11 @@ export async function openDocker({ docker, info }: Engine, options: RuntimeOptio
   return checkedRuntime({ kind: 'docker', memoryLimitMb }, launch, options);
 }
 
-async function explainingEngineErrors<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+async function explainingEngineErrors<T>(
+  work: () => Promise<T>,
+  signal?: AbortSignal,
+  hasWorked: boolean = false,
+): Promise<T> {
   try {
     return await work();
   } catch (error) {
@@ -59,6 +70,9 @@ async function explainingEngineErrors<T>(work: () => Promise<T>, signal?: AbortS
       ? ' The engine has to see the same files as sgpm: share the folder with it, or use --runtime native.'
       : '';
     const kind = /no space left on device/i.test(message) ? 'disk' : 'tools';
+    // An engine that is shutting down still answers for a moment, with errors of its own.
+    if (hasWorked && kind === 'tools' && !advice && (error as { statusCode?: number }).statusCode === 500)
+      throw new EngineLostError(error);
     throw explainError(error) ?? new SgpmError(kind, `Docker failed: ${message}.${advice}`, { cause: error });
   }
 }

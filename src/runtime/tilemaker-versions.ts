@@ -50,6 +50,8 @@ export interface TilemakerTraits {
   readonly since: string;
   /** Scripts call either methods (`way:Layer(...)`) or global functions (`Layer(...)`). */
   readonly lua: 'methods' | 'globals';
+  /** It lacks these functions of later versions, and no shim can stand in for them. */
+  readonly lacksFunctions: readonly string[];
   /** Above this zoom, tilemaker's index puts objects in the wrong tiles. */
   readonly indexZoom: number;
   /** The highest zoom that sgpm builds with it. Zooms above `indexZoom` are cut from tiles of that zoom. */
@@ -74,9 +76,12 @@ export interface TilemakerTraits {
   readonly costs: TilemakerCosts;
 }
 
+const SINCE_3_1 = ['AllKeys', 'AllTags', 'GetData', 'SetData', 'ModifyId'];
+
 const TILEMAKER_2: TilemakerTraits = {
   since: '2.2',
   lua: 'methods',
+  lacksFunctions: [...SINCE_3_1, 'Score', 'Centroid', 'RestartRelations', 'HasTags', 'SetTag'],
   indexZoom: 16,
   topZoom: 16,
   slowLowZooms: true,
@@ -97,6 +102,7 @@ const TILEMAKER_2: TilemakerTraits = {
 const TILEMAKER_3: TilemakerTraits = {
   since: '3.0',
   lua: 'globals',
+  lacksFunctions: [...SINCE_3_1, 'Score'],
   indexZoom: 14,
   topZoom: 16,
   slowLowZooms: false,
@@ -117,7 +123,8 @@ const TILEMAKER_3: TilemakerTraits = {
 const VERSIONS: readonly TilemakerTraits[] = [
   TILEMAKER_2,
   TILEMAKER_3,
-  { ...TILEMAKER_3, since: '3.1', indexZoom: 22, topZoom: 22 },
+  { ...TILEMAKER_3, since: '3.1', indexZoom: 22, topZoom: 22, lacksFunctions: ['Score'] },
+  { ...TILEMAKER_3, since: '3.2', indexZoom: 22, topZoom: 22, lacksFunctions: [] },
 ];
 
 /** Debian 13, which the Docker image is built on, has this version. */

@@ -28,6 +28,7 @@ export async function styleFor(name: string, metadata: TilesetMetadata, origin: 
     ...style,
     sources: { openmaptiles: { type: 'vector', url: `${origin}/tiles.json` } },
     glyphs: `${origin}/fonts/{fontstack}/{range}.pbf`,
+    sprite: `${origin}/sprites/sprite`,
     layers: style.layers.filter(isPresent),
   };
 }

@@ -13,7 +13,9 @@ export interface ShapefileSet {
   readonly kind: 'ocean' | 'landuse';
   /** The download's name in the working folder. */
   readonly zipName: string;
-  readonly urlKey: 'oceanUrl' | 'urbanAreasUrl' | 'iceShelvesUrl' | 'glaciersUrl';
+  readonly urlKey: 'oceanUrl' | 'urbanAreasUrl' | 'iceShelvesUrl' | 'glaciersUrl' | 'riversUrl';
+  /** A build goes on without it where it cannot be had. */
+  readonly isOptional?: true;
 }
 
 function naturalEarth(name: string, urlKey: ShapefileSet['urlKey']): ShapefileSet {
@@ -25,6 +27,7 @@ export const SHAPEFILE_SETS: readonly ShapefileSet[] = [
   naturalEarth('ne_10m_urban_areas', 'urbanAreasUrl'),
   naturalEarth('ne_10m_antarctic_ice_shelves_polys', 'iceShelvesUrl'),
   naturalEarth('ne_10m_glaciated_areas', 'glaciersUrl'),
+  { ...naturalEarth('ne_50m_rivers_lake_centerlines', 'riversUrl'), isOptional: true },
 ];
 
 const ZIP = { name: 'a ZIP file', matches: (head: Buffer): boolean => head.toString('latin1', 0, 2) === 'PK' };

@@ -1,5 +1,6 @@
 /** What the journal stores, as JSON. A key is a fingerprint of everything that a result was made from. */
 import type { Config } from '../config/config.js';
+import type { Finishing } from '../config/finishing-steps.js';
 import type { OutputFormat } from '../formats/output-formats.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -90,6 +91,7 @@ export interface MapSpecRecord {
   /** `RENDERER_VERSION` of the sgpm that drew. The first release left it out. */
   readonly renderer?: number;
   readonly featureLimits: readonly { readonly layer: string; readonly limit: number; readonly belowZoom: number }[];
+  readonly finishing?: Finishing;
 }
 
 export interface OutputRecord {
@@ -155,6 +157,10 @@ export interface Facts {
   calibration: { readonly key: string; readonly ratios: readonly number[] };
   /** The key of a profile that tilemaker is known to load. */
   triedProfile: string;
+  /** It lists the files that each script has been seen to look for, by the script's fingerprint. */
+  wantedFiles: Record<string, readonly string[]>;
+  /** These optional shapefiles could not be had. Fetching them later would render everything again. */
+  missedSources: readonly string[];
   /** Content checksums of large files by name, valid while the file's identity is the same. */
   checksums: Record<string, { readonly identity: string; readonly checksum: string }>;
   /** The key of a merge that has begun to delete its parts. */

@@ -25,7 +25,7 @@ const SEEDS = Number(process.env.SGPM_PROPERTY_SEEDS ?? 1);
 const PLACES = {
   'the corner of four hemispheres': { bounds: [-0.1, -0.1, 0.1, 0.1], maxzoom: 14 },
   'the antimeridian': { bounds: [179.8, -17.1, 180, -16.9], maxzoom: 14 },
-  "the poles' cut-off": { bounds: [-180, 85.04, -179.85, 85.054], maxzoom: 14 },
+  "the poles' cut-off": { bounds: [-180, 85.04, -179.85, 85.0513], maxzoom: 14 },
   'the whole world': { bounds: [-180, -85, 180, 85], maxzoom: 5 },
 };
 

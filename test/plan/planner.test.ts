@@ -73,7 +73,7 @@ test('counts get coarser instead of larger, the same in any order', () => {
 });
 
 test('lanes never promise more than the budget, and use more cores as it grows', () => {
-  const model = new CostModel('3.0.0', 1.4e9);
+  const model = new CostModel('3.0.0');
   const counts = [400, 1000, 4000, 32_000].map((toolsMb) => {
     const lanes = chooseLanes(model, toolsMb, 8);
     expect(lanes.count * lanes.memoryMb).toBeLessThanOrEqual(toolsMb);
@@ -84,7 +84,7 @@ test('lanes never promise more than the budget, and use more cores as it grows',
 });
 
 test('the model learns from peaks, but not from one odd slice among many', () => {
-  const [model, shape] = [new CostModel('3.0.0', 0), { threads: 1, diskStore: true }];
+  const [model, shape] = [new CostModel('3.0.0'), { threads: 1, diskStore: true }];
   const load = { nodes: 5e6, ways: 5e5, vertices: 0, tiles: 0 };
   const [fixedMb, dataMb] = [model.fixedMb(shape), model.dataMb(load)];
   model.observe(load, shape, fixedMb + 2 * dataMb);

@@ -11,6 +11,7 @@ export function loopbackConfig(server, overrides) {
     urbanAreasUrl: server.url('/urban.zip'),
     iceShelvesUrl: server.url('/ice.zip'),
     glaciersUrl: server.url('/glaciers.zip'),
+    riversUrl: server.url('/rivers.zip'),
     ...overrides,
   });
 }

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Docker from 'dockerode';
@@ -15,6 +15,8 @@ export async function startDaemon(folder) {
   const name = path.basename(folder);
   const address = { socketPath: inFolder('d.sock'), host: undefined, protocol: 'http' };
   writeFileSync(inFolder('daemon.json'), '{}');
+  // The containerd of a killed engine may not have been reaped yet, and would be taken for a running one.
+  rmSync(inFolder('exec/containerd/containerd.pid'), { force: true });
   // "--bridge none" deletes docker0, whoever made it. Beside another engine, this one gets an unused bridge instead.
   const bridge = existsSync('/sys/class/net/docker0') ? `sgpm${process.pid}` : 'none';
   if (bridge !== 'none') await execa('ip', ['link', 'add', bridge, 'type', 'bridge']);
@@ -48,8 +50,8 @@ export async function startDaemon(folder) {
   async function stop(signal = 'SIGTERM') {
     daemon.kill(signal);
     await daemon;
-    // The engine leaves the host's network namespace mounted here.
-    await execa('umount', [inFolder('exec/netns/default')], { reject: false });
+    // The engine leaves the host's network namespace mounted, and a killed one its own folder too.
+    await execa('umount', [inFolder('exec/netns/default'), inFolder('root')], { reject: false });
     if (bridge !== 'none') await execa('ip', ['link', 'delete', bridge]);
   }
 

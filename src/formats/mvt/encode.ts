@@ -1,5 +1,5 @@
 import { ByteWriter } from '../varint.js';
-import { FEATURE_KEY, type Layer, LAYER_KEY, TILE_LAYER } from './tile.js';
+import { FEATURE_KEY, type Layer, LAYER_KEY, TILE_LAYER, VALUE_KEY } from './tile.js';
 
 /** Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed. */
 export function encodeTile(layers: readonly Layer[]): Uint8Array {
@@ -8,24 +8,29 @@ export function encodeTile(layers: readonly Layer[]): Uint8Array {
   return tile.view;
 }
 
+export function encodeText(text: string): Uint8Array {
+  const value = new ByteWriter();
+  writeBytes(value, VALUE_KEY.string, Buffer.from(text));
+  return value.view;
+}
+
 function encodeLayer({ name, version, extent, keys, values, features }: Layer): Uint8Array {
   const [layer, message, packed] = [new ByteWriter(4096), new ByteWriter(), new ByteWriter()];
-  const used = [new Map<number, number>(), new Map<number, number>()];
+  // For keys and for values: those that are used, and for each of the layer's its place among them, plus 1.
+  const used: number[][] = [[], []];
+  const places = [new Uint32Array(keys.length), new Uint32Array(values.length)];
   writeBytes(layer, LAYER_KEY.name, Buffer.from(name));
   for (const { id, type, tags, geometry } of features) {
     if (id !== undefined) writeNumber(message, FEATURE_KEY.id, id);
-    for (let at = 0; at < tags.length; at++) {
-      const places = used[at & 1];
-      if (!places.has(tags[at])) places.set(tags[at], places.size);
-      packed.varint(places.get(tags[at])!);
-    }
+    for (let at = 0; at < tags.length; at++)
+      packed.varint((places[at & 1][tags[at]] ||= used[at & 1].push(tags[at])) - 1);
     message.moveField(FEATURE_KEY.tags >> 3, packed);
     writeNumber(message, FEATURE_KEY.type, type);
     writeBytes(message, FEATURE_KEY.geometry, geometry);
     layer.moveField(LAYER_KEY.feature >> 3, message);
   }
-  for (const index of used[0].keys()) writeBytes(layer, LAYER_KEY.key, Buffer.from(keys[index]));
-  for (const index of used[1].keys()) writeBytes(layer, LAYER_KEY.value, values[index]);
+  for (const index of used[0]) writeBytes(layer, LAYER_KEY.key, Buffer.from(keys[index]));
+  for (const index of used[1]) writeBytes(layer, LAYER_KEY.value, values[index]);
   writeNumber(layer, LAYER_KEY.extent, extent);
   writeNumber(layer, LAYER_KEY.version, version);
   return layer.view;

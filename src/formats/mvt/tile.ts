@@ -5,6 +5,8 @@ export const LINE = 2;
 export const POLYGON = 3;
 
 export const DEFAULT_EXTENT = 4096;
+/** Sizes in pixels are for a tile that is drawn this wide. */
+export const TILE_PIXELS = 256;
 
 /** tilemaker draws this share of a tile's side beyond each edge. */
 export const TILEMAKER_BUFFER = 1 / 200;

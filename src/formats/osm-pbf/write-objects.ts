@@ -35,7 +35,7 @@ export function writePbf(filePath: string, data: OsmData, { bounds, objectsPerBl
   });
 }
 
-function addObject(columns: Columns, object: OsmNode | OsmWay | OsmRelation): void {
+export function addObject(columns: Columns, object: OsmNode | OsmWay | OsmRelation): void {
   columns.reserve(1);
   const index = columns.count++;
   columns.ids[index] = object.id;

@@ -115,6 +115,18 @@ function shapeBounds(content: Buffer): Bounds | undefined {
   return type === NULL_SHAPE || content.length < 36 ? undefined : [at(0), at(1), at(2), at(3)];
 }
 
+/** Returns a polygon's rings as longitudes and latitudes in turn, each with its start repeated. Other shapes have none. */
+export function polygonRings(content: Buffer): Float64Array[] {
+  if (content.length < 48 || content.readInt32LE(0) % 10 !== POLYGON_TYPE) return [];
+  const [ringCount, pointCount] = [content.readInt32LE(36), content.readInt32LE(40)];
+  const start = 44 + 4 * ringCount;
+  if (ringCount < 0 || pointCount < 0 || start + 16 * pointCount > content.length) return [];
+  const degrees = new Float64Array(2 * pointCount);
+  content.copy(Buffer.from(degrees.buffer), 0, start);
+  const firstOf = (ring: number): number => 2 * (ring < ringCount ? content.readInt32LE(44 + 4 * ring) : pointCount);
+  return Array.from({ length: ringCount }, (_, ring) => degrees.subarray(firstOf(ring), firstOf(ring + 1)));
+}
+
 /** Tells whether a shape is a polygon of one ring that runs once along the edge of its own box. */
 export function isRectangle(content: Buffer): boolean {
   if (content.length < 48 || content.readInt32LE(0) !== POLYGON_TYPE || content.readInt32LE(36) !== 1) return false;

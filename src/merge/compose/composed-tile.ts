@@ -39,9 +39,10 @@ export class ComposedTile {
   }
 
   /** Returns the gzipped tile, or undefined when no feature is left. */
-  finish(): Buffer | undefined {
-    const plain = encodeTile(this.#names.map((name) => this.#layers.get(name)!.finish()));
-    return plain.length > 0 ? gzipTile(plain) : undefined;
+  finish(change: (layers: Layer[]) => Layer[] = (layers) => layers): Buffer | undefined {
+    const layers = this.#names.map((name) => this.#layers.get(name)!.finish());
+    this.#layers.clear();
+    return packLayers(change(layers));
   }
 
   #seamLayer(layer: Layer): SeamLayer {
@@ -51,4 +52,9 @@ export class ComposedTile {
     const limit = limits.length > 0 ? limits.reduce((sum, each) => sum + each.limit, 0) : undefined;
     return new SeamLayer(layer, this.tile, limit);
   }
+}
+
+export function packLayers(layers: readonly Layer[]): Buffer | undefined {
+  const plain = encodeTile(layers);
+  return plain.length > 0 ? gzipTile(plain) : undefined;
 }

@@ -1,3 +1,4 @@
+import { TILE_PIXELS } from '../../formats/mvt/tile.js';
 import { BoxIndex } from '../../geo/box-index.js';
 import { clipSegment } from '../../geo/clip.js';
 import { type Box, boxesMeet, type Path, pathBox } from '../../geo/path.js';
@@ -24,9 +25,6 @@ interface Piece {
   hasPrevious?: boolean;
   isDone?: boolean;
 }
-
-/** Slices simplify a line differently, so its ends at a seam may lie up to a pixel apart, in a tile this wide. */
-const TILE_PIXELS = 256;
 
 /** Cuts lines to their slices, and joins the pieces again where one leaves a slice and the next enters another. */
 export class LineSeam implements Seam {
@@ -113,7 +111,7 @@ function linkEqualCuts(pieces: readonly Piece[]): void {
   }
 }
 
-/** The nearest ends meet halfway, those that are closest first. */
+/** Slices simplify a line differently, so its ends may lie up to a pixel apart. They meet halfway, those that are closest first. */
 function linkNearCuts(pieces: readonly Piece[], extent: number): void {
   const reach = extent / TILE_PIXELS;
   const starting = new BoxIndex<Piece>(extent, TILE_PIXELS);

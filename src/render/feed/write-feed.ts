@@ -13,8 +13,11 @@ import { encodeHeader, LOCATIONS_ON_WAYS } from '../../formats/osm-pbf/header.js
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import { IdTableWriter, standInAt } from '../../formats/osm-pbf/id-table.js';
 import { forEachBlock, readUnit, withPbf } from '../../formats/osm-pbf/units.js';
+import { addObject } from '../../formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../../formats/varint.js';
 import { limitGarbage } from '../../threads/garbage.js';
+import { Centerlines, type TagFilter } from './centerlines.js';
+import { Languages } from './languages.js';
 import { NodeLocations } from './node-locations.js';
 import { isOnMap, PolarStrip } from './poles.js';
 
@@ -25,27 +28,37 @@ export interface FeedJob {
   readonly feedPath: string;
   readonly idTablePath: string;
   readonly baseZoom: number;
+  readonly centerlines?: TagFilter;
+  readonly listsLanguages?: boolean;
 }
 
 /** tilemaker passes over a block of relations whose string table lacks one of these. */
 const RELATION_TEXTS = ['type', 'multipolygon'];
 
-export function writeFeed(job: FeedJob): void {
+/** Returns the languages of the slice's names, if the job asks for them. */
+export function writeFeed(job: FeedJob): string[] | undefined {
+  const languages = job.listsLanguages ? new Languages() : undefined;
   withFile(job.feedPath, 'w', (fd) => {
     const feed = new Feed(job, fd);
     forEachBlock(job.slicePath, { start: 0, end: statSync(job.slicePath).size }, (block) => {
       for (const kind of new Set(block.kinds)) {
         block.decode(feed.columns.clear(kind), 'tags');
+        languages?.note(feed.columns.strings);
         feed.write();
       }
       limitGarbage();
     });
+    feed.endWays();
     feed.ids.save(job.idTablePath);
   });
+  return languages?.list();
 }
 
 /** The sorted IDs of a file's relations, and of the nodes that are their members. It reads from the file's end. */
-function surveyRelations(slicePath: string): { relationIds: Float64Array; memberNodes: Float64Array } {
+function surveyRelations(
+  slicePath: string,
+  centerlines?: Centerlines,
+): { relationIds: Float64Array; memberNodes: Float64Array } {
   const [relationIds, memberNodes]: number[][] = [[], []];
   const columns = new Columns();
   for (const { offset, end } of withPbf(slicePath, (file) => [...listBlobs(file)]).reverse()) {
@@ -53,10 +66,11 @@ function surveyRelations(slicePath: string): { relationIds: Float64Array; member
       slicePath,
       { start: offset, end },
       RELATION,
-      'geometry',
+      'tags',
       columns,
     );
     if (count === 0) break;
+    centerlines?.noteRelations(columns);
     for (let relation = 0; relation < count; relation++) relationIds.push(ids[relation]);
     for (let ref = 0; ref < refCount; ref++) if (memberKinds[ref] === NODE) memberNodes.push(refs[ref]);
   }
@@ -70,13 +84,14 @@ class Feed {
   readonly #out = new ByteWriter();
   readonly #locations: NodeLocations;
   readonly #strip: PolarStrip;
+  readonly #centerlines?: Centerlines;
   readonly #relationIds: Float64Array;
   readonly #memberNodes: IdSearch;
   /** Every way refers to this node alone, because tilemaker 3 reads no ways unless it has stored a node. */
   readonly #anchorId: number;
   /** The place in the ID table at which each kind starts. */
   readonly #firstPlaces: number[] = [];
-  /** For each kind, a search among its true IDs. They are made when the first relation comes. */
+  /** For each kind, a search among its true IDs. They are made once the last way is written. */
   #searches?: IdSearch[];
   #chosen = new Uint32Array(0);
 
@@ -84,7 +99,8 @@ class Feed {
     job: FeedJob,
     private readonly fd: number,
   ) {
-    const { relationIds, memberNodes } = surveyRelations(job.slicePath);
+    this.#centerlines = job.centerlines && new Centerlines(job.centerlines);
+    const { relationIds, memberNodes } = surveyRelations(job.slicePath, this.#centerlines);
     this.#relationIds = relationIds;
     this.#memberNodes = new IdSearch(memberNodes);
     this.#locations = new NodeLocations(job.nodeCount);
@@ -110,8 +126,27 @@ class Feed {
     while (this.#firstPlaces.length <= kind) this.#firstPlaces.push(this.ids.count);
   }
 
-  #encode(chosen: Uint32Array): void {
-    this.#encoder.write(this.#out.clear(), this.columns, chosen);
+  /** Numbers the relations, and then writes the added ways, whose stand-ins must not come among the others'. */
+  endWays(): IdSearch[] {
+    if (this.#searches) return this.#searches;
+    this.#startKind(RELATION);
+    this.#searches = this.#numberRelations();
+    const added = new Columns().clear(WAY);
+    for (const { id, tags, path } of this.#centerlines?.conclude() ?? []) {
+      const first = added.refCount;
+      addObject(added, { id: this.ids.add(id), tags, refs: new Array(path.length / 2).fill(this.#anchorId) });
+      added.reserveLocations(added.refCount);
+      path.forEach((units, at) => ((at % 2 ? added.lats : added.lons)[first + (at >> 1)] = units));
+    }
+    this.#encode(
+      Uint32Array.from({ length: added.count }, (_, way) => way),
+      added,
+    );
+    return this.#searches;
+  }
+
+  #encode(chosen: Uint32Array, columns: Columns = this.columns): void {
+    this.#encoder.write(this.#out.clear(), columns, chosen);
     writeAll(this.fd, this.#out.view);
   }
 
@@ -133,6 +168,7 @@ class Feed {
   #ways(chosen: Uint32Array): number {
     const { columns } = this;
     this.#locations.locate(columns);
+    this.#centerlines?.noteWays(columns);
     this.#strip.fit(columns);
     columns.reserveRefs(columns.refCount);
     columns.refs.fill(this.#anchorId, 0, columns.refCount);
@@ -148,7 +184,7 @@ class Feed {
 
   /** A member that the slice lacks stays listed under an ID of its own, as it does in a run over the whole input. */
   #relations(chosen: Uint32Array): number {
-    const searches = (this.#searches ??= this.#numberRelations());
+    const searches = this.endWays();
     const standIn = (kind: number, id: number): number => {
       const index = searches[kind].find(id);
       return index < 0 ? this.ids.add(id) : standInAt(this.#firstPlaces[kind] + index);

@@ -1,6 +1,6 @@
 /** Cuts tiles into the tiles under them. */
 import { withScratchTileset } from '../../formats/mbtiles/rewrite.js';
-import { gzipTile, unpackTile } from '../../formats/mvt/compression.js';
+import { unpackTile } from '../../formats/mvt/compression.js';
 import { decodeTile } from '../../formats/mvt/decode.js';
 import { encodeTile } from '../../formats/mvt/encode.js';
 import { decodeGeometry, encodeGeometry } from '../../formats/mvt/geometry.js';
@@ -45,7 +45,7 @@ export function cutTiles({ parentPath, tilesetPath, zoom, levels, extent, range 
   );
 }
 
-/** The `side` by `side` tiles under one, row by row and gzipped. An empty one is undefined. */
+/** The `side` by `side` tiles under one, row by row. An empty one is undefined. */
 export function childTiles(stored: Buffer, side: number, extent: number): (Buffer | undefined)[] {
   const layers = decodeTile(unpackTile(stored));
   const geometries = layers.map((layer) =>
@@ -55,20 +55,27 @@ export function childTiles(stored: Buffer, side: number, extent: number): (Buffe
     const corner = [(index % side) * extent, Math.floor(index / side) * extent];
     const cut = layers.map((layer, layerIndex): Layer => {
       const features = layer.features.flatMap((feature, featureIndex) => {
-        const paths = partIn(feature.type, geometries[layerIndex][featureIndex], corner, extent);
+        const paths = partIn(feature.type, geometries[layerIndex][featureIndex], corner, extent, side);
         const moved = paths.map((path) => path.map((value, at) => value - corner[at & 1]));
         return moved.length > 0 ? [{ ...feature, geometry: encodeGeometry(feature.type, moved) }] : [];
       });
       return { ...layer, extent, features };
     });
     const plain = encodeTile(cut);
-    return plain.length > 0 ? gzipTile(plain) : undefined;
+    return plain.length > 0 ? Buffer.from(plain) : undefined;
   });
 }
 
 /** As in tilemaker, a point goes to one tile, and lines and polygons reach into the buffer. */
-function partIn(type: number, paths: readonly Path[], [left, top]: number[], extent: number): Path[] {
-  if (type === POINT) return paths.filter(([x, y]) => x >= left && y >= top && x < left + extent && y < top + extent);
+function partIn(type: number, paths: readonly Path[], [left, top]: number[], extent: number, side: number): Path[] {
+  // A point on the parent's edge can be rounded to just outside it, and no other parent has it.
+  const last = side * extent - 1;
+  const pulledIn = (position: number): number =>
+    position < -side || position > last + side ? position : Math.max(0, Math.min(last, position));
+  if (type === POINT)
+    return paths
+      .map((point) => point.map(pulledIn))
+      .filter(([x, y]) => x >= left && y >= top && x < left + extent && y < top + extent);
   const buffer = Math.floor(extent * TILEMAKER_BUFFER);
   const box: Box = [left - buffer, top - buffer, left + extent + buffer, top + extent + buffer];
   if (type === LINE) return paths.flatMap((line) => clipLine(line, box));

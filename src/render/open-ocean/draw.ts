@@ -19,8 +19,9 @@ import {
   rectArea,
   rectBounds,
 } from '../../geo/grid.js';
+import { fillJobs } from '../fill/jobs.js';
 import type { MapSpec } from '../map-spec.js';
-import type { Profile } from '../profile.js';
+import { luaCode, type Profile } from '../profile.js';
 import type { ShapePieces, ShapeSource } from '../shape-source.js';
 import type { LayerConfig } from '../tilemaker-config.js';
 import { type Drawing, type RenderContext, runTilemaker, type SliceInput } from '../tilemaker.js';
@@ -39,9 +40,6 @@ const NODE_COST_TILES = 0.5;
 /** So few can be read here, and if they lie close together, no run is needed to see where they show. */
 const FEW_NODES = 200_000;
 
-/** A gzipped tile with nothing in it. */
-const EMPTY_TILE_BYTES = 20;
-
 /** Returns the path of the slice's tileset, or undefined where drawing every tile is the only or the quicker way. */
 export async function drawOpenOcean(
   context: RenderContext,
@@ -59,6 +57,7 @@ export async function drawOpenOcean(
   if (!pays(map.kinds.length)) return undefined;
   const shapefiles = spec.sources.filter((source) => source.isIndexed && layersAt(spec, source, zoom).length > 0);
   for (const source of shapefiles) mapShapes(map, source, layersAt(spec, source, zoom), drawing);
+  if (fillJobs(spec, slice.rect).length > 0) for (const edge of edgesOf(spec.bounds)) map.markBusy(edge);
   if (!pays(new Samples(map).repeats)) return undefined;
 
   const drawHigh = (own: RenderContext): Promise<string> => drawBlocks(own, drawing, slice, map, shapefiles);
@@ -66,6 +65,17 @@ export async function drawOpenOcean(
   const [highPath, lowPath] = await drawBoth(context, drawHigh, drawLow);
   addLowZooms(highPath, lowPath);
   return highPath;
+}
+
+/** The tiles along these get filled one by one. */
+function edgesOf(bounds: Bounds): Bounds[] {
+  const [west, south, east, north] = bounds;
+  return [
+    [west, south, west, north],
+    [east, south, east, north],
+    [west, south, east, south],
+    [west, north, east, north],
+  ];
 }
 
 /** Side by side where there is room, because each of these short runs spends most of its time on one core. */
@@ -125,11 +135,9 @@ function boundsOfNodes(pbfPath: string): Bounds {
 }
 
 /** Such a script could draw an object differently when shapes are left out. */
-function scriptSeesShapes({ config, script, scriptFiles }: Profile): boolean {
-  const asks = [script, ...Object.values(scriptFiles)].some((text) =>
-    /Intersect|CoveredBy|FindCovering/.test(text.toString()),
-  );
-  return asks && Object.values(config.layers).some((layer) => layer.index);
+function scriptSeesShapes(profile: Profile): boolean {
+  const asks = /Intersect|CoveredBy|FindCovering/.test(luaCode(profile));
+  return asks && Object.values(profile.config.layers).some((layer) => layer.index);
 }
 
 function layersAt({ profile }: MapSpec, source: ShapeSource, zoom: number): LayerConfig[] {
@@ -158,8 +166,8 @@ function mapShapes(map: BlockMap, source: ShapeSource, layers: LayerConfig[], { 
 function markDrawnTiles(map: BlockMap, tilesetPath: string): void {
   const db = new Database(tilesetPath, { readonly: true });
   try {
-    const sql = 'SELECT zoom_level, tile_column, tile_row FROM tiles WHERE length(tile_data) > ?';
-    for (const [zoom, x, tmsRow] of db.prepare<[number], number[]>(sql).raw().iterate(EMPTY_TILE_BYTES)) {
+    const sql = 'SELECT zoom_level, tile_column, tile_row FROM tiles WHERE length(tile_data) > 0';
+    for (const [zoom, x, tmsRow] of db.prepare<[], number[]>(sql).raw().iterate()) {
       const block = map.blockOf(zoom, x, 2 ** zoom - 1 - tmsRow);
       if (block >= 0) map.kinds[block] = BUSY;
     }

@@ -1,0 +1,35 @@
+import type { Feature, Layer } from '../formats/mvt/tile.js';
+import { type Path, pathBox } from '../geo/path.js';
+
+/**
+ * Replaces each kind of feature of one geometry type by what `change` makes of it. Features are of one kind if they
+ * have the same ID and attributes. A kind takes the place of its first feature in the drawing order.
+ */
+export function changeKinds(layer: Layer, type: number, change: (alike: Feature[]) => Feature[]): Layer {
+  const kinds = new Map<string, Feature[]>();
+  const order: Feature[][] = [];
+  for (const feature of layer.features) {
+    if (feature.type !== type) {
+      order.push([feature]);
+      continue;
+    }
+    const kind = kindOf(feature);
+    const alike = kinds.get(kind);
+    if (alike) alike.push(feature);
+    else kinds.set(kind, order[order.push([feature]) - 1]);
+  }
+  if (kinds.size === 0) return layer;
+  return { ...layer, features: order.flatMap((alike) => (alike[0].type === type ? change(alike) : alike)) };
+}
+
+function kindOf({ id, tags }: Feature): string {
+  const valuesByKey: number[] = [];
+  for (let at = 0; at < tags.length; at += 2) valuesByKey[tags[at]] = tags[at + 1];
+  return `${id} ${valuesByKey.join()}`;
+}
+
+/** Only such a shape may be dropped for its size. Any other shows in a neighbouring tile too, which sees less of it. */
+export function liesInTile(path: Path, extent: number): boolean {
+  const [minX, minY, maxX, maxY] = pathBox(path);
+  return minX >= 0 && minY >= 0 && maxX <= extent && maxY <= extent;
+}
