@@ -12,7 +12,7 @@ const [input, outDir, wanted] = process.argv.slice(2);
 const common = { input, threads: availableParallelism(), memoryMb: 512, reporter: SILENT };
 const { cells, layout, nodes } = await takeCensus(common);
 
-const job = { nodes: cells, vertices: new CellCounts().list(), drawn: WORLD, tilesPerCell: 0, step: 4 };
+const job = { nodes: cells, vertices: new CellCounts().list(), drawn: [WORLD], tilesPerCell: 0, step: 4 };
 let rects;
 for (let perSlice = nodes / wanted; !(rects?.length <= wanted); perSlice *= Math.max(1.005, rects.length / wanted)) {
   rects = planSlices({ ...job, limits: [{ nodes: 1 / perSlice, vertices: 0, tiles: 0 }] }, [WORLD]).map(

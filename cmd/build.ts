@@ -9,6 +9,8 @@ import { summarize } from './summary.js';
 export const build: Subcommand = {
   name: 'build',
   summary: 'build the map, or carry on with a stopped build',
+  files: '[INPUTS...]',
+  takesInputs: true,
   flags: [...(Object.keys(SETTINGS) as FlagKey[]), 'stage', 'test', 'version'],
   logs: true,
   read(call) {

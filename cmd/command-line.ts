@@ -1,16 +1,20 @@
 /** Turns the arguments after `sgpm` into what to do. */
+import { statSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { combine } from '../src/config/combine.js';
+import { type BaseSettings, combine } from '../src/config/combine.js';
+import { readConfigFile } from '../src/config/config-file.js';
 import type { Config } from '../src/config/config.js';
 import { withDefaults } from '../src/config/defaults.js';
 import { type Actions, addFlags, readFlags, splitArguments } from '../src/config/flags.js';
 import { byLikeness } from '../src/config/near-names.js';
+import { parseValue, SETTINGS } from '../src/config/settings.js';
 import { quoteValue } from '../src/config/urls.js';
 import { absolutePath } from '../src/config/values.js';
 import { EXIT_CODES, EXIT_MEANINGS, type FailureKind, SgpmError } from '../src/errors.js';
 import { VERSION } from '../src/package-root.js';
 import { build } from './build.js';
 import { plan } from './plan.js';
+import { regions } from './regions.js';
 import { serve } from './serve.js';
 import { stage } from './stage.js';
 import { status } from './status.js';
@@ -21,11 +25,16 @@ import { verify } from './verify.js';
 import { worker } from './worker.js';
 
 /** The first one runs when no word names another. */
-const SUBCOMMANDS: readonly Subcommand[] = [build, plan, status, verify, serve, update, worker];
+const SUBCOMMANDS: readonly Subcommand[] = [build, plan, status, verify, serve, update, worker, regions];
 
 export type Invocation =
   | { readonly command: 'help' | 'version'; readonly text: string }
-  | { readonly command: string; readonly config: Config; readonly subcommand: Subcommand };
+  | {
+      readonly command: string;
+      readonly config: Config;
+      readonly subcommand: Subcommand;
+      readonly warnings: readonly string[];
+    };
 
 function badFlags(message: string): SgpmError {
   return new SgpmError('flags', message);
@@ -50,13 +59,25 @@ function mainHelp(): string {
   const about = 'Turns OpenStreetMap data, up to the whole planet, into vector tiles on a small machine.';
   const options = 'The options below are those of build, the default. "sgpm COMMAND --help" lists those of another.';
   const description = `${about}\n\nCommands:\n${commands.join('\n')}\n\n${options}`;
-  const help = toCommander(build).name('sgpm').usage('[command] [options]').description(description).helpInformation();
+  const help = toCommander(build)
+    .name('sgpm')
+    .usage('[command] [options] [INPUTS...]')
+    .description(description)
+    .helpInformation();
   return `${help}\nExit codes:\n    0  success\n${codes.join('\n')}`;
 }
 
-export function parseCommandLine(argv: readonly string[]): Invocation {
+/** A word that is no command is an input if it is a file, or looks like one. */
+function isInput(word: string): boolean {
+  if (SUBCOMMANDS.some(({ name }) => name === word)) return false;
+  return /[./]/.test(word) || !!statSync(word, { throwIfNoEntry: false })?.isFile();
+}
+
+/** `base` stands in for a config file. */
+export function parseCommandLine(argv: readonly string[], base?: BaseSettings): Invocation {
   const { flags, words } = splitArguments(argv);
-  const [word = build.name, ...files] = words[0] === 'help' ? words.slice(1) : words;
+  const typed = words[0] === 'help' ? words.slice(1) : words;
+  const [word, ...files] = typed.length === 0 || isInput(typed[0]) ? [build.name, ...typed] : typed;
   const named = SUBCOMMANDS.find(({ name }) => name === word);
   const command = toCommander(named ?? build);
   try {
@@ -64,7 +85,7 @@ export function parseCommandLine(argv: readonly string[]): Invocation {
   } catch (error) {
     throw error instanceof CommanderError ? badFlags(error.message.replace(/^error: /, '')) : error;
   }
-  const { settings, actions } = readFlags(command);
+  const { settings: flagged, actions, warnings } = readFlags(command);
   if (actions.help || words[0] === 'help')
     return { command: 'help', text: named && named !== build ? command.helpInformation() : mainHelp() };
   if (actions.version) return { command: 'version', text: `sgpm ${VERSION}` };
@@ -72,15 +93,22 @@ export function parseCommandLine(argv: readonly string[]): Invocation {
 
   checkWords(named, files, actions);
   const subcommand = chooseMode(named, actions);
-  const given = combine(actions.config, settings);
+  const inputs = named.takesInputs && files.length > 0 && parseValue(SETTINGS.inputs, files, 'The inputs', 'flags');
+  const settings = inputs ? { ...flagged, inputs: inputs as string[] } : flagged;
+  const given = combine(
+    base ?? { name: actions.config, settings: actions.config ? readConfigFile(actions.config) : {} },
+    settings,
+  );
   const request = subcommand.read({
     settings,
     actions,
     given,
     config: withDefaults(given),
+    warnings,
     files: files.map(absolutePath),
+    words: files,
   });
-  return { ...request, command: subcommand.name, subcommand };
+  return { ...request, command: subcommand.name, subcommand, warnings };
 }
 
 function unknownCommand(word: string): SgpmError {
@@ -88,8 +116,7 @@ function unknownCommand(word: string): SgpmError {
     word,
     SUBCOMMANDS.map(({ name }) => name),
   );
-  const otherwise = nearest.typos <= 2 ? `Did you mean ${nearest.name}?` : 'See sgpm --help.';
-  const hint = /\.(pbf|osm|gz|bz2)$/.test(word) ? 'The input goes after --pbf-file.' : otherwise;
+  const hint = nearest.typos <= 2 ? `Did you mean ${nearest.name}?` : 'See sgpm --help.';
   return badFlags(`Unknown command ${quoteValue(word)}. ${hint}`);
 }
 

@@ -31,6 +31,7 @@ export async function main(argv: string[]): Promise<number> {
     const { config, subcommand } = call;
     const logPath = subcommand.logs ? new Folders(config.workingDir).log('sgpm') : undefined;
     reporter = createReporter({ json: config.json, logPath });
+    for (const warning of call.warnings) reporter.warn(warning);
     await subcommand.run(call, { reporter, signal: stopOnSignals() });
     return 0;
   } catch (error) {

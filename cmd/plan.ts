@@ -2,7 +2,7 @@ import { checkInputFile } from '../src/config/path-checks.js';
 import { rectBounds } from '../src/geo/grid.js';
 import { sliceName } from '../src/geo/slice-name.js';
 import type { Forecast } from '../src/pipeline/forecast.js';
-import { formatBytes, formatCount, formatDuration } from '../src/ui/units.js';
+import { formatBytes, formatCount, formatDuration, tableRow as row } from '../src/ui/units.js';
 import {
   checkDrawingPaths,
   type CommandOptions,
@@ -16,6 +16,8 @@ import {
 export const plan: Subcommand = {
   name: 'plan',
   summary: 'show the slices, the disk and the time that a build would take',
+  files: '[INPUTS...]',
+  takesInputs: true,
   flags: ['region', ...MAP_FLAGS, ...OUTPUT_FLAGS, ...TOOL_FLAGS],
   read(call) {
     refuseSkippedStages(call, 'sgpm plan');
@@ -39,8 +41,6 @@ function print(result: Forecast, options: CommandOptions): void {
     ...rest,
   }));
   const largest = slices.toSorted((a, b) => b.memoryMb - a.memoryMb).slice(0, LISTED_SLICES);
-  const row = (name: string, ...cells: string[]): string =>
-    name.padEnd(29) + cells.map((cell) => cell.padStart(13)).join('');
   const table = [
     row('Slice', 'Nodes', 'Tiles', 'Memory', 'Core time'),
     ...largest.map(({ name, nodes, tiles, memoryMb, seconds, rendered }) =>
@@ -57,7 +57,7 @@ function print(result: Forecast, options: CommandOptions): void {
   );
   const prediction = [
     `Predicted disk: ${needs.join('; ')}. The map takes ${formatBytes(disk.outputBytes)} of that`,
-    `Predicted time: ${formatDuration(result.seconds)} on fast cores, without downloads`,
+    `Predicted time: ${formatDuration(result.seconds)} on this machine, without downloads`,
   ];
   const lines = [
     ...(estimated ? [guess] : table),

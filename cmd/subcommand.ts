@@ -12,6 +12,8 @@ export interface Call extends Flags {
   readonly given: Partial<Config>;
   /** The words after the subcommand, as absolute paths. */
   readonly files: readonly string[];
+  /** These are the same words as they were typed. */
+  readonly words: readonly string[];
 }
 
 export interface CommandOptions {
@@ -24,6 +26,8 @@ export interface Subcommand<Request extends { readonly config: Config } = { read
   readonly summary: string;
   /** `[FILE]` takes at most one file, and `[FILES...]` takes any number. */
   readonly files?: string;
+  /** Its files are the inputs of the map. */
+  readonly takesInputs?: boolean;
   /** Its help lists these. It takes the other flags too, and passes over them. */
   readonly flags: readonly FlagKey[];
   /** What it prints also goes to the working folder's log. */
@@ -35,7 +39,7 @@ export interface Subcommand<Request extends { readonly config: Config } = { read
 }
 
 export const TOOL_FLAGS = ['maxRamMb', 'threads', 'runtime', 'dockerBaseImage', 'skipDownload'] as const;
-export const OUTPUT_FLAGS = ['outDir', 'format', 'outAsDir'] as const;
+export const OUTPUT_FLAGS = ['output', 'outDir', 'format', 'outAsDir'] as const;
 export const MAP_FLAGS = [
   'pbfFile',
   'bbox',

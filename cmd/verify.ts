@@ -1,6 +1,6 @@
 import type { Config } from '../src/config/config.js';
 import { SgpmError } from '../src/errors.js';
-import { formatBytes, formatCount } from '../src/ui/units.js';
+import { formatBytes, formatCount, tableRow as row } from '../src/ui/units.js';
 import { type CommandOptions, OUTPUT_FLAGS, type Subcommand } from './subcommand.js';
 
 export const verify: Subcommand<{ readonly config: Config; readonly file?: string }> = {
@@ -32,6 +32,14 @@ async function check(config: Config, file: string | undefined, { reporter, signa
     made?.parts?.length
       ? `Compared with ${made.parts.length} slice tileset(s).`
       : 'No slice tilesets of it are at hand to compare with.',
+    row('Zoom', 'Tiles', 'Size', 'Largest'),
+    ...Object.entries(report.sizesPerZoom).map(([zoom, { totalBytes, largestBytes }]) =>
+      row(zoom, formatCount(report.tilesPerZoom[Number(zoom)]), formatBytes(totalBytes), formatBytes(largestBytes)),
+    ),
+    row('Layer', '', 'Size'),
+    ...Object.entries(report.bytesPerLayer)
+      .sort(([, a], [, b]) => b - a)
+      .map(([name, bytes]) => row(name, '', formatBytes(bytes))),
     'The largest tiles:',
     ...report.largestTiles.map(({ z, x, y, sizeBytes }) => `  ${z}/${x}/${y}: ${formatBytes(sizeBytes)}`),
     ...(problems.length === 0 ? ['No problems found.'] : problems.map((problem) => `Problem: ${problem}`)),

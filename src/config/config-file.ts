@@ -6,7 +6,7 @@ import { parseValue, SETTINGS, type Settings } from './settings.js';
 import { quoteValue } from './urls.js';
 
 const KEYS = Object.keys(SETTINGS) as (keyof Settings)[];
-const DEFAULT_VALUES: readonly unknown[] = ['', 0, '0', null];
+const DEFAULT_VALUES: readonly unknown[] = ['', 0, '0', null, undefined];
 const COMMENT_KEYS = ['//', '_comment', '$schema'];
 
 /** The settings in a config.json. `""`, `0` and `null` mean the default, so those keys are left out. */
@@ -15,6 +15,11 @@ export function readConfigFile(path: string): Partial<Settings> {
   if (typeof content !== 'object' || content === null || Array.isArray(content)) {
     throw new SgpmError('config', `The config file ${path} must hold one JSON object, in braces.`);
   }
+  return readSettings(content, path);
+}
+
+/** Takes an object with the config file's keys. `path` names it in messages. */
+export function readSettings(content: object, path: string): Partial<Settings> {
   const settings = new Map<string, unknown>();
   for (const [name, given] of Object.entries(content)) {
     if (COMMENT_KEYS.includes(name)) continue;

@@ -9,9 +9,14 @@ export type SlicerChoice = 'stream' | 'osmium';
 export interface Config {
   /** The input is a path or an http(s) URL. Without it, the input is `region`, or else the planet. */
   readonly pbfFile?: string;
+  /** Commas with no space after them part several regions. */
   readonly region?: string;
+  /** These paths or URLs go into the same map. */
+  readonly inputs?: readonly string[];
   readonly workingDir: string;
   readonly outDir: string;
+  /** The map's file has this name before its ending. */
+  readonly outName?: string;
   readonly excludeOcean: boolean;
   readonly excludeLanduse: boolean;
   /** Without this path, the built-in tilemaker config is used. */
@@ -31,6 +36,7 @@ export interface Config {
   readonly maxSliceNodes?: number;
   /** It is at least 1. */
   readonly threads: number;
+  /** Its west is greater than its east where it crosses 180°. */
   readonly bbox?: Bounds;
   /** Without these, the tilemaker config sets the zooms. */
   readonly maxZoom?: number;

@@ -1,6 +1,7 @@
 /** Reads flags in every spelling that sgpm takes. */
 import { type Command, Option } from 'commander';
 import { SgpmError } from '../errors.js';
+import { formatByEnding } from '../formats/output-formats.js';
 import { byLikeness } from './near-names.js';
 import { ACTIONS, parseValue, type Setting, SETTINGS, type Settings } from './settings.js';
 import { quoteValue } from './urls.js';
@@ -12,6 +13,8 @@ export interface Flags {
   /** A key that is there and undefined was given as `""`, to undo what a config file says. */
   readonly settings: Partial<Settings>;
   readonly actions: Actions;
+  /** These say where a flag may not do what was meant. */
+  readonly warnings: readonly string[];
 }
 
 const FLAGS_BY_KEY = Object.entries<Setting>({ ...SETTINGS, ...ACTIONS }).filter(([, each]) => each.flag);
@@ -93,5 +96,15 @@ export function readFlags(command: Command): Flags {
     });
     return Object.fromEntries(entries);
   }
-  return { settings: valuesOf(SETTINGS), actions: valuesOf(ACTIONS) };
+  const settings: Partial<Settings> = valuesOf(SETTINGS);
+  const isRepeated = (flag: string): boolean => new Set(texts.get(flag)?.filter(Boolean)).size > 1;
+  const warnings = [
+    isRepeated('pbf-file') &&
+      'Only the last --pbf-file counts. For several inputs in one map, name them without a flag: sgpm A.osm.pbf B.osm.pbf',
+    isRepeated('region') && 'Only the last --region counts. For several regions in one map, give --region A,B',
+    settings.outDir &&
+      formatByEnding(settings.outDir) &&
+      `--outdir names a folder, so the map goes into ${settings.outDir}/. To name the file itself, use --output.`,
+  ];
+  return { settings, actions: valuesOf(ACTIONS), warnings: warnings.filter((text) => !!text) as string[] };
 }

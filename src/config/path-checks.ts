@@ -1,5 +1,6 @@
 import { accessSync, constants, type Stats, statSync } from 'node:fs';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
+import { outputPath } from '../formats/output-formats.js';
 import type { Config } from './config.js';
 import type { Settings } from './settings.js';
 import { isHttpUrl } from './urls.js';
@@ -35,13 +36,24 @@ function isBlockedFolder(folder: string): boolean {
 export function checkFolders(config: Config, flags: Partial<Settings>): void {
   for (const [key, what] of [['workingDir', 'working folder'] as const, ['outDir', 'output folder'] as const]) {
     if (!isBlockedFolder(config[key])) continue;
-    const kind = (flags[key] ?? flags.workingDir) ? 'flags' : 'config';
+    const kind = (flags[key] ?? flags.output ?? flags.workingDir) ? 'flags' : 'config';
     throw new SgpmError(kind, `The ${what} ${config[key]} cannot be made: a file is in its way.`);
   }
+  const output = outputPath(config);
+  if (config.outName && statSync(output, { throwIfNoEntry: false })?.isDirectory())
+    throw new SgpmError(
+      flags.output ? 'flags' : 'config',
+      `The output ${output} is a folder. Remove it, or choose another name.`,
+    );
 }
 
-export function checkInputFile({ pbfFile, mergeOnly, skipSlicing }: Config): void {
-  if (pbfFile && !isHttpUrl(pbfFile) && !mergeOnly && !skipSlicing) requireReadableFile(pbfFile, 'input');
+export function checkInputFile(config: Config): void {
+  if (!config.mergeOnly && !config.skipSlicing)
+    for (const file of localInputs(config)) requireReadableFile(file, 'input');
+}
+
+export function localInputs({ pbfFile, inputs = [] }: Config): string[] {
+  return [pbfFile ?? [], inputs].flat().filter((input) => !isHttpUrl(input));
 }
 
 export function checkProfileFiles({ tilemakerConfig, tilemakerProcess, mergeOnly }: Config): void {

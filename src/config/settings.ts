@@ -17,7 +17,7 @@ export interface Setting<T = unknown> {
 }
 
 /** What a config file or flags can set. */
-export type Settings = Config & { readonly outAsDir: boolean };
+export type Settings = Omit<Config, 'outName'> & { readonly outAsDir: boolean; readonly output: string };
 
 function flag<T>(names: string, kind: kinds.ValueKind<T>, help: string): Setting<T> {
   const [, short, long, placeholder] = /^(?:-(\w+), )?--(\S+)(?: (\S+))?$/.exec(names) as RegExpExecArray;
@@ -26,9 +26,11 @@ function flag<T>(names: string, kind: kinds.ValueKind<T>, help: string): Setting
 
 export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Key]> } = {
   pbfFile: flag('-p, --pbf-file FILE', kinds.PATH_OR_URL, 'the input, a path or a URL (default: download the planet)'),
-  region: flag('--region NAME', kinds.NAME, 'download a Geofabrik region, such as monaco, as the input'),
+  region: flag('--region NAME', kinds.REGIONS, 'download Geofabrik regions as the input: monaco, or spain,portugal'),
+  inputs: { kind: kinds.INPUTS },
   workingDir: flag('-w, --working-dir DIR', kinds.PATH, 'for downloads, slices and logs (default: data)'),
   outDir: flag('-o, --outdir DIR', kinds.PATH, 'for the result (default: out in the working folder)'),
+  output: flag('--output FILE', kinds.PATH, 'the result itself: NAME.mbtiles, NAME.pmtiles or a folder'),
   format: flag('--format FORMAT', kinds.oneOf(...FORMAT_NAMES), `${FORMAT_NAMES.join(', ')} (default: the first)`),
   outAsDir: flag('-od, --out-as-dir', kinds.SWITCH, 'write z/x/y.pbf files, the same as --format dir'),
   dirCompression: flag('--dir-compression KIND', kinds.oneOf('gzip', 'none'), 'of those files: gzip (default) or none'),
@@ -65,9 +67,9 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
     'your own Lua script, tileserver-gl-basic (default) or sgpm-bright',
   ),
   maxRamMb: flag(
-    '-r, --ram MB',
-    kinds.wholeNumber(0, 2 ** 26, 'a whole number of megabytes, such as 2048'),
-    'the memory for sgpm and its tools together (default: what is free)',
+    '-r, --ram SIZE',
+    kinds.MEGABYTES,
+    'the memory for sgpm and its tools, such as 2G or 1024 (default: what is free)',
   ),
   threads: flag(
     '--threads N',

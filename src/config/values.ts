@@ -50,7 +50,32 @@ export const PROFILE: ValueKind<string | undefined> = {
   expected: `a path, ${BUILT_IN_PROFILES.join(' or ')}`,
 };
 
-export const NAME: ValueKind<string> = { schema: trimmed.min(1).max(200), expected: 'a name' };
+const regionNames = trimmed.min(1).max(2000);
+
+export const REGIONS: ValueKind<string> = {
+  schema: z.union([
+    regionNames,
+    z
+      .array(regionNames)
+      .min(1)
+      .transform((names) => names.join()),
+  ]),
+  expected: 'a name, or names with commas between them',
+};
+
+export const INPUTS: ValueKind<readonly string[]> = {
+  schema: z.array(PATH_OR_URL.schema),
+  expected: 'a list of paths, or of http or https URLs',
+};
+
+const withUnit = lowerCase
+  .regex(/^\d+(\.\d+)?\s*[mg](i?b)?$/)
+  .transform((text) => Math.round(parseFloat(text) * (text.includes('g') ? 1024 : 1)));
+
+export const MEGABYTES: ValueKind<number> = {
+  schema: z.union([withUnit, z.unknown()]).pipe(wholeNumber(0, 2 ** 26, '').schema),
+  expected: 'a whole number of megabytes, such as 2048, or a size such as 2G',
+};
 
 export const IMAGE_NAME: ValueKind<string> = {
   schema: trimmed.regex(/^\w[\w.:/@-]*$/),
@@ -85,8 +110,12 @@ const latitude = decimal
 export const BOX: ValueKind<Bounds> = {
   schema: commaList
     .pipe(z.tuple([longitude, latitude, longitude, latitude]))
-    .refine(([west, south, east, north]) => west < east && south < north),
-  expected: 'WEST,SOUTH,EAST,NORTH in degrees, with -180 <= WEST < EAST <= 180 and -90 <= SOUTH < NORTH <= 90',
+    .refine(
+      ([west, south, east, north]) =>
+        (west < east || (west - east >= 180 && west < 180 && east > -180)) && south < north,
+    ),
+  expected:
+    'WEST,SOUTH,EAST,NORTH in degrees, with -180 <= WEST < EAST <= 180 and -90 <= SOUTH < NORTH <= 90, or a box of up to 180 degrees across the 180th meridian',
 };
 
 export function wholeNumber(least: number, most: number, expected: string): ValueKind<number> {

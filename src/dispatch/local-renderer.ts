@@ -9,7 +9,7 @@ import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
 import { fillJobs } from '../render/fill/jobs.js';
-import { type MapSpec, sliceView, tileCount } from '../render/map-spec.js';
+import { type MapSpec, sliceView, specFor, tileCount } from '../render/map-spec.js';
 import { renderSlice } from '../render/render-slice.js';
 import { countVertices } from '../render/shape-load.js';
 import { finishingOf } from '../render/tilemaker-config.js';
@@ -31,7 +31,7 @@ export function sliceLoad(
     nodes,
     ways,
     giants,
-    vertices: countVertices(spec, sliceView(spec, rect)),
+    vertices: countVertices(spec, sliceView(specFor(spec, rect), rect)),
     tiles: tileCount(spec, rect),
   };
 }
@@ -64,7 +64,8 @@ export class LocalRenderer implements SliceRenderer {
   async render(task: SliceTask): Promise<SliceOutcome> {
     const { model, lanes, build } = this;
     const load = sliceLoad(this.spec, task.rect, task.cut, task.giants);
-    const isEmpty = load.nodes === 0 && load.vertices === 0 && fillJobs(this.spec, task.rect).length === 0;
+    const isEmpty =
+      load.nodes === 0 && load.vertices === 0 && fillJobs(specFor(this.spec, task.rect), task.rect).length === 0;
     if (isEmpty && this.spec.sources.every((source) => source.isIndexed)) {
       return { kind: 'rendered', record: { sizeBytes: 0, seconds: 0, peakMb: 0 } };
     }
@@ -153,7 +154,7 @@ export class LocalRenderer implements SliceRenderer {
       this.model.giantsSeconds(load),
     );
     const context = {
-      spec: this.spec,
+      spec: specFor(this.spec, rect),
       runtime,
       resources,
       scratchDir: folders.scratch,

@@ -85,6 +85,17 @@ export function intersectBounds(a: Bounds, b: Bounds): Bounds | undefined {
   return cut[0] < cut[2] && cut[1] < cut[3] ? cut : undefined;
 }
 
+/** A box across 180° has a west greater than its east. It comes in two parts, the one at the map's left edge first. */
+export function boundsParts(bounds: Bounds): Bounds[] {
+  const [west, south, east, north] = bounds;
+  return west <= east
+    ? [bounds]
+    : [
+        [-180, south, east, north],
+        [west, south, 180, north],
+      ];
+}
+
 export function growBounds([west, south, east, north]: Bounds, degrees: number): Bounds {
   return [west - degrees, south - degrees, east + degrees, north + degrees];
 }

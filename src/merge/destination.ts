@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { fileIdentity } from '../formats/checksum.js';
-import { FORMATS } from '../formats/output-formats.js';
+import { FORMATS, outputPath } from '../formats/output-formats.js';
 import { removeTree } from '../formats/tile-directory/remove-tree.js';
 import type { TilesetFormat } from '../formats/tileset/format.js';
 import type { Pacer } from '../formats/tileset/pacer.js';
@@ -28,7 +28,7 @@ export class Destination {
   ) {
     const { outDir, scratchDir, format } = job;
     this.format = FORMATS[format];
-    this.path = this.format.pathIn(outDir);
+    this.path = outputPath(job);
     this.statePath = path.join(scratchDir, `${token}.state`);
     this.#stagePath = path.join(scratchDir, `${token}.stage`);
     this.#draftPath = path.join(outDir, `.sgpm-${token}.partial`);

@@ -1,6 +1,6 @@
 import type { Reporter } from '../events.js';
 import type { Layer } from '../formats/mvt/tile.js';
-import type { OutputFormat } from '../formats/output-formats.js';
+import type { OutputPlace } from '../formats/output-formats.js';
 import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 
@@ -18,12 +18,9 @@ export interface FeatureLimit {
   readonly belowZoom: number;
 }
 
-export interface MergeJob {
+export interface MergeJob extends OutputPlace {
   readonly parts: readonly MergePart[];
-  readonly format: OutputFormat;
   readonly dirCompression: TileCompression;
-  /** Gets `planet.mbtiles`, `planet.pmtiles` or the tile tree. */
-  readonly outDir: string;
   /** A folder for the merge's own temporary files. What it left there is still there after a crash. */
   readonly scratchDir: string;
   /** Names the parts' content and these settings. An unfinished merge is carried on only if this is the same. */

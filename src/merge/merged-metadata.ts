@@ -1,5 +1,5 @@
 import { parseMetadata, type TilesetMetadata, type VectorLayer } from '../formats/tileset/metadata.js';
-import { type Bounds, intersectBounds, latToY, lonToX, GRID_SIZE, WORLD_BOUNDS } from '../geo/grid.js';
+import { type Bounds, intersectBounds, latToY, GRID_SIZE, WORLD_BOUNDS } from '../geo/grid.js';
 
 export const OSM_ATTRIBUTION = '<a href="https://www.openstreetmap.org/copyright">© OpenStreetMap contributors</a>';
 
@@ -36,9 +36,15 @@ export function finalMetadata(
 ): TilesetMetadata {
   const minzoom = zooms.length > 0 ? Math.min(...zooms) : 0;
   const maxzoom = Math.max(minzoom, ...zooms);
-  const bounds = intersectBounds(buildBounds ?? known.bounds ?? WORLD_BOUNDS, WORLD_BOUNDS) ?? known.bounds;
+  // TileJSON's bounds may not wrap round, so a map across 180° claims all longitudes, and only its centre tells.
+  const crosses = !!buildBounds && buildBounds[0] > buildBounds[2];
+  const bounds = crosses
+    ? buildBounds
+    : (intersectBounds(buildBounds ?? known.bounds ?? WORLD_BOUNDS, WORLD_BOUNDS) ?? known.bounds);
   const [west, south, east, north] = (bounds ?? WORLD_BOUNDS).map(roundDegrees);
-  const spanCells = Math.max(lonToX(east) - lonToX(west), latToY(south) - latToY(north));
+  const width = east - west + (crosses ? 360 : 0);
+  const middle = west + width / 2;
+  const spanCells = Math.max((width / 360) * GRID_SIZE, latToY(south) - latToY(north));
   const clamp = (zoom: number): number => Math.max(minzoom, Math.min(maxzoom, zoom));
   const fittingZoom = clamp(Math.floor(Math.log2(GRID_SIZE / spanCells)) + 1);
   return {
@@ -47,8 +53,8 @@ export function finalMetadata(
     type: known.type ?? 'baselayer',
     format: 'pbf',
     attribution: attributions.join(' ') || fallbackAttribution,
-    bounds: [west, south, east, north],
-    center: [roundDegrees((west + east) / 2), roundDegrees((south + north) / 2), fittingZoom],
+    bounds: crosses ? [-180, south, 180, north] : [west, south, east, north],
+    center: [roundDegrees(middle > 180 ? middle - 360 : middle), roundDegrees((south + north) / 2), fittingZoom],
     minzoom,
     maxzoom,
     vector_layers: known.vector_layers.map((layer) => ({

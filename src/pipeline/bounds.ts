@@ -1,7 +1,7 @@
 /** Settles the bounds of a map, and refuses those that would replace it by one of nothing or of the sea alone. */
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
-import { type Bounds, boundsRect, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
+import { type Bounds, boundsParts, boundsRect, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { EmptyMapError } from '../merge/merge.js';
 import { touchesAny } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
@@ -11,7 +11,7 @@ import type { ProfileWithShapes } from './download.js';
 
 /** `inputBounds` are those of the map unless the user gives others. */
 export function makeMapSpec(build: Build, { profile, sources }: ProfileWithShapes, inputBounds: Bounds): MapSpec {
-  const bounds = intersectBounds(build.config.bbox ?? profile.bounds ?? inputBounds, WORLD_BOUNDS);
+  const bounds = build.config.bbox ?? intersectBounds(profile.bounds ?? inputBounds, WORLD_BOUNDS);
   if (!bounds)
     throw new SgpmError(
       'flags',
@@ -31,8 +31,12 @@ function refusal({ config }: Session, bounds: Bounds, problem: string, isSwapped
   return new SgpmError(config.bbox ? 'flags' : 'config', message, { cause: new EmptyMapError() });
 }
 
+function overlaps(bounds: Bounds, other: Bounds): boolean {
+  return boundsParts(bounds).some((part) => intersectBounds(part, other));
+}
+
 export function requireOverlap(session: Session, { bounds }: MapSpec, dataBounds: Bounds): void {
-  if (intersectBounds(bounds, dataBounds)) return;
+  if (overlaps(bounds, dataBounds)) return;
   const isSwapped = intersectBounds(swapped(bounds), dataBounds) !== undefined;
   throw refusal(session, bounds, `lies outside the input's bounds, ${dataBounds.join()}`, isSwapped);
 }
@@ -45,8 +49,8 @@ export async function requireDataInBounds(build: Build, spec: MapSpec, input: In
   if (isKnown && build.journal.fact('plan')?.inputKey === input.key) return;
   const { cells, nodeBounds } = (await input.open()).census;
   const hasNodes = (box: Bounds | undefined): boolean => !!box && touchesAny(cells, boundsRect(box));
-  if (hasNodes(bounds)) return;
+  if (boundsParts(bounds).some(hasNodes)) return;
   if (hasNodes(intersectBounds(swapped(bounds), WORLD_BOUNDS)))
     throw refusal(build, bounds, 'holds no node of the input', true);
-  if (!intersectBounds(bounds, nodeBounds!)) requireOverlap(build, spec, input.bounds);
+  if (!overlaps(bounds, nodeBounds!)) requireOverlap(build, spec, input.bounds);
 }

@@ -6,11 +6,14 @@ import { SgpmError } from '../errors.js';
 import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { type Profile, sourceNames } from '../render/profile.js';
 import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
+import { combinedFile, combineInputs } from '../session/combined-input.js';
 import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../session/disk-space.js';
 import type { Build, Session } from '../session/session.js';
-import { obtainInput, remoteInputBytes } from '../sources/input.js';
+import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
 import { obtainShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
-import { buildNeeds } from './disk-room.js';
+import { peekNewestData } from '../update/updated-copy.js';
+import { buildNeeds, diskEstimate } from './disk-room.js';
+import { announce, boundsBySize, expectStages, guessBySize, PLANET_BYTES } from './outlook.js';
 
 export interface ProfileWithShapes {
   readonly profile: Profile;
@@ -20,10 +23,31 @@ export interface ProfileWithShapes {
 /** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
 export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
   const { config, reporter, signal } = build;
-  const downloadBytes = (await remoteInputBytes(config, signal)) ?? 0;
-  const estimate = estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0);
-  requireDisk(build, buildNeeds(build, estimate, downloadBytes));
-  return [await obtainShapes(build, profile), await obtainInput(config, reporter, signal)];
+  const { files, sizeBytes, downloadBytes, isUnsized } = await peekInputs(config, signal);
+  requireDisk(build, buildNeeds(build, estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0), downloadBytes));
+  const guessedBytes = isUnsized && !(config.pbfFile ?? config.region ?? config.inputs) ? PLANET_BYTES : sizeBytes;
+  const spec = {
+    profile,
+    sources: [],
+    bounds: boundsBySize(guessedBytes),
+    tilemakerVersion: build.runtime.versions.tilemaker,
+  };
+  const { nodes, timing } = guessBySize(build, spec, guessedBytes);
+  expectStages(build, timing);
+  const known = files && combinedFile(build, files);
+  const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;
+  if (!isBegun && guessedBytes > 0)
+    announce(
+      build,
+      timing,
+      diskEstimate(build, spec, nodes, [...locateSources(config, profile).keys()]),
+      isUnsized ? guessedBytes : downloadBytes,
+    );
+
+  const drawn = await obtainShapes(build, profile);
+  const paths = [];
+  for (const each of eachInput(config)) paths.push(await obtainInput(each, reporter, signal));
+  return [drawn, combinedFile(build, paths) ?? (await combineInputs(build, paths))];
 }
 
 export async function obtainShapes(session: Session, profile: Profile): Promise<ProfileWithShapes> {

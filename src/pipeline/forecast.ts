@@ -6,23 +6,23 @@ import type { Config } from '../config/config.js';
 import { sliceLoad } from '../dispatch/local-renderer.js';
 import { specRecord } from '../dispatch/map-spec-record.js';
 import { SgpmError } from '../errors.js';
-import { type Bounds, type Rect, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
+import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
-import { CellCounts } from '../plan/cell-counts.js';
-import { CostModel } from '../plan/cost-model.js';
+import type { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes } from '../plan/lanes.js';
-import { fullness, measureSlices } from '../plan/planner.js';
+import { measureSlices } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
 import type { Profile } from '../render/profile.js';
 import { isShapefile } from '../render/shape-source.js';
 import type { SliceLoad } from '../runtime/tilemaker-versions.js';
-import { type DiskEstimate, type DiskNeed, freeBytes, INPUT_BYTES_PER_NODE } from '../session/disk-space.js';
+import { type DiskEstimate, type DiskNeed, freeBytes } from '../session/disk-space.js';
+import { combinedFile, combineInputs } from '../session/combined-input.js';
 import { type Input, peekAtInput } from '../session/input.js';
 import { findKept, hasFile } from '../session/kept-work.js';
 import type { RunOptions } from '../session/open-session.js';
 import type { Build } from '../session/session.js';
-import { peekInput } from '../sources/input.js';
+import { peekInputs } from '../sources/input.js';
 import { isCompleteShapefile } from '../sources/shapefiles.js';
 import type { SliceRecord } from '../state/records.js';
 import { peekNewestData } from '../update/updated-copy.js';
@@ -32,6 +32,7 @@ import { locateSources, openSources } from './download.js';
 import { renderKey } from './finished-work.js';
 import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from './large-areas.js';
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
+import { boundsBySize, guessBySize, PLANET_BYTES, timeStages, type Timing, totalSeconds } from './outlook.js';
 import { chooseRects, costModel, planJob } from './plan.js';
 import { checkedProfile } from './start.js';
 import { type Trial, withTrial } from './trial-session.js';
@@ -51,11 +52,11 @@ interface Work {
   readonly slices: readonly SliceForecast[];
   readonly sliceCount: number;
   readonly nodes: number;
-  readonly coreSeconds: number;
+  readonly timing: Timing;
   readonly upToDate: boolean;
 }
 
-export interface Forecast extends Omit<Work, 'coreSeconds'> {
+export interface Forecast extends Omit<Work, 'timing'> {
   /** The input is not downloaded yet, so the figures come from its size. */
   readonly estimated: boolean;
   readonly downloadBytes: number;
@@ -68,14 +69,6 @@ export interface Forecast extends Omit<Work, 'coreSeconds'> {
   /** It is a new file in the system's temporary folder. */
   readonly geoJsonPath: string;
 }
-
-/** Slicing and merging a node takes one fast core about this long. */
-const SECONDS_PER_NODE = { slice: 0.65e-6, merge: 0.15e-6 };
-/** The planet has these figures. */
-const WAYS_PER_NODE = 0.11;
-const PLANET_BYTES = 92e9;
-/** Only the planet's size says something about the area that a file covers. */
-const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
 
 export async function forecast(config: Config, options: RunOptions): Promise<Forecast> {
   const checked = checkedProfile(config);
@@ -92,20 +85,28 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   const missingSources = [...paths].filter(([, file]) => !isThere(file)).map(([name]) => name);
   const sources = await openSources(build, new Map([...paths].filter(([, file]) => isThere(file))));
 
-  const { file, ...remote } = await peekInput(config, signal);
+  const inputs = await peekInputs(config, signal);
+  const { files } = inputs;
+  const downloadBytes = inputs.isUnsized ? PLANET_BYTES : inputs.downloadBytes;
+  if (inputs.isUnsized && (config.pbfFile ?? config.region ?? config.inputs))
+    throw new SgpmError(
+      'download',
+      "The input is not downloaded, and its server does not answer with the file's size.",
+    );
+  const wasCounted = build.journal.fact('input')?.key;
+  const file = files && (combinedFile(build, files) ?? (await combineInputs(writing, files)));
   const input = file ? await peekAtInput(build, writing, await peekNewestData(build, file)) : undefined;
-  const sizeBytes = input ? 0 : (remote.sizeBytes ?? assumedBytes(config));
-  const bounds = input?.bounds ?? (sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS);
+  const sizeBytes = inputs.isUnsized ? PLANET_BYTES : inputs.sizeBytes;
+  const bounds = input?.bounds ?? boundsBySize(sizeBytes);
   const spec = makeMapSpec(build, { profile, sources }, bounds);
   const model = costModel(build, spec);
   const lanes = chooseLanes(model, build.workMb, config.threads);
   if (input) await chooseCutRules(writing, spec, input);
   requireRoomForGiants(build, model);
-  const { coreSeconds, ...work } = input
-    ? await measureWork(build, spec, model, input)
-    : guessWork(build, spec, model, sizeBytes);
+  const { timing, ...work } = input
+    ? await measureWork(build, spec, model, input, wasCounted === input.key)
+    : { ...guessBySize(build, spec, sizeBytes), slices: [], upToDate: false };
 
-  const downloadBytes = remote.downloadBytes ?? sizeBytes;
   const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
   const { workBytes, outputBytes, peakBytes } = estimate;
   const needs = work.upToDate ? [] : buildNeeds(build, estimate, downloadBytes);
@@ -119,17 +120,18 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
     atOnce: Math.min(lanes.count, work.sliceCount),
     laneMemoryMb: lanes.memoryMb,
     disk: { workBytes, outputBytes, peakBytes, freeBytes: freeBytes(config.workingDir), needs },
-    seconds: Math.ceil(coreSeconds / Math.min(config.threads, lanes.count * lanes.shape.threads)),
+    seconds: Math.ceil(totalSeconds(timing)),
     geoJsonPath,
   };
 }
 
-function assumedBytes({ pbfFile, region }: Config): number {
-  if (!(pbfFile ?? region)) return PLANET_BYTES;
-  throw new SgpmError('download', "The input is not downloaded, and its server does not answer with the file's size.");
-}
-
-async function measureWork(build: Build, spec: MapSpec, model: CostModel, input: Input): Promise<Work> {
+async function measureWork(
+  build: Build,
+  spec: MapSpec,
+  model: CostModel,
+  input: Input,
+  isCounted: boolean,
+): Promise<Work> {
   await requireDataInBounds(build, spec, input);
   const { shape } = chooseLanes(model, build.workMb, build.config.threads);
   const waysPerNode = input.ways / input.nodes;
@@ -169,9 +171,18 @@ async function measureWork(build: Build, spec: MapSpec, model: CostModel, input:
     };
   });
   const mustCut = records.some(({ rect, cut }, index) => !slices[index].rendered && !hasFile(build, { rect, cut }));
-  const otherSeconds = input.nodes * ((mustCut ? SECONDS_PER_NODE.slice : 0) + (upToDate ? 0 : SECONDS_PER_NODE.merge));
-  const coreSeconds = slices.reduce((sum, { rendered, seconds }) => sum + (rendered ? 0 : seconds), otherSeconds);
-  return { slices, sliceCount: slices.length, nodes: input.nodes, coreSeconds, upToDate };
+  const nodes = {
+    census: isCounted ? 0 : input.nodes,
+    slice: mustCut ? input.nodes : 0,
+    merge: upToDate ? 0 : input.nodes,
+  };
+  const timing = timeStages(
+    build,
+    model,
+    nodes,
+    slices.flatMap(({ rendered, seconds }) => (rendered ? [] : seconds)),
+  );
+  return { slices, sliceCount: slices.length, nodes: input.nodes, timing, upToDate };
 }
 
 /** Finds what the folder has, in its plan or kept, that was made from this input and with this spec. */
@@ -185,15 +196,4 @@ function usableRecords(build: Build, spec: MapSpec, rects: readonly Rect[]): Sli
     const key = cut && renderKey(record, cut);
     return { rect, cut, render: key ? (now?.render?.key === key ? now.render : keptRender(rect, key)) : undefined };
   });
-}
-
-function guessWork(build: Build, spec: MapSpec, model: CostModel, sizeBytes: number): Work {
-  const nodes = Math.round(sizeBytes / INPUT_BYTES_PER_NODE);
-  const load = sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE });
-  const { limits } = planJob(build, spec, model, new CellCounts().list(), WAYS_PER_NODE);
-  const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
-  const startSeconds = (sliceCount - 1) * model.coreSeconds({ nodes: 0, ways: 0, vertices: 0, tiles: 0 });
-  const coreSeconds =
-    model.coreSeconds(load) + startSeconds + nodes * (SECONDS_PER_NODE.slice + SECONDS_PER_NODE.merge);
-  return { slices: [], sliceCount, nodes, coreSeconds, upToDate: false };
 }

@@ -1,9 +1,10 @@
 /** Settles what the slices get of large relations: all of one that the profile draws, and else only nearby members. */
+import { sliceLoad } from '../dispatch/local-renderer.js';
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
 import { intersectRects, type Rect } from '../geo/grid.js';
 import { type AreaSurvey, surveyAreas } from '../plan/areas/survey.js';
-import type { CostModel } from '../plan/cost-model.js';
+import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { LEAST_DATA_MB } from '../plan/lanes.js';
 import type { MapSpec } from '../render/map-spec.js';
 import { probeProfile } from '../render/probe.js';
@@ -153,7 +154,18 @@ export function giantsIn(giants: readonly GiantArea[], rect: Rect): GiantArea[] 
   return giants.filter((giant) => intersectRects(giant.rect, rect));
 }
 
-export function describeGiant({ id, name, nodes }: GiantArea): string {
+export function loadWithGiants(
+  spec: MapSpec,
+  giants: readonly GiantArea[],
+  rect: Rect,
+  counts: { nodes: number; ways: number },
+): SliceLoad {
+  // An area in far-apart pieces is not in every slice of its box.
+  const sizes = giantsIn(giants, rect).flatMap(({ nodes }) => (nodes / 2 <= counts.nodes ? nodes : []));
+  return sliceLoad(spec, rect, counts, sizes);
+}
+
+function describeGiant({ id, name, nodes }: GiantArea): string {
   return `relation ${id} (${name ? `${JSON.stringify(name)}, ` : ''}${formatCount(nodes)} nodes)`;
 }
 

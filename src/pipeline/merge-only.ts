@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { fileIdentity } from '../formats/checksum.js';
+import { outputPath } from '../formats/output-formats.js';
 import { intersectRects, rectBounds } from '../geo/grid.js';
 import { parseSliceName, sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
@@ -17,7 +18,6 @@ import {
   isConsuming,
   type MergeInputs,
   mergeOutput,
-  outputPath,
   sliceInputs,
 } from './merge.js';
 

@@ -5,7 +5,7 @@ import type { Config } from '../config/config.js';
 import { type FailureKind, SgpmError } from '../errors.js';
 import { finishLayers } from '../finish/finish-tile.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
-import { FORMATS } from '../formats/output-formats.js';
+import { FORMATS, outputPath } from '../formats/output-formats.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
 import { EmptyMapError, merge } from '../merge/merge.js';
 import { clearKeptWork } from '../session/kept-work.js';
@@ -22,10 +22,6 @@ export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'featur
   /** The key covers the parts and what they were drawn with. */
   readonly key: string;
   readonly missingSlices: number;
-}
-
-export function outputPath({ outDir, format }: Pick<Config, 'outDir' | 'format'>): string {
-  return FORMATS[format].pathIn(outDir);
 }
 
 function outputForm({ format, dirCompression }: Config): string {
@@ -93,7 +89,7 @@ export async function mergeSlices(session: Session): Promise<OutputRecord> {
 export async function mergeOutput(session: Session, inputs: MergeInputs, consumeParts: boolean): Promise<OutputRecord> {
   const { config, journal, folders, reporter, signal } = session;
   if (consumeParts) journal.setFact('consumingMerge', mergeKey(session, inputs));
-  const { format, dirCompression, outDir } = config;
+  const { format, dirCompression, outDir, outName } = config;
   const { always, ofFiles } = (inputs.bounds && journal.fact('mapMetadata')) || {};
   const result = await merge({
     ...inputs,
@@ -101,6 +97,7 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
     format,
     dirCompression,
     outDir,
+    outName,
     scratchDir: folders.merging,
     fingerprint: mergeKey(session, inputs),
     consumeParts,
@@ -141,7 +138,12 @@ function explainEmptyMap({ config }: Session, { bounds }: MergeInputs): SgpmErro
 }
 
 function mergeKey({ config }: Session, inputs: MergeInputs): string {
-  return fingerprint(inputs.key, outputForm(config), path.relative(config.workingDir, config.outDir));
+  return fingerprint(
+    inputs.key,
+    outputForm(config),
+    path.relative(config.workingDir, config.outDir),
+    ...(config.outName ? [config.outName] : []),
+  );
 }
 
 /** Whether a merge of these inputs has begun to delete its parts, which are then not to be made again. */

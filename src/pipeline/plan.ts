@@ -5,13 +5,13 @@ import { fingerprint } from '../formats/checksum.js';
 import { writeFileDurably } from '../formats/durable-file.js';
 import {
   type Bounds,
+  boundsParts,
   boundsRect,
   hullOfRects,
   intersectRects,
   type Rect,
   rectArea,
   tileSide,
-  WORLD,
 } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
@@ -19,7 +19,7 @@ import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes, laneLimit } from '../plan/lanes.js';
 import { type PlanJob, planSlices } from '../plan/planner.js';
-import { type MapSpec, RENDERER_VERSION, tilesPerCell } from '../render/map-spec.js';
+import { type MapSpec, RENDERER_VERSION, tilesPerCell, worldSides } from '../render/map-spec.js';
 import { weighShapes } from '../render/shape-load.js';
 import type { Input } from '../session/input.js';
 import { keepRecords, keptWork, setAside } from '../session/kept-work.js';
@@ -48,7 +48,7 @@ export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: Co
   return {
     nodes,
     vertices: vertexCounts(spec),
-    drawn: boundsRect(spec.bounds),
+    drawn: boundsParts(spec.bounds).map(boundsRect),
     tilesPerCell: tilesPerCell(spec),
     step,
     limits,
@@ -57,7 +57,8 @@ export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: Co
 
 function vertexCounts(spec: MapSpec): CountList {
   const counts = new CellCounts();
-  weighShapes(spec, spec.bounds, (x, y, vertices) => counts.add(cellKey(x, y), vertices));
+  for (const part of boundsParts(spec.bounds))
+    weighShapes(spec, part, (x, y, vertices) => counts.add(cellKey(x, y), vertices));
   return counts.list();
 }
 
@@ -66,6 +67,7 @@ function planKey({ config }: Session, spec: MapSpec): string {
   return fingerprint(
     config.maxSliceNodes ?? 0,
     config.maxSliceNodes ? Math.min(14, spec.profile.config.settings.maxzoom) : 0,
+    ...worldSides(spec).slice(1),
   );
 }
 
@@ -90,7 +92,8 @@ export async function chooseRects(build: Build, spec: MapSpec, input: Input): Pr
   const model = costModel(build, spec);
   const { census } = await input.open();
   const job = planJob(build, spec, model, census.cells, input.ways / input.nodes);
-  if (untouched || !isSameArea(input.bounds, known!.bounds)) return planSlices(job, [WORLD]).map(({ rect }) => rect);
+  if (untouched || !isSameArea(input.bounds, known!.bounds))
+    return planSlices(job, worldSides(spec)).map(({ rect }) => rect);
   // A newer file of the same area keeps each slice until it outgrows the room that the plan left in it.
   const limits = job.limits.map(({ nodes, vertices, tiles }) => ({
     nodes: nodes / GROWTH,
@@ -120,7 +123,8 @@ export async function adoptPlan(build: Build, spec: MapSpec, input: Input): Prom
   const oldKey = known && planIdentity(known, journal.fact('mapSpec'));
   const newKey = planIdentity(plan, specRecord(spec));
   if (dropped.some(({ cut }) => cut) && !keptWork(build).plans.some(({ key }) => key === newKey)) {
-    const cause = known!.key === plan.key ? 'This input needs other slices' : 'The slice size has changed';
+    const cause =
+      known!.key === plan.key ? 'This input needs other slices' : 'The slice size, or a box across 180°, has changed';
     const redone = dropped.some(({ render }) => render) ? ` That redoes ${describeRendered(dropped)}.` : '';
     reporter.info(`${cause}, so the input is cut again.${redone}`);
   }

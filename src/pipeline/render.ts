@@ -1,7 +1,7 @@
 /** Gets every slice rendered: it records results, splits what is too big, and lets the others go on past a failure. */
 import { setMaxListeners } from 'node:events';
 import { rmSync } from 'node:fs';
-import { LocalRenderer, sliceLoad } from '../dispatch/local-renderer.js';
+import { LocalRenderer } from '../dispatch/local-renderer.js';
 import type { SliceRenderer } from '../dispatch/slice-renderer.js';
 import { SgpmError } from '../errors.js';
 import { intersectRects, type Rect } from '../geo/grid.js';
@@ -13,7 +13,8 @@ import type { Build } from '../session/session.js';
 import type { GiantArea, MapSpecRecord, SliceRecord } from '../state/records.js';
 import { makeRoomToRender } from './disk-room.js';
 import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
-import { giantAdvice, giantsIn, memoryForGiants } from './large-areas.js';
+import { giantAdvice, giantsIn, loadWithGiants, memoryForGiants } from './large-areas.js';
+import { expectRendering } from './outlook.js';
 import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
 import { noteWantedFiles } from './wanted-files.js';
@@ -25,6 +26,7 @@ const NAMED_FAILURES = 5;
 /** Renders the slices that are left. It throws at the end if any failed, or had a damaged file. */
 export async function renderSlices(build: Build, spec: MapSpec): Promise<void> {
   const slices = unrenderedSlices(build);
+  expectRendering(build, spec, slices);
   if (slices.length > 0) await renderAll(build, spec, slices);
   writeSlicesGeoJson(build);
   if (unrenderedSlices(build).length > 0) throw new DamagedSlicesError();
@@ -73,14 +75,7 @@ class RenderRun {
   }
 
   loadOf({ rect, cut }: SliceRecord): SliceLoad {
-    // An area in far-apart pieces is not in every slice of its box.
-    const giants = giantsIn(this.#giants, rect).filter(({ nodes }) => nodes / 2 <= cut!.nodes);
-    return sliceLoad(
-      this.spec,
-      rect,
-      cut!,
-      giants.map(({ nodes }) => nodes),
-    );
+    return loadWithGiants(this.spec, this.#giants, rect, cut!);
   }
 
   /** Says why no smaller slice would fit, where giant areas take most of the memory. */

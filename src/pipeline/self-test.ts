@@ -10,7 +10,7 @@ const SAMPLE_SHARE = 1 / 3;
 
 /** Lays the sample out afresh if it is wanted, and returns the settings of the test build. */
 export function prepareTest(config: Config): Config {
-  const onRealData = (config.region ?? config.pbfFile) !== undefined;
+  const onRealData = (config.region ?? config.pbfFile ?? config.inputs) !== undefined;
   const workingDir = path.join(config.workingDir, onRealData ? 'sgpm-dry-run' : 'sgpm-test');
   const own = { ...config, workingDir, outDir: path.join(workingDir, 'out'), mergeOnly: false, skipSlicing: false };
   if (onRealData) return own;

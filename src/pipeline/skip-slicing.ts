@@ -3,12 +3,15 @@ import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { fileIdentity, fingerprint } from '../formats/checksum.js';
+import { intersectRects } from '../geo/grid.js';
 import { EmptyMapError } from '../merge/merge.js';
+import { worldSides } from '../render/map-spec.js';
 import type { Profile } from '../render/profile.js';
 import type { Build } from '../session/session.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { Folders } from '../state/folders.js';
 import { Journal } from '../state/journal.js';
+import type { SliceRecord } from '../state/records.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { makeMapSpec, requireOverlap } from './bounds.js';
 import { obtainShapes, type ProfileWithShapes } from './download.js';
@@ -38,7 +41,9 @@ export async function skipSlicing(build: Build, profile: Profile): Promise<Build
     const drawn = await obtain();
     const spec = makeMapSpec(build, drawn, journal.fact('plan')!.bounds);
     requireOverlap(build, spec, journal.fact('plan')!.bounds);
-    if (!(await slicesSuffice(build, spec))) return cutAgain(build, drawn);
+    const isOnOneSide = ({ rect }: SliceRecord): boolean =>
+      worldSides(spec).filter((side) => intersectRects(side, rect)).length === 1;
+    if (!journal.slices().every(isOnOneSide) || !(await slicesSuffice(build, spec))) return cutAgain(build, drawn);
     return buildFromSlices(build, spec, async ([lost]) => {
       if (!lost) return;
       const advice = 'Run without --skip-slicing to cut it again.';
@@ -53,7 +58,7 @@ export async function skipSlicing(build: Build, profile: Profile): Promise<Build
 
 /** The slices hold only parts of large relations that were not drawn, so another profile may need the input again. */
 async function cutAgain(build: Build, drawn: ProfileWithShapes): Promise<BuildResult> {
-  const cause = 'The slices were cut for another profile or other --skip-relation flags';
+  const cause = 'The slices were cut for another profile, --skip-relation or --bbox';
   const inputPath = build.journal.fact('settings')?.pbfFile;
   const data = inputPath && (await peekNewestData(build, inputPath));
   if (!data || !existsSync(data) || fileIdentity(data) !== build.journal.fact('plan')!.inputKey)
@@ -82,6 +87,7 @@ async function buildFromBrought(
       ...build.config,
       workingDir: folders.root,
       outDir: folders.root,
+      outName: undefined,
       format: 'mbtiles',
       lowDisk: true,
       queue: undefined,

@@ -1,6 +1,6 @@
 /** What every command that draws does before any long work. */
 import type { Config } from '../config/config.js';
-import { isHttpUrl } from '../config/urls.js';
+import { localInputs } from '../config/path-checks.js';
 import { loadProfile, type Profile } from '../render/profile.js';
 import { type RunOptions, withSession } from '../session/open-session.js';
 import type { Build } from '../session/session.js';
@@ -36,6 +36,6 @@ export function withBuild<T>(
 export function checkedProfile(config: Config): Profile {
   const profile = loadProfile(config);
   locateSources(config, profile);
-  if (config.pbfFile && !isHttpUrl(config.pbfFile) && !config.skipSlicing) inspectInput(config.pbfFile);
+  if (!config.skipSlicing) localInputs(config).forEach(inspectInput);
   return profile;
 }

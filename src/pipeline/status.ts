@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
-import { FORMAT_NAMES, FORMATS, type OutputFormat } from '../formats/output-formats.js';
+import { FORMAT_NAMES, FORMATS, type OutputFormat, outputPath } from '../formats/output-formats.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
 import { countKeptTilesets } from '../session/kept-work.js';
@@ -10,7 +10,7 @@ import { Folders } from '../state/folders.js';
 import { peekJournal } from '../state/journal.js';
 import { lockHolder } from '../state/lock.js';
 import type { OutputRecord, RunRecord } from '../state/records.js';
-import { outputPath, recordedOutputs, sliceInputs } from './merge.js';
+import { recordedOutputs, sliceInputs } from './merge.js';
 
 export interface BuildStatus {
   readonly state: 'none' | 'running' | 'finished' | 'failed' | 'stopped';
@@ -65,8 +65,8 @@ export function findOutput(config: Config, named?: string): string {
     return existsSync(FORMATS[format].mainFile(output)) ? output : undefined;
   };
   const inOutDir = FORMAT_NAMES.map(mapOf);
-  const asked = config.format === FORMAT_NAMES[0] ? undefined : mapOf(config.format);
-  const ownOutDir = config.outDir === `${config.workingDir}/out`;
+  const asked = config.format === FORMAT_NAMES[0] && !config.outName ? undefined : mapOf(config.format);
+  const ownOutDir = config.outDir === `${config.workingDir}/out` && !config.outName;
   const candidates = named ? [named] : [asked, ...(ownOutDir ? [latest, ...inOutDir] : inOutDir)];
   const found = candidates.find((candidate) => candidate && existsSync(candidate));
   if (found) return found;

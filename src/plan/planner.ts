@@ -15,7 +15,7 @@ export interface PlanJob {
   /** These are the shapefiles' vertices. */
   readonly vertices: CountList;
   /** Only here are tiles drawn. */
-  readonly drawn: Rect;
+  readonly drawn: readonly Rect[];
   readonly tilesPerCell: number;
   /** Cuts fall on multiples of this many cells. */
   readonly step: number;
@@ -113,8 +113,15 @@ function measure(job: PlanJob, rect: Rect, blocks: Blocks): Load {
     forEachPart(list, blocks[index], rect, (_, count) => (sum += count));
     return Math.round(sum);
   });
-  const drawn = intersectRects(rect, job.drawn);
-  return { nodes, vertices, tiles: drawn ? Math.ceil(rectArea(drawn) * job.tilesPerCell) : 0 };
+  return {
+    nodes,
+    vertices,
+    tiles: Math.ceil(drawnIn(job, rect).reduce((sum, part) => sum + rectArea(part), 0) * job.tilesPerCell),
+  };
+}
+
+function drawnIn({ drawn }: PlanJob, rect: Rect): Rect[] {
+  return drawn.flatMap((part) => intersectRects(rect, part) ?? []);
 }
 
 /** The load in each strip across an axis, in slices' worth. Strip i starts at `(first + i) * step`. */
@@ -138,8 +145,7 @@ function profile(
   };
   forEachPart(job.nodes, blocks[0], rect, (part, count) => spread(part, count * limit.nodes));
   forEachPart(job.vertices, blocks[1], rect, (part, count) => spread(part, count * limit.vertices));
-  const drawn = intersectRects(rect, job.drawn);
-  if (drawn) spread(drawn, rectArea(drawn) * job.tilesPerCell * limit.tiles);
+  for (const drawn of drawnIn(job, rect)) spread(drawn, rectArea(drawn) * job.tilesPerCell * limit.tiles);
   return { first, strips };
 }
 

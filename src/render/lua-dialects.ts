@@ -1,7 +1,7 @@
 /**
  * Lua that bridges tilemaker's two script dialects: 2.x hands each callback an object (`way:Layer(...)`), and 3.x
  * has global functions (`Layer(...)`). A bridge offers both at once, so it need not know which one a script speaks.
- * Each expects the locals `run`, which runs the script, `uses_methods`, and the `shims` that it is to install.
+ * Each expects the locals `run`, which runs the script, `uses_methods`, `present_node_keys`, and the `shims` that it is to install.
  */
 
 const NAMES = `
@@ -96,9 +96,10 @@ local function key_filter(entries)
   end, keys
 end
 
+if type(rawget(_G, "node_keys")) ~= "table" or (node_keys[1] or ""):sub(1, 1) == "~" then node_keys = present_node_keys end
 local filters, plain_node_keys = {}, nil
 filters.way_function = key_filter(rawget(_G, "way_keys"))
-if table.concat(rawget(_G, "node_keys") or {}):find("=", 1, true) then
+if node_keys ~= present_node_keys and table.concat(node_keys):find("=", 1, true) then
   filters.node_function, plain_node_keys = key_filter(node_keys)
   node_keys = plain_node_keys or node_keys
 end

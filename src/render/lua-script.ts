@@ -24,6 +24,8 @@ export interface ScriptOptions {
   readonly scriptFiles?: ScriptFiles;
   readonly tilemakerVersion: string;
   readonly languages: readonly string[];
+  /** These are the keys of the input's nodes, for a script that lists none. */
+  readonly nodeKeys?: readonly string[];
   /** The input has stand-in IDs, whose table lies in tilemaker's folder. */
   readonly hasStandIns?: boolean;
   /** The zooms that the script sets are lowered by this much. */
@@ -49,6 +51,7 @@ export function composeScript(options: ScriptOptions): Buffer {
     `SGPM_LANGUAGES = { ${languages.map(quote).join(', ')} }`,
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
+    `local present_node_keys = { ${(options.nodeKeys ?? []).map(quote).join(', ')} }`,
     'local shims, script_shims = {}, {}',
     hasStandIns ? TRUE_ID_SHIMS : '',
     zoomShift === undefined ? '' : zoomShims(zoomShift),

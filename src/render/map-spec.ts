@@ -1,14 +1,18 @@
 import {
   type Bounds,
+  boundsParts,
   boundsRect,
+  GRID_SIZE,
   growBounds,
   intersectBounds,
   intersectRects,
+  lonToX,
   type Rect,
   rectArea,
   rectBounds,
   tileSide,
   widenBox,
+  WORLD,
 } from '../geo/grid.js';
 import type { Profile } from './profile.js';
 import type { ShapeSource } from './shape-source.js';
@@ -21,8 +25,28 @@ export interface MapSpec {
   readonly profile: Profile;
   /** Excluded sources are not among them. */
   readonly sources: readonly ShapeSource[];
+  /** They may cross 180°. A slice is drawn with the part of them that `specFor` gives. */
   readonly bounds: Bounds;
   readonly tilemakerVersion: string;
+}
+
+/**
+ * Returns the world, or for bounds across 180° its two sides, which no slice may span. They meet on the edge of the
+ * largest tile in the gap, so any tile that spans them touches both parts of the bounds.
+ */
+export function worldSides({ bounds: [west, , east] }: MapSpec): Rect[] {
+  if (west <= east) return [WORLD];
+  let side = GRID_SIZE / 2;
+  const edge = (): number => Math.ceil(lonToX(east) / side) * side;
+  while (edge() > lonToX(west)) side /= 2;
+  return [
+    { ...WORLD, x1: edge() },
+    { ...WORLD, x0: edge() },
+  ];
+}
+
+export function specFor(spec: MapSpec, rect: Rect): MapSpec {
+  return { ...spec, bounds: boundsParts(spec.bounds)[worldSides(spec).findLastIndex(({ x0 }) => x0 <= rect.x0)] };
 }
 
 /** The side of the sliver that stands for a slice outside the bounds: about a metre. */
@@ -85,6 +109,6 @@ export function baseTilesIn({ profile }: MapSpec, rect: Rect): number {
 }
 
 export function tileCount(spec: MapSpec, rect: Rect): number {
-  const drawn = intersectRects(rect, boundsRect(spec.bounds));
-  return drawn ? Math.ceil(rectArea(drawn) * tilesPerCell(spec)) : 0;
+  const drawn = boundsParts(spec.bounds).flatMap((part) => intersectRects(rect, boundsRect(part)) ?? []);
+  return Math.ceil(drawn.reduce((sum, part) => sum + rectArea(part), 0) * tilesPerCell(spec));
 }

@@ -1,5 +1,6 @@
 import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { traitsOf } from '../runtime/tilemaker-versions.js';
 import { runTask } from '../threads/task.js';
 import type * as feedTasks from './feed/write-feed.js';
 import type * as fillTasks from './fill/fill-tiles.js';
@@ -7,6 +8,7 @@ import { fillJobs } from './fill/jobs.js';
 import { drawAllZooms } from './high-zooms/draw.js';
 import { sliceView, wholeShapesBbox } from './map-spec.js';
 import { drawOpenOcean } from './open-ocean/draw.js';
+import { luaCode } from './profile.js';
 import type { Drawing, RenderContext, SliceInput } from './tilemaker.js';
 import { drawZooms } from './zooms.js';
 
@@ -54,8 +56,21 @@ export async function makeFeed(
   const [feedPath, idTablePath] = ['feed.osm.pbf', 'ids'].map((name) => path.join(scratchDir, name));
   const { basezoom: baseZoom, sgpm: { centerlines } = {} } = spec.profile.config.settings;
   const listsLanguages = spec.profile.languages.includes('all');
-  const job = { slicePath: pbfPath, nodeCount: nodes, feedPath, idTablePath, baseZoom, centerlines, listsLanguages };
+  // tilemaker 2 reads only the nodes whose keys a script lists.
+  const listsNodeKeys =
+    traitsOf(spec.tilemakerVersion).lua === 'methods' &&
+    !/node_keys\s*=\s*(?!\s|\{\s*["']~)/.test(luaCode(spec.profile));
+  const job = {
+    slicePath: pbfPath,
+    nodeCount: nodes,
+    feedPath,
+    idTablePath,
+    baseZoom,
+    centerlines,
+    listsLanguages,
+    listsNodeKeys,
+  };
   const work = { inputBytes: statSync(pbfPath).size, signal };
-  const languages = await runTask<typeof feedTasks, 'writeFeed'>('render/feed/write-feed.js', 'writeFeed', job, work);
-  return { path: feedPath, idTablePath, languages };
+  const lists = await runTask<typeof feedTasks, 'writeFeed'>('render/feed/write-feed.js', 'writeFeed', job, work);
+  return { path: feedPath, idTablePath, ...lists };
 }

@@ -8,6 +8,7 @@ import { writePbf } from '../formats/osm-pbf/write-objects.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
+import type { FeedLists } from './feed/write-feed.js';
 import { composeScript } from './lua-script.js';
 import { ID_TABLE_FILE } from './lua-shims.js';
 import type { MapSpec } from './map-spec.js';
@@ -53,7 +54,7 @@ export interface SliceInput {
 
 export interface Drawing {
   /** It is undefined where there are no OSM objects. */
-  readonly feed?: { readonly path: string; readonly idTablePath: string; readonly languages?: readonly string[] };
+  readonly feed?: FeedLists & { readonly path: string; readonly idTablePath: string };
   /** The shapes that touch this box are drawn. */
   readonly view: Bounds;
   /** The tiles that touch this box are drawn. */
@@ -148,7 +149,16 @@ function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, draw
   const languages = feed?.languages ?? profile.languages;
   write(
     'sgpm.lua',
-    composeScript({ source, scriptFiles, tilemakerVersion, languages, hasStandIns: !!feed, zoomShift, shims }),
+    composeScript({
+      source,
+      scriptFiles,
+      tilemakerVersion,
+      languages,
+      nodeKeys: feed?.nodeKeys,
+      hasStandIns: !!feed,
+      zoomShift,
+      shims,
+    }),
   );
   Object.values(scriptFiles).forEach((content, index) => write(storedName(index), content));
   return links;

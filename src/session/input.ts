@@ -105,46 +105,81 @@ function widened([west, south, east, north]: Bounds): Bounds {
   return [west - x, south - y, east + x, north + y];
 }
 
+/** `need` says what is wrong with which file, in case osmium lacks the memory to mend it. */
+async function rewriteWithOsmium(
+  build: Build,
+  label: string,
+  args: string[],
+  input: { path: string; format: string },
+  toPath: string,
+  need: string,
+): Promise<void> {
+  const { folders, reporter, runtime, workMb, signal } = build;
+  const progress = reporter.task('prepare', label, 0, 'steps');
+  const tooBig = new SgpmError('memory', `${need}, and osmium needs more than ${workMb} MB for that. Raise --ram.`);
+  const place = { scratchDir: folders.scratch, memoryMb: workMb, logPath: folders.log('osmium') };
+  await runOsmium({ runtime, args, inputs: [input], tooBig, signal, ...place }, (made) => publishFile(made, toPath));
+  progress.finish();
+}
+
+/** Returns the file itself if it is a PBF, and else `toPath`. */
+export async function convertToPbf(build: Build, inputPath: string, toPath: string): Promise<string> {
+  const format = inspectInput(inputPath);
+  if (format === 'osm.pbf') return inputPath;
+  const plainPath = path.join(build.folders.scratch, 'edited.osm');
+  const isRewritten =
+    format !== 'o5m' &&
+    (await (await import('../sources/prepare/edited-xml.js')).dropDeleted(inputPath, format, plainPath, build.signal));
+  const input = isRewritten ? { path: plainPath, format: 'osm' } : { path: inputPath, format };
+  await rewriteWithOsmium(
+    build,
+    'Converting the input to PBF',
+    ['cat'],
+    input,
+    toPath,
+    `${inputPath} is not a PBF file`,
+  );
+  rmSync(plainPath, { force: true });
+  return toPath;
+}
+
 /** Converts, sorts and renumbers as needed. Each step replaces the prepared copy, and the user's file is only read. */
 async function prepare(
   build: Build,
   inputPath: string,
 ): Promise<{ census: Census; headerBounds?: Bounds; renumbered: boolean }> {
   const { folders, reporter, signal } = build;
-  let file = inputPath;
-  const osmium = async (label: string, args: string[], format: string, need: string): Promise<void> => {
-    const progress = reporter.task('prepare', label, 0, 'steps');
-    const tooBig = new SgpmError(
-      'memory',
-      `${inputPath} ${need}, and osmium needs more than ${build.workMb} MB for that. Raise --ram.`,
+  let file = await convertToPbf(build, inputPath, folders.preparedInput);
+  const osmium = async (label: string, args: string[], need: string): Promise<void> => {
+    await rewriteWithOsmium(
+      build,
+      label,
+      args,
+      { path: file, format: 'osm.pbf' },
+      folders.preparedInput,
+      `${inputPath} ${need}`,
     );
-    const job = { runtime: build.runtime, args, inputs: [{ path: file, format }], tooBig, signal };
-    const place = { scratchDir: folders.scratch, memoryMb: build.workMb, logPath: folders.log('osmium') };
-    await runOsmium({ ...job, ...place }, (made) => publishFile(made, (file = folders.preparedInput)));
-    progress.finish();
+    file = folders.preparedInput;
   };
-
-  const format = inspectInput(inputPath);
-  if (format !== 'osm.pbf') await osmium('Converting the input to PBF', ['cat'], format, 'is not a PBF file');
   const header = checkedHeader(file);
   let census = await censusOf(build, file);
   const oddIds = (): boolean => census.lowestId < 0 || !isPossibleId(census.highestId);
 
   if (hasLocationsOnWays(header) || (!census.sorted && !oddIds())) {
     const scratchDir = mkdtempSync(path.join(folders.scratch, 'sort-'));
-    const files = { input: file, name: inputPath, output: path.join(scratchDir, 'sorted.osm.pbf'), scratchDir };
-    await sortPbf({ files, layout: census.layout, reporter, signal });
+    const files = { name: inputPath, output: path.join(scratchDir, 'sorted.osm.pbf'), scratchDir };
+    await sortPbf({ files, inputs: [{ path: file, layout: census.layout }], header, reporter, signal });
     publishFile(files.output, (file = folders.preparedInput));
     census = await censusOf(build, file);
   }
   const renumbered = oddIds();
   if (renumbered) {
     const need = 'has negative or huge IDs that have to be renumbered';
-    const renumber = (): Promise<void> => osmium('Renumbering the input', ['renumber'], 'osm.pbf', need);
+    const renumber = (): Promise<void> => osmium('Renumbering the input', ['renumber'], need);
     // osmium has its own order for negative IDs, so only it can tell whether the file is sorted.
     await renumber().catch(async (error: unknown) => {
       if (!(error instanceof SgpmError) || error.kind !== 'input') throw error;
-      await osmium('Sorting the input', ['sort'], 'osm.pbf', `${need} after sorting`);
+      await osmium('Sorting the input', ['sort'], `${need} after sorting`);
       await renumber();
     });
     census = await censusOf(build, file);

@@ -99,6 +99,7 @@ function emptyScratch({ scratch }: Folders): void {
 
 function notingActivity(reporter: Reporter, note: (stage: string, activity: RunRecord['activity']) => void): Reporter {
   return {
+    expect: (stages) => reporter.expect?.(stages),
     info: (message) => reporter.info(message),
     warn: (message) => reporter.warn(message),
     task(stage, label, total, unit) {

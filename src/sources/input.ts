@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { requireReadableFile } from '../config/path-checks.js';
@@ -8,7 +8,8 @@ import type { Reporter } from '../events.js';
 import { writeFileDurably } from '../formats/durable-file.js';
 import { bytesToDownload, DownloadError, downloadFile, fetchText } from './download.js';
 import { downloadedFrom, PartialDownload, sourceId } from './partial-download.js';
-import { findRegion, matchRegions, parseRegionIndex } from './regions.js';
+import { xmlEncoding } from './prepare/inspect.js';
+import { findRegion, matchRegions, parseRegionIndex, type Region } from './regions.js';
 
 const PLANET_NAME = 'planet-latest.osm.pbf';
 /** A copy of the region index, so that a rerun knows a region's file without a network. */
@@ -20,7 +21,7 @@ const OSM_DATA = {
   matches: (head: Buffer): boolean =>
     head.subarray(0, 64).includes('OSMHeader') ||
     /^(1f8b|425a68)/.test(head.toString('hex', 0, 3)) ||
-    /^\s*<(\?xml|osm)\b/.test(head.toString()),
+    /^\s*<(\?xml|osm)\b/.test(new TextDecoder(xmlEncoding(head)).decode(head)),
 };
 
 interface InputLocation {
@@ -43,24 +44,29 @@ export async function obtainInput(config: Config, reporter: Reporter, signal?: A
   return file;
 }
 
-/**
- * How much `obtainInput` would still download: 0 when the input is there, undefined when the server does not say.
- * It writes nothing. Like `obtainInput`, it throws for an unknown region and for what `skipDownload` keeps out.
- */
-export async function remoteInputBytes(config: Config, signal?: AbortSignal): Promise<number | undefined> {
-  const { file, url } = await locateInput(config, signal);
-  return url ? bytesToDownload(url, file, signal) : 0;
+export interface InputSizes {
+  /** It is set when all the inputs are there. */
+  readonly files?: readonly string[];
+  readonly sizeBytes: number;
+  readonly downloadBytes: number;
+  /** A server does not say how large its file is. */
+  readonly isUnsized: boolean;
 }
 
-/** Returns the input's file if it is there, and else its size, as far as the server tells. It writes nothing. */
-export async function peekInput(
-  config: Config,
-  signal?: AbortSignal,
-): Promise<{ file?: string; sizeBytes?: number; downloadBytes?: number }> {
-  const { file, url } = await locateInput(config, signal);
-  if (!url) return { file };
-  const downloadBytes = await bytesToDownload(url, file, signal);
-  return { downloadBytes, sizeBytes: downloadBytes && downloadBytes + new PartialDownload(file, url).sizeBytes };
+/** Adds up all the inputs of a map. It writes nothing, and throws as `obtainInput` does. */
+export async function peekInputs(config: Config, signal?: AbortSignal): Promise<InputSizes> {
+  const files: string[] = [];
+  let [sizeBytes, downloadBytes, isUnsized, isAllThere] = [0, 0, false, true];
+  for (const each of eachInput(config)) {
+    const { file, url } = await locateInput(each, signal);
+    const missingBytes = url ? await bytesToDownload(url, file, signal) : 0;
+    files.push(file);
+    sizeBytes += (missingBytes ?? 0) + (url ? new PartialDownload(file, url).sizeBytes : statSync(file).size);
+    downloadBytes += missingBytes ?? 0;
+    isUnsized ||= missingBytes === undefined;
+    isAllThere &&= !url;
+  }
+  return { files: isAllThere ? files : undefined, sizeBytes, downloadBytes, isUnsized };
 }
 
 async function locateInput(config: Config, signal?: AbortSignal, reporter?: Reporter): Promise<InputLocation> {
@@ -102,17 +108,53 @@ async function locateRegion(
   reporter?: Reporter,
 ): Promise<InputLocation> {
   const fileFor = (id: string): string => path.join(folder, `${safeName(id.toLowerCase())}-latest.osm.pbf`);
-  const indexPath = path.join(folder, INDEX_NAME);
-  const remembered = matchRegions(existsSync(indexPath) ? parseRegionIndex(readFileSync(indexPath, 'utf8')) : [], name);
+  const remembered = matchRegions(rememberedRegions(config), name);
   const known = remembered.length === 1 ? remembered[0] : undefined;
   const candidates = known ? [fileFor(known.id), fileFor(name)] : [fileFor(name)];
   const present = candidates.find((file) => existsSync(file));
   if (present || config.skipDownload) return { file: present ?? candidates[0], url: known?.url };
 
-  const freshIndex = await fetchText(config.regionIndexUrl, { reporter, signal });
-  const regions = parseRegionIndex(freshIndex);
-  if (regions.length === 0)
-    throw new DownloadError(config.regionIndexUrl, 'what the server sent is not a region index');
+  const { freshIndex, regions } = await fetchIndex(config, reporter, signal);
   const { id, url } = findRegion(regions, name);
   return { file: fileFor(id), url, freshIndex };
+}
+
+function rememberedRegions({ workingDir }: Config): Region[] {
+  const indexPath = path.join(workingDir, 'pbf', INDEX_NAME);
+  return existsSync(indexPath) ? parseRegionIndex(readFileSync(indexPath, 'utf8')) : [];
+}
+
+async function fetchIndex(
+  { regionIndexUrl }: Config,
+  reporter?: Reporter,
+  signal?: AbortSignal,
+): Promise<{ freshIndex: string; regions: Region[] }> {
+  const freshIndex = await fetchText(regionIndexUrl, { reporter, signal });
+  const regions = parseRegionIndex(freshIndex);
+  if (regions.length === 0) throw new DownloadError(regionIndexUrl, 'what the server sent is not a region index');
+  return { freshIndex, regions };
+}
+
+/** It asks the server, or with `skipDownload` reads the working folder's copy of the index. It writes nothing. */
+export async function listRegions(config: Config, reporter: Reporter, signal?: AbortSignal): Promise<Region[]> {
+  const regions = config.skipDownload
+    ? rememberedRegions(config)
+    : (await fetchIndex(config, reporter, signal)).regions;
+  if (regions.length > 0) return regions;
+  throw new SgpmError(
+    'download',
+    `${config.workingDir} has no list of regions, and --skip-download forbids fetching it.`,
+  );
+}
+
+/** Returns settings that name one input each. Some regions have commas in their names, always before a space. */
+export function eachInput(config: Config): Config[] {
+  const { pbfFile, region, inputs = [] } = config;
+  const files = [...new Set([pbfFile ?? [], inputs].flat())].map((file) => ({ pbfFile: file, region: undefined }));
+  const regions = [...new Set(region?.split(/,(?! )/).filter(Boolean))].map((name) => ({
+    pbfFile: undefined,
+    region: name,
+  }));
+  const all = [...files, ...regions].map((input) => ({ ...config, ...input, inputs: undefined }));
+  return all.length > 0 ? all : [config];
 }

@@ -57,11 +57,20 @@ export function findRegion(regions: readonly Region[], wanted: string): Region {
     const ids = matches.map(({ id }) => id).join(', ');
     throw new SgpmError('flags', `The region ${quoteValue(wanted)} is ambiguous. Choose one of: ${ids}.`);
   }
+  throw new SgpmError('flags', nearestRegions(regions, wanted));
+}
+
+/** The regions that a name means come first, and then all that have it in their ID, name or path. */
+export function searchRegions(regions: readonly Region[], word: string): Region[] {
+  const holdsWord = (region: Region): boolean =>
+    [region.id, region.name, pathNames(region)[0]].some((text) => foldName(text).includes(foldName(word)));
+  return [...new Set([...matchRegions(regions, word), ...regions.filter(holdsWord)])];
+}
+
+/** Says that there is no such region, and names those that come nearest. */
+export function nearestRegions(regions: readonly Region[], wanted: string): string {
   const typosOf = ({ id, name }: Region): number => byLikeness(wanted, [id, id.replace(/.*\//, ''), name])[0].typos;
   const ranked = regions.map((region) => ({ id: region.id, typos: typosOf(region) })).sort((a, b) => a.typos - b.typos);
   const near = ranked.filter(({ typos }) => typos <= ranked[0].typos + 1).slice(0, 5);
-  throw new SgpmError(
-    'flags',
-    `There is no region ${quoteValue(wanted)}. Nearest: ${near.map(({ id }) => id).join(', ')}.`,
-  );
+  return `There is no region ${quoteValue(wanted)}. Nearest: ${near.map(({ id }) => id).join(', ')}.`;
 }

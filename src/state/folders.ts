@@ -15,6 +15,7 @@ export class Folders {
   /** The merge's files outlive a crash. */
   readonly merging: string;
   readonly preparedInput: string;
+  readonly combinedInput: string;
   readonly slicesGeoJson: string;
 
   /** A build within a build shares the logs and the scratch folder of the `outer` one. */
@@ -30,6 +31,7 @@ export class Folders {
     this.scratch = outer?.scratch ?? path.join(this.state, 'scratch');
     this.merging = path.join(this.state, 'merge');
     this.preparedInput = path.join(this.state, 'input.osm.pbf');
+    this.combinedInput = path.join(this.state, 'combined.osm.pbf');
     this.slicesGeoJson = path.join(root, 'slices.geojson');
   }
 

@@ -134,6 +134,8 @@ export interface Facts {
   /** An update builds with these settings. They leave out the queue URL, which may hold a password. */
   settings: Config;
   input: InputRecord;
+  /** It identifies the files that the combined input was made of. */
+  combinedInputs: string;
   updates: UpdatesRecord;
   /** The plan's `key` covers the settings that force a new plan. */
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };

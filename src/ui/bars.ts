@@ -34,7 +34,7 @@ export class Bars {
   private line(task: Task, now: number): string {
     const columns = (this.terminal.columns || 80) - 1;
     const status = task.status(now);
-    const fullLabel = printable(task.label).replace(/\s/g, ' ');
+    const fullLabel = printable(task.title(now)).replace(/\s/g, ' ');
     const label = fit(fullLabel, Math.max(8, columns - status.length - 2));
     const barsize = Math.min(BAR_COLUMNS, columns - widthOf(label) - status.length - 4);
     if (task.total <= 0 || barsize < 8) return fit(`${label}: ${status}`, columns);

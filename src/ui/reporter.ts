@@ -2,12 +2,15 @@ import type { SgpmError } from '../errors.js';
 import type { Progress, ProgressUnit, Reporter } from '../events.js';
 import { Bars } from './bars.js';
 import { LogFile } from './log-file.js';
+import { Outlook } from './outlook.js';
 import { printable } from './printable.js';
 import { Task } from './task.js';
 
 export interface ReporterOptions {
   readonly json: boolean;
   readonly logPath?: string;
+  /** It gets the JSON events in place of standard output. */
+  readonly onEvent?: (event: object) => void;
   /** Default: the process's own. */
   readonly stdout?: NodeJS.WriteStream;
   readonly stderr?: NodeJS.WriteStream;
@@ -35,17 +38,20 @@ const ignoreWriteError = (): void => {};
  * go to standard error.
  */
 export function createReporter(options: ReporterOptions): CommandReporter {
-  const { json, stdout = process.stdout, stderr = process.stderr } = options;
-  for (const stream of [stdout, stderr]) stream.off('error', ignoreWriteError).on('error', ignoreWriteError);
+  const { json, onEvent, stdout = process.stdout, stderr = process.stderr } = options;
+  for (const stream of onEvent ? [] : [stdout, stderr])
+    stream.off('error', ignoreWriteError).on('error', ignoreWriteError);
   const log = options.logPath === undefined ? undefined : new LogFile(options.logPath);
   const bars = !json && stdout.isTTY && process.env.TERM !== 'dumb' ? new Bars(stdout) : undefined;
   /** Each running task, with when its progress was last told as a line and as JSON. */
   const running = new Map<Task, { lineAt: number; jsonAt: number; jsonDone: number }>();
+  const outlook = new Outlook();
   let timer: NodeJS.Timeout | undefined;
 
   function emit(event: string, fields: object): void {
     if (!json) return;
     const head = { event, time: new Date().toISOString() };
+    if (onEvent) return onEvent({ ...head, ...fields });
     const plain = (_key: string, value: unknown): unknown => (typeof value === 'bigint' ? Number(value) : value);
     stdout.write(`${printable(JSON.stringify({ ...head, ...fields, ...head }, plain))}\n`);
   }
@@ -66,7 +72,7 @@ export function createReporter(options: ReporterOptions): CommandReporter {
         [told.jsonAt, told.jsonDone] = [now, task.done];
       }
       if (now - told.lineAt >= Math.min(MAX_LINE_SECONDS, Math.max(MIN_LINE_SECONDS, (now - task.startedAt) / 10))) {
-        say(`${task.label}: ${task.status(now)}`, bars ? undefined : stdout);
+        say(`${task.title(now)}: ${task.status(now)}`, bars ? undefined : stdout);
         told.lineAt = now;
       }
     }
@@ -74,10 +80,10 @@ export function createReporter(options: ReporterOptions): CommandReporter {
   }
 
   function startTask(stage: string, label: string, total: number, unit: ProgressUnit): Progress {
-    const task = new Task(stage, label, total, unit, clock());
+    const task = new Task(stage, label, total, unit, clock(), outlook);
     running.set(task, { lineAt: task.startedAt, jsonAt: task.startedAt, jsonDone: 0 });
     emit('start', taskFields(task));
-    say(`${label}...`, bars ? undefined : stdout);
+    say(`${task.title(task.startedAt)}...`, bars ? undefined : stdout);
     bars?.draw([...running.keys()], task.startedAt);
     timer ??= setInterval(refresh, REDRAW_SECONDS * 1000).unref();
     let refreshedAt = -Infinity;
@@ -108,6 +114,7 @@ export function createReporter(options: ReporterOptions): CommandReporter {
 
   return {
     task: startTask,
+    expect: (stages) => void (outlook.stages = stages),
     info(message) {
       emit('info', { message });
       say(message, stdout);
@@ -129,6 +136,7 @@ export function createReporter(options: ReporterOptions): CommandReporter {
   };
 }
 
-function taskFields({ stage, label, done, total, unit }: Task): object {
-  return { stage, label, done, total, unit };
+function taskFields(task: Task): object {
+  const { stage, label, done, total, unit } = task;
+  return { stage, label, done, total, unit, ...task.standing(clock()) };
 }

@@ -1,4 +1,5 @@
 import type { ProgressUnit } from '../events.js';
+import type { Outlook, Standing } from './outlook.js';
 import { formatBytes, formatCount, formatDuration } from './units.js';
 
 /** Time left follows the pace of about this many of the latest seconds, or of the latest steps if those are slow. */
@@ -17,6 +18,7 @@ export class Task {
     readonly total: number,
     readonly unit: ProgressUnit,
     readonly startedAt: number,
+    private readonly outlook?: Outlook,
   ) {
     this.samples = [{ at: startedAt, done: 0 }];
   }
@@ -39,6 +41,16 @@ export class Task {
     return Math.ceil(((this.total - this.done) * (now - first.at)) / (this.done - first.done));
   }
 
+  standing(now: number): Standing | undefined {
+    return this.outlook?.standing(this.stage, now, this.secondsLeft(now));
+  }
+
+  /** "[4/5] Rendering", or the label alone outside a build. */
+  title(now: number): string {
+    const standing = this.standing(now);
+    return standing ? `[${standing.stageNumber}/${standing.stageCount}] ${this.label}` : this.label;
+  }
+
   get fraction(): number {
     return this.total > 0 ? Math.min(1, this.done / this.total) : 0;
   }
@@ -47,7 +59,10 @@ export class Task {
   status(now: number): string {
     if (this.total <= 0) return this.outcome(now);
     const left = this.secondsLeft(now);
-    const timeLeft = left === undefined ? '' : `, ${formatDuration(left).replace('.0 s', ' s')} left`;
+    const inAll = this.standing(now)?.buildSecondsLeft;
+    const say = (seconds: number | undefined, what: string): string =>
+      seconds ? `, ${formatDuration(seconds).replace('.0 s', ' s')} ${what}` : '';
+    const timeLeft = inAll === undefined ? say(left, 'left') : say(inAll, 'left in all');
     const done = this.unit === 'bytes' ? formatBytes(this.done) : formatCount(this.done);
     return `${Math.floor(this.fraction * 100)}%, ${done} of ${this.amount(this.total)}${timeLeft}`;
   }

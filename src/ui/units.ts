@@ -23,3 +23,7 @@ export function formatDuration(seconds: number): string {
   const hours = Math.round(seconds / 3600);
   return `${Math.floor(hours / 24)} d ${hours % 24} h`;
 }
+
+export function tableRow(name: string, ...cells: string[]): string {
+  return name.padEnd(29) + cells.map((cell) => cell.padStart(13)).join('');
+}

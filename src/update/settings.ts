@@ -26,7 +26,14 @@ export function updateSettings(workingDir: string, given: Partial<Config>): Upda
   const built: Config = { ...stored, ...Object.fromEntries(paths), workingDir };
   // A shared config file may name a URL or a region, which the build has downloaded.
   const inputPath = given.pbfFile && !isHttpUrl(given.pbfFile) ? given.pbfFile : built.pbfFile!;
-  const fixed = { workingDir, pbfFile: undefined, region: undefined, skipSlicing: false, mergeOnly: false };
+  const fixed = {
+    workingDir,
+    pbfFile: undefined,
+    region: undefined,
+    inputs: undefined,
+    skipSlicing: false,
+    mergeOnly: false,
+  };
   return {
     recorded: { ...built, pbfFile: inputPath },
     config: withDefaults({ ...built, json: false, ...given, ...fixed }),

@@ -62,7 +62,7 @@ export async function withNewestData<T>(
   draw: (data: string) => Promise<T>,
 ): Promise<T> {
   const { journal, config, reporter } = build;
-  const settings = { ...config, queue: undefined, pbfFile: inputPath, region: undefined };
+  const settings = { ...config, queue: undefined, pbfFile: inputPath, region: undefined, inputs: undefined };
   if (!journal.fact('outputs')) journal.setFact('settings', settings);
   const data = await peekNewestData(build, inputPath);
   if (data !== inputPath) reporter.info(`The map keeps the updates that were applied to ${inputPath}.`);

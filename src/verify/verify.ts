@@ -31,13 +31,24 @@ export interface VerifyReport {
   /** The keys are zooms. Those with no tiles are left out. */
   tilesPerZoom: Record<number, number>;
   largestTiles: (TileAddress & { sizeBytes: number })[];
+  /** These are the sizes as stored, with a repeated tile counted each time. */
+  sizesPerZoom: Record<number, { totalBytes: number; largestBytes: number }>;
+  /** Each tile's stored size is shared out among its layers by their sizes before compression. */
+  bytesPerLayer: Record<string, number>;
 }
 
 const LARGEST_TILES = 5;
 
 /** Damage is reported as a problem, also when the map cannot be opened at all. */
 export async function verifyTileset(path: string, options: VerifyOptions): Promise<VerifyReport> {
-  const report: VerifyReport = { problems: [], tileCount: 0, tilesPerZoom: {}, largestTiles: [] };
+  const report: VerifyReport = {
+    problems: [],
+    tileCount: 0,
+    tilesPerZoom: {},
+    largestTiles: [],
+    sizesPerZoom: {},
+    bytesPerLayer: {},
+  };
   const pacer = new Pacer(options.signal);
   let tileset: Tileset | undefined;
   try {
@@ -57,10 +68,13 @@ export async function verifyTileset(path: string, options: VerifyOptions): Promi
 async function checkTiles(tileset: Tileset, report: VerifyReport, options: VerifyOptions, pacer: Pacer): Promise<void> {
   const { expectedTileCount, reporter } = options;
   const progress = reporter.task('verify', 'Checking tiles', expectedTileCount ?? 0, 'tiles');
-  const faults = new TileFaults();
+  const faults = new TileFaults(tileset.metadata);
   for (const tile of tileset.tiles()) {
     report.tileCount++;
     report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + 1;
+    const sizes = (report.sizesPerZoom[tile.z] ??= { totalBytes: 0, largestBytes: 0 });
+    sizes.totalBytes += tile.data.length;
+    sizes.largestBytes = Math.max(sizes.largestBytes, tile.data.length);
     noteSize(report.largestTiles, tile);
     faults.add(tile);
     if (pacer.isDue) {
@@ -72,12 +86,19 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
   progress.finish();
 
   const { problems, tileCount, tilesPerZoom } = report;
-  problems.push(...faults.problems(tileset.metadata));
+  problems.push(...faults.problems());
+  report.bytesPerLayer = faults.bytesPerLayer;
   if (tileCount === 0) problems.push('It holds no tiles.');
   if (expectedTileCount !== undefined && tileCount !== expectedTileCount) {
     problems.push(`It holds ${tileCount} tiles, but ${expectedTileCount} were written.`);
   }
-  problems.push(...metadataProblems(tileset.metadata, Object.keys(tilesPerZoom).map(Number), faults.layerNames));
+  problems.push(
+    ...metadataProblems(
+      tileset.metadata,
+      Object.keys(tilesPerZoom).map(Number),
+      new Set(Object.keys(report.bytesPerLayer)),
+    ),
+  );
 }
 
 function noteSize(largest: VerifyReport['largestTiles'], { z, x, y, data }: StoredTile): void {
@@ -105,13 +126,20 @@ async function checkParts(tileset: Tileset, report: VerifyReport, options: Verif
   progress.finish();
 }
 
+function* tilesInDoubt(part: MbtilesReader, tileset: Tileset): Generator<StoredTile> {
+  yield* part.rowsFrom(0, 0);
+  for (const run of part.repeats()) {
+    if (!tileset.holdsRun?.(run)) for (let step = 0; step < run.count; step++) yield { ...run, y: run.y + step };
+  }
+}
+
 async function missingTiles(tileset: Tileset, { path, rect }: MergePart, pacer: Pacer): Promise<Examples> {
   const missing = new Examples();
   const drawn = new ContentCache<boolean>();
   const routers: Router[] = [];
   const reader = new MbtilesReader(path);
   try {
-    for (const tile of reader.tiles()) {
+    for (const tile of tilesInDoubt(reader, tileset)) {
       if (pacer.isDue) await pacer.pause();
       const route = rect ? (routers[tile.z] ??= sliceRouter(rect, tile.z))(tile) : 'copy';
       if (route === 'drop' || tileset.readTile(tile.z, tile.x, tile.y)) continue;

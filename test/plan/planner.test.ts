@@ -10,7 +10,7 @@ const nothing = new CellCounts().list();
 const job = (nodes, limit, more) => ({
   nodes,
   vertices: nothing,
-  drawn: WORLD,
+  drawn: [WORLD],
   tilesPerCell: 1 / 12,
   step: 4,
   limits: [{ nodes: 0, vertices: 0, tiles: 0, ...limit }],

@@ -4,12 +4,14 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { SILENT } from '../../src/events.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
-import { obtainInput, remoteInputBytes } from '../../src/sources/input.js';
+import { obtainInput, peekInputs } from '../../src/sources/input.js';
 import { file, md5, redirect, startServer, status } from '../support/http-server.js';
 import { scratchDir } from '../support/scratch.js';
 import { loopbackConfig } from './loopback-config.js';
 
 function pbf(id) {
+  const remoteInputBytes = (config) =>
+    peekInputs(config).then((sizes) => (sizes.isUnsized ? undefined : sizes.downloadBytes));
   const target = path.join(scratchDir(), 'in.osm.pbf');
   writePbf(target, { nodes: [{ id, lon: 1, lat: 2 }], ways: [], relations: [] });
   return readFileSync(target);

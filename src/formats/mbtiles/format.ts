@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import path from 'node:path';
 import type { TilesetFormat } from '../tileset/format.js';
 import { MbtilesReader } from './reader.js';
 import { MbtilesWriter, publishMbtiles } from './writer.js';
@@ -7,7 +6,7 @@ import { MbtilesWriter, publishMbtiles } from './writer.js';
 const OCEAN_TILE_BYTES = 18;
 
 export const MBTILES: TilesetFormat = {
-  pathIn: (outDir) => path.join(outDir, 'planet.mbtiles'),
+  ending: '.mbtiles',
   mainFile: (tilesetPath) => tilesetPath,
   recognizes: (start) => !!start?.startsWith('SQLite'),
   openReader: (tilesetPath) => new MbtilesReader(tilesetPath),

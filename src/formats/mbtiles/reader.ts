@@ -20,6 +20,9 @@ const REPEATS = `SELECT zoom_level, tile_column, last_tms_row, tile_data
   FROM repeat_runs LEFT JOIN repeat_tiles USING (id)`;
 const REPEAT_COLUMNS = `SELECT zoom_level, tile_column, group_concat(printf('[%d,%d,%d]', first_tms_row, last_tms_row, id))
   FROM repeat_runs GROUP BY 1, 2`;
+const SHALLOW_COLUMNS = `SELECT zoom_level, tile_column, json_group_array(tile_row), json_group_array(tile_data_id)
+  FROM tiles_shallow GROUP BY 1, 2`;
+const MAX_HELD_BYTES = 1024;
 const MAX_HELD_CONTENTS = 4096;
 
 /** Reads any schema that has a `tiles` table or view, and a slice's repeats with it. */
@@ -28,6 +31,8 @@ export class MbtilesReader implements TileReader {
   readonly metadata: TilesetMetadata;
   readonly #db: Database.Database;
   readonly #tile: Database.Statement<number[]>;
+  readonly #isShallow: boolean;
+  #countRun?: Database.Statement<number[], number>;
   readonly #repeat?: Database.Statement<number[], Row>;
 
   constructor(readonly path: string) {
@@ -37,6 +42,7 @@ export class MbtilesReader implements TileReader {
       this.#db = db = new Database(path, { readonly: true });
       db.pragma('cache_size = -2048');
       const tables = db.prepare<[], string>('SELECT lower(name) FROM sqlite_master').pluck().all();
+      this.#isShallow = ['tiles_shallow', 'tiles_data'].every((name) => tables.includes(name));
       const rows = tables.includes('metadata')
         ? db.prepare<[], [string, string]>('SELECT name, CAST(value AS TEXT) FROM metadata').raw().all()
         : [];
@@ -49,6 +55,17 @@ export class MbtilesReader implements TileReader {
       }
     } catch (error) {
       db?.close();
+      throw this.#explain(error);
+    }
+  }
+
+  holdsRun({ z, x, y, count }: TileRun): boolean {
+    try {
+      const sql =
+        'SELECT count(*) FROM tiles_shallow WHERE zoom_level = ? AND tile_column = ? AND tile_row BETWEEN ? AND ?';
+      if (this.#isShallow) this.#countRun ??= this.#db.prepare<number[], number>(sql).pluck();
+      return this.#countRun?.get(z, x, flipRow(z, y + count - 1), flipRow(z, y)) === count;
+    } catch (error) {
       throw this.#explain(error);
     }
   }
@@ -66,9 +83,35 @@ export class MbtilesReader implements TileReader {
   }
 
   *tiles(): Generator<StoredTile> {
-    yield* this.#runs(TILES);
+    yield* this.#isShallow ? this.#shallowTiles() : this.#runs(TILES);
     for (const { z, x, y, count, data } of this.repeats()) {
       for (let step = 0; step < count; step++) yield { z, x, y: y + step, data };
+    }
+  }
+
+  /** Most of a planet's tiles repeat a few contents, which are read once and not for each row. */
+  *#shallowTiles(): Generator<StoredTile> {
+    try {
+      const readContent = this.#db.prepare<[number]>('SELECT tile_data FROM tiles_data WHERE tile_data_id = ?').pluck();
+      const contents = new Map<number, Buffer>();
+      for (const [z, x, ...lists] of this.#db
+        .prepare<[], [number, number, string, string]>(SHALLOW_COLUMNS)
+        .raw()
+        .iterate()) {
+        const [tmsRows, ids] = lists.map((list) => JSON.parse(list) as number[]);
+        if (contents.size > MAX_HELD_CONTENTS) contents.clear();
+        for (let at = 0; at < ids.length; at++) {
+          let data = contents.get(ids[at]);
+          if (!data) {
+            const content = readContent.get(ids[at]);
+            if (content === undefined) continue;
+            if ((data = asBytes(content)).length <= MAX_HELD_BYTES) contents.set(ids[at], data);
+          }
+          yield checkedRun(z, x, tmsRows[at], 1, data);
+        }
+      }
+    } catch (error) {
+      throw this.#explain(error);
     }
   }
 

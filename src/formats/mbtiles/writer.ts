@@ -1,8 +1,8 @@
-/** MBTiles 1.3, with `tiles` as a view over `map` and `images`, so that equal tiles are stored once. */
+/** MBTiles 1.3 in Planetiler's layout, which stores equal tiles once, and which Martin's tools know. */
 import { existsSync, rmSync, statSync } from 'node:fs';
 import type Database from 'better-sqlite3';
 import { publishFile } from '../durable-file.js';
-import { ContentStore } from '../tileset/content-store.js';
+import { ContentStore, renameReleasedTable } from '../tileset/content-store.js';
 import { metadataRows, type TilesetMetadata } from '../tileset/metadata.js';
 import { flipRow, type TileRun } from '../tileset/tileset.js';
 import { commitWork, openWorkDatabase } from '../tileset/work-database.js';
@@ -14,12 +14,25 @@ const APPLICATION_ID = 0x4d504258;
 const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   CREATE TABLE IF NOT EXISTS metadata (name TEXT PRIMARY KEY, value TEXT);
-  CREATE TABLE IF NOT EXISTS map (
-    zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_id INTEGER,
+  CREATE TABLE IF NOT EXISTS tiles_shallow (
+    zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data_id INTEGER,
     PRIMARY KEY (zoom_level, tile_column, tile_row)
   ) WITHOUT ROWID;
   CREATE VIEW IF NOT EXISTS tiles AS
-    SELECT zoom_level, tile_column, tile_row, tile_data FROM map JOIN images ON images.tile_id = map.tile_id`;
+    SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles_shallow JOIN tiles_data USING (tile_data_id)`;
+/** Programs that were written for the first release read these two, and may delete or replace tiles through them. */
+const RELEASED_NAMES = `
+  CREATE VIEW IF NOT EXISTS map AS SELECT zoom_level, tile_column, tile_row, tile_data_id AS tile_id FROM tiles_shallow;
+  CREATE VIEW IF NOT EXISTS images AS SELECT tile_data_id AS tile_id, tile_data FROM tiles_data;
+  CREATE TRIGGER IF NOT EXISTS map_delete INSTEAD OF DELETE ON map BEGIN
+    DELETE FROM tiles_shallow WHERE (zoom_level, tile_column, tile_row) = (old.zoom_level, old.tile_column, old.tile_row);
+  END;
+  CREATE TRIGGER IF NOT EXISTS images_delete INSTEAD OF DELETE ON images BEGIN
+    DELETE FROM tiles_data WHERE tile_data_id = old.tile_id;
+  END;
+  CREATE TRIGGER IF NOT EXISTS images_update INSTEAD OF UPDATE ON images BEGIN
+    UPDATE tiles_data SET tile_data = new.tile_data WHERE tile_data_id = old.tile_id;
+  END`;
 
 export class MbtilesWriter implements TileWriter {
   readonly #db: Database.Database;
@@ -32,8 +45,9 @@ export class MbtilesWriter implements TileWriter {
     const db = (this.#db = openWorkDatabase(draftPath, false));
     try {
       this.#contents = new ContentStore(db);
-      db.exec(SCHEMA);
-      this.#putStrip = db.prepare('INSERT OR REPLACE INTO map SELECT ?, ?, ? + key, value FROM json_each(?)');
+      renameReleasedTable(db, 'map', 'tiles_shallow');
+      db.exec(`${SCHEMA}; ${RELEASED_NAMES}`);
+      this.#putStrip = db.prepare('INSERT OR REPLACE INTO tiles_shallow SELECT ?, ?, ? + key, value FROM json_each(?)');
     } catch (error) {
       db.close();
       throw error;

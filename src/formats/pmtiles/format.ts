@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import path from 'node:path';
 import { publishFile } from '../durable-file.js';
 import type { TilesetFormat } from '../tileset/format.js';
 import { PMTILES_MAGIC } from './header.js';
@@ -9,7 +8,7 @@ import { PmtilesWriter } from './writer.js';
 const OCEAN_TILE_BYTES = 2;
 
 export const PMTILES: TilesetFormat = {
-  pathIn: (outDir) => path.join(outDir, 'planet.pmtiles'),
+  ending: '.pmtiles',
   mainFile: (tilesetPath) => tilesetPath,
   recognizes: (start) => !!start?.startsWith(PMTILES_MAGIC),
   openReader: (tilesetPath) => new PmtilesReader(tilesetPath),

@@ -66,7 +66,7 @@ export class PmtilesWriter implements TileWriter {
       this.#share = db.prepare('INSERT OR IGNORE INTO shared (content) VALUES (?)');
       this.#place = db.prepare('SELECT offset, length FROM shared WHERE content = ?');
       this.#setPlace = db.prepare('UPDATE shared SET offset = ?, length = ? WHERE content = ?');
-      this.#dropContent = db.prepare('DELETE FROM images WHERE tile_id = ?');
+      this.#dropContent = db.prepare('DELETE FROM tiles_data WHERE tile_data_id = ?');
       writeFileSync(draftPath, '', { flag: 'a' });
     } catch (error) {
       db.close();

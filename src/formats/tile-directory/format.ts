@@ -11,7 +11,6 @@ const OCEAN_TILE_BYTES = 40;
 const GROWTH = { gzip: 1.5, none: 2.5 };
 
 export const TILE_DIRECTORY: TilesetFormat = {
-  pathIn: (outDir) => outDir,
   mainFile: (tilesetPath) => path.join(tilesetPath, METADATA_FILE),
   recognizes: (start) => start === undefined,
   openReader: (tilesetPath) => new TileDirectoryReader(tilesetPath),

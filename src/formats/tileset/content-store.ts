@@ -9,7 +9,7 @@ const RECENT_BYTES = 1024;
 const RECALL_BYTES = 128 * 2 ** 20;
 
 /**
- * The `images` table, in which equal tiles get one row. A checksum index of 16 MB finds the candidates, and their bytes
+ * The `tiles_data` table, in which equal tiles get one row. A checksum index of 16 MB finds the candidates, and their bytes
  * decide. An index on disk would cost a random write for each of a planet's tiles. This one forgets a content only
  * when some two million others have come since it was last seen.
  */
@@ -22,10 +22,13 @@ export class ContentStore {
   readonly #recent: { data: Buffer; id: number }[] = [];
 
   constructor(db: Database.Database) {
-    db.exec('CREATE TABLE IF NOT EXISTS images (tile_id INTEGER PRIMARY KEY, tile_data BLOB NOT NULL)');
-    this.#read = db.prepare<[number], Buffer>('SELECT tile_data FROM images WHERE tile_id = ?').pluck();
-    this.#insert = db.prepare('INSERT INTO images (tile_data) VALUES (?)');
-    const newest = db.prepare<[], [number, Buffer]>('SELECT * FROM images ORDER BY tile_id DESC LIMIT 500000').raw();
+    renameReleasedTable(db, 'images', 'tiles_data');
+    db.exec('CREATE TABLE IF NOT EXISTS tiles_data (tile_data_id INTEGER PRIMARY KEY, tile_data BLOB NOT NULL)');
+    this.#read = db.prepare<[number], Buffer>('SELECT tile_data FROM tiles_data WHERE tile_data_id = ?').pluck();
+    this.#insert = db.prepare('INSERT INTO tiles_data (tile_data) VALUES (?)');
+    const newest = db
+      .prepare<[], [number, Buffer]>('SELECT * FROM tiles_data ORDER BY tile_data_id DESC LIMIT 500000')
+      .raw();
     let sizeBytes = 0;
     for (const [id, data] of newest.iterate()) {
       this.#promote(crc32(data), BUCKET_SLOTS - 1, id);
@@ -60,6 +63,14 @@ export class ContentStore {
     this.#slots[start] = checksum;
     this.#slots[start + 1] = id;
   }
+}
+
+/** A merge that the first release began has its tables under other names. */
+export function renameReleasedTable(db: Database.Database, oldName: string, name: string): void {
+  if (!db.prepare("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?").get(oldName)) return;
+  db.exec(`DROP VIEW IF EXISTS tiles;
+    ALTER TABLE ${oldName} RENAME TO ${name};
+    ALTER TABLE ${name} RENAME COLUMN tile_id TO tile_data_id`);
 }
 
 function bucketStart(checksum: number): number {

@@ -19,7 +19,8 @@ export interface Draft {
 
 /** All that the rest of sgpm knows of an output format. */
 export interface TilesetFormat {
-  pathIn(outDir: string): string;
+  /** A file's name has this ending. A format without one is a folder: the output folder itself. */
+  readonly ending?: string;
   /** Returns the file that exists once a tileset is complete, and that changes whenever the tileset does. */
   mainFile(tilesetPath: string): string;
   /** Tells a tileset by the start of its file, which is undefined for a folder. */

@@ -30,13 +30,20 @@ export interface FeedJob {
   readonly baseZoom: number;
   readonly centerlines?: TagFilter;
   readonly listsLanguages?: boolean;
+  readonly listsNodeKeys?: boolean;
+}
+
+/** It has what the job asked to have listed. */
+export interface FeedLists {
+  readonly languages?: readonly string[];
+  readonly nodeKeys?: readonly string[];
 }
 
 /** tilemaker passes over a block of relations whose string table lacks one of these. */
 const RELATION_TEXTS = ['type', 'multipolygon'];
 
-/** Returns the languages of the slice's names, if the job asks for them. */
-export function writeFeed(job: FeedJob): string[] | undefined {
+export function writeFeed(job: FeedJob): FeedLists {
+  const nodeKeys = job.listsNodeKeys ? new Set<string>() : undefined;
   const languages = job.listsLanguages ? new Languages() : undefined;
   withFile(job.feedPath, 'w', (fd) => {
     const feed = new Feed(job, fd);
@@ -44,6 +51,7 @@ export function writeFeed(job: FeedJob): string[] | undefined {
       for (const kind of new Set(block.kinds)) {
         block.decode(feed.columns.clear(kind), 'tags');
         languages?.note(feed.columns.strings);
+        if (nodeKeys && kind === NODE) addKeys(feed.columns, nodeKeys);
         feed.write();
       }
       limitGarbage();
@@ -51,7 +59,12 @@ export function writeFeed(job: FeedJob): string[] | undefined {
     feed.endWays();
     feed.ids.save(job.idTablePath);
   });
-  return languages?.list();
+  return { languages: languages?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
+}
+
+function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>): void {
+  for (const key of new Set(tags.subarray(0, tagStarts[count]).filter((_, at) => at % 2 === 0)))
+    keys.add(strings.textOf(key));
 }
 
 /** The sorted IDs of a file's relations, and of the nodes that are their members. It reads from the file's end. */

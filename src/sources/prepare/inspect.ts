@@ -26,13 +26,21 @@ export function inspectInput(path: string): InputFormat {
   if (head.toString('latin1', 0, 3) === 'BZh') return 'osm.bz2';
   if (head.toString('latin1', 3, 6) === 'o5m') return 'o5m';
   const gzipped = head.toString('hex', 0, 2) === '1f8b';
-  const text = (gzipped ? startOfGzip(path, head) : head).toString('latin1');
+  const start = gzipped ? startOfGzip(path, head) : head;
+  const text = new TextDecoder(xmlEncoding(start)).decode(start);
   if (/<osmChange\b/.test(text)) throw new SgpmError('input', `${path} is a change file. Apply it with "sgpm update".`);
   if (/<osm\b/.test(text)) return gzipped ? 'osm.gz' : 'osm';
   if (head.length < 16 && head[0] === 0)
     throw new SgpmError('input', `${path} is truncated: it has ${head.length} bytes.`);
   const what = /<(!doctype )?html\b/i.test(text) ? 'a web page, not OpenStreetMap data' : 'not OpenStreetMap data';
   throw new SgpmError('input', `${path} is ${what}: no PBF header or OSM XML starts at byte offset 0.`);
+}
+
+/** XML starts with a byte-order mark or an ASCII character. Beside UTF-8 and UTF-16, osmium reads only Latin-1. */
+export function xmlEncoding(start: Buffer): string {
+  const first = start.toString('hex', 0, 2);
+  if (/^(fffe|feff|..00|00..)$/.test(first)) return /^(feff|00..)$/.test(first) ? 'utf-16be' : 'utf-16le';
+  return /^<\?xml[^>]*iso-8859-1/i.test(start.toString('latin1', 0, 100)) ? 'latin1' : 'utf-8';
 }
 
 function startOfGzip(path: string, head: Buffer): Buffer {

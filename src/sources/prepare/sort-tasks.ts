@@ -10,7 +10,6 @@ import { ByteWriter } from '../../formats/varint.js';
 import { historyError } from './inspect.js';
 
 export interface SortFiles {
-  readonly input: string;
   /** What messages call the input. */
   readonly name: string;
   readonly output: string;
@@ -19,6 +18,9 @@ export interface SortFiles {
 
 /** The objects of one kind in a range of the input, or the nodes that its ways carry the locations of. */
 export interface Batch {
+  readonly path: string;
+  /** It is the input's place among several. */
+  readonly number?: number;
   readonly range: ByteRange;
   readonly kind: Kind;
   readonly fromWays: boolean;
@@ -26,7 +28,17 @@ export interface Batch {
 
 const [columns, ways, encoder, out] = [new Columns(), new Columns(), new BlockEncoder(), new ByteWriter()];
 
-function read({ input }: SortFiles, { range, kind, fromWays }: Batch): Columns {
+/** New objects have negative IDs, and two files may use the same ones. So each file's get a range above all true IDs. */
+function read(batch: Batch): Columns {
+  const { ids, count, refs, refCount } = decode(batch);
+  if (batch.number === undefined) return columns;
+  const base = 2 ** 47 + batch.number * 2 ** 36;
+  for (const list of [ids.subarray(0, count), refs.subarray(0, refCount)])
+    for (let at = 0; at < list.length; at++) if (list[at] < 0) list[at] = base - list[at];
+  return columns;
+}
+
+function decode({ path: input, range, kind, fromWays }: Batch): Columns {
   if (!fromWays) return readUnit(input, range, kind, 'tags', columns);
   const { refs, lats, lons, refCount } = readUnit(input, range, WAY, 'way-locations', ways);
   columns.clear(NODE).reserve(refCount);
@@ -41,8 +53,8 @@ function read({ input }: SortFiles, { range, kind, fromWays }: Batch): Columns {
 }
 
 /** One ID for each `stride` objects and references. */
-export function sample(files: SortFiles, { batch, stride }: { batch: Batch; stride: number }): number[] {
-  const { ids, count, kind, refStarts } = read(files, batch);
+export function sample(_files: SortFiles, { batch, stride }: { batch: Batch; stride: number }): number[] {
+  const { ids, count, kind, refStarts } = read(batch);
   const samples = [];
   for (let object = 0; object < count; object++) {
     const weight = object + 1 + (kind === NODE ? 0 : refStarts[object + 1]);
@@ -61,7 +73,7 @@ function idOrder({ ids, count }: Columns): Uint32Array {
 
 /** Appends each object to the bin for its ID. Bin i starts at `firstIds[i]`. */
 export function scatter(files: SortFiles, { batch, firstIds }: { batch: Batch; firstIds: Float64Array }): void {
-  const order = idOrder(read(files, batch));
+  const order = idOrder(read(batch));
   for (let start = 0, end = 0; start < order.length; start = end) {
     const bin = lastAtMost(firstIds, columns.ids[order[start]]);
     while (end < order.length && !(columns.ids[order[end]] >= firstIds[bin + 1])) end++;
@@ -70,32 +82,38 @@ export function scatter(files: SortFiles, { batch, firstIds }: { batch: Batch; f
   }
 }
 
-/** Sorts one bin onto the end of the output, keeping the first of equal objects. */
-export function gather(files: SortFiles, { kind, bin }: { kind: Kind; bin: number }): void {
+/** Sorts one bin onto the end of the output, keeping of each object the first copy that has tags. */
+export function gather(
+  files: SortFiles,
+  { kind, bin, isCombined }: { kind: Kind; bin: number; isCombined: boolean },
+): void {
   const file = binPath(files, bin);
   if (!existsSync(file)) return;
   const { ids } = readUnit(file, { start: 0, end: statSync(file).size }, kind, 'tags', columns);
-  let kept = -1;
-  const unique = idOrder(columns).filter((object) => {
-    const isNew = kept < 0 || ids[object] !== ids[kept];
-    if (isNew) kept = object;
-    else if (!repeats(object, kept)) {
+  const unique: number[] = [];
+  for (const object of idOrder(columns)) {
+    const kept = unique.at(-1);
+    if (kept === undefined || ids[object] !== ids[kept]) unique.push(object);
+    else if (agrees(object, kept)) unique[unique.length - 1] = hasTags(kept) ? kept : object;
+    else if (!isCombined)
       throw historyError(files.name, `it has two versions of ${['node', 'way', 'relation'][kind]} ${ids[object]}`);
-    }
-    return isNew;
-  });
-  encoder.write(out.clear(), columns, unique);
+  }
+  encoder.write(out.clear(), columns, Uint32Array.from(unique));
   appendFileSync(files.output, out.view);
   rmSync(file);
 }
 
-/** Tells whether an object says nothing new. A node that was made from a way has no tags. */
-function repeats(object: number, first: number): boolean {
+function hasTags(object: number): boolean {
+  return columns.tagStarts[object + 1] > columns.tagStarts[object];
+}
+
+/** One of two copies may lack the tags, as a node that was made from a way does, and Overpass's skeleton of an object. */
+function agrees(object: number, first: number): boolean {
   const { kind, lats, lons, tags, tagStarts, refs, refStarts } = columns;
   const [ownTags, firstTags] = [object, first].map((index) => tags.subarray(tagStarts[index], tagStarts[index + 1]));
-  const sameTags = (): boolean => ownTags.toSorted().join() === firstTags.toSorted().join();
-  if (kind === NODE)
-    return lats[object] === lats[first] && lons[object] === lons[first] && (ownTags.length === 0 || sameTags());
+  const sameTags = (): boolean =>
+    !hasTags(object) || !hasTags(first) || ownTags.toSorted().join() === firstTags.toSorted().join();
+  if (kind === NODE) return lats[object] === lats[first] && lons[object] === lons[first] && sameTags();
   const [ownRefs, firstRefs] = [object, first].map((index) =>
     refs.subarray(refStarts[index], refStarts[index + 1]).join(),
   );

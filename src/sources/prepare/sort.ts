@@ -15,28 +15,44 @@ import type * as tasks from './sort-tasks.js';
 const BIN_SIZE = 1_000_000;
 const SAMPLES_PER_BIN = 32;
 
+export interface SortInput {
+  readonly path: string;
+  readonly layout: PbfLayout;
+}
+
 export interface SortJob {
   /** `scratchDir` is empty or absent. */
   readonly files: tasks.SortFiles;
-  readonly layout: PbfLayout;
+  /** Where two of them have the same object, the earlier one's counts. */
+  readonly inputs: readonly SortInput[];
+  readonly header?: Parameters<typeof encodeHeader>[0];
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
   /** This many objects and references are sorted in memory at one time. */
   readonly binSize?: number;
 }
 
-export async function sortPbf({ files, layout, reporter, signal, binSize = BIN_SIZE }: SortJob): Promise<void> {
-  const header = checkedHeader(files.input);
+export async function sortPbf({ files, inputs, header, reporter, signal, binSize = BIN_SIZE }: SortJob): Promise<void> {
+  const isCombined = inputs.length > 1;
   const batchesByKind = KINDS.map((kind) =>
-    layout[kind].map((range): tasks.Batch => ({ range, kind, fromWays: false })),
+    inputs.flatMap(({ path, layout }, index): tasks.Batch[] => {
+      const source = { path, kind, number: isCombined ? index : undefined };
+      const ways = kind === NODE && hasLocationsOnWays(checkedHeader(path)) ? layout[WAY] : [];
+      return [
+        ...layout[kind].map((range) => ({ ...source, range, fromWays: false })),
+        ...ways.map((range) => ({ ...source, range, fromWays: true })),
+      ];
+    }),
   );
-  if (hasLocationsOnWays(header)) {
-    for (const range of layout[WAY]) batchesByKind[NODE].push({ range, kind: NODE, fromWays: true });
-  }
   mkdirSync(files.scratchDir, { recursive: true });
   writeFileSync(files.output, encodeHeader(header));
 
-  const progress = reporter.task('prepare', 'Sorting the input', 3 * batchesByKind.flat().length, 'steps');
+  const progress = reporter.task(
+    'prepare',
+    isCombined ? 'Combining the inputs' : 'Sorting the input',
+    3 * batchesByKind.flat().length,
+    'steps',
+  );
   let done = 0;
   await withPool<typeof tasks, void>(
     { module: 'sources/prepare/sort-tasks.js', shared: files, threads: 1, signal },
@@ -62,7 +78,7 @@ export async function sortPbf({ files, layout, reporter, signal, binSize = BIN_S
         while (!(await scattering.next()).done) progress.update(++done);
         const gathering = pool.each(
           'gather',
-          Array.from(firstIds, (_, bin) => ({ kind, bin })),
+          Array.from(firstIds, (_, bin) => ({ kind, bin, isCombined })),
         );
         while (!(await gathering.next()).done) progress.update(Math.round((done += batches.length / firstIds.length)));
       }

@@ -1,0 +1,113 @@
+/** Estimates how long each stage of a build takes, and tells the user before the long work starts. */
+import { sliceLoad } from '../dispatch/local-renderer.js';
+import { outputPath } from '../formats/output-formats.js';
+import { type Bounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
+import { CellCounts } from '../plan/cell-counts.js';
+import type { CostModel } from '../plan/cost-model.js';
+import { chooseLanes } from '../plan/lanes.js';
+import { machineSlowness } from '../plan/machine-speed.js';
+import { fullness } from '../plan/planner.js';
+import type { MapSpec } from '../render/map-spec.js';
+import { NO_LOAD } from '../runtime/tilemaker-versions.js';
+import { type DiskEstimate, INPUT_BYTES_PER_NODE } from '../session/disk-space.js';
+import type { Build } from '../session/session.js';
+import type { SliceRecord } from '../state/records.js';
+import { formatBytes, formatDuration } from '../ui/units.js';
+import { loadWithGiants } from './large-areas.js';
+import { costModel, planJob } from './plan.js';
+
+/** Each is in seconds, without downloads. */
+export interface Timing {
+  readonly census: number;
+  readonly slice: number;
+  readonly render: number;
+  readonly merge: number;
+}
+
+/** A node takes this long in each stage, on one core. The survey and the merge use no more than one. */
+const MICROSECONDS_PER_NODE = { census: 0.16, survey: 0.1, slice: 0.9, merge: 0.2 };
+/** The planet has these figures. */
+const WAYS_PER_NODE = 0.11;
+export const PLANET_BYTES = 92e9;
+/** Only the planet's size says something about the area that a file covers. */
+const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
+
+export function boundsBySize(sizeBytes: number): Bounds {
+  return sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS;
+}
+
+export function totalSeconds({ census, slice, render, merge }: Timing): number {
+  return census + slice + render + merge;
+}
+
+/** `nodes` has those that each stage still has to go through, and `sliceSeconds` the core time of the slices to render. */
+export function timeStages(
+  { config, workMb }: Build,
+  model: CostModel,
+  nodes: Omit<Timing, 'render'>,
+  sliceSeconds: readonly number[],
+): Timing {
+  const [lanes, rates, slowness] = [
+    chooseLanes(model, workMb, config.threads),
+    MICROSECONDS_PER_NODE,
+    machineSlowness(),
+  ];
+  const cores = Math.min(config.threads, lanes.count * lanes.shape.threads);
+  const [sum, longest] = [sliceSeconds.reduce((a, b) => a + b, 0), sliceSeconds.reduce((a, b) => Math.max(a, b), 0)];
+  return {
+    census: (slowness * nodes.census * (rates.census / cores + rates.survey)) / 1e6,
+    slice: (slowness * nodes.slice * rates.slice) / cores / 1e6,
+    // One slice by itself makes little use of further cores.
+    render: slowness * Math.max(sum / cores, longest / Math.min(cores, 1.3)),
+    merge: (slowness * nodes.merge * rates.merge) / 1e6,
+  };
+}
+
+/** Knows nothing of the input but its size. */
+export function guessBySize(
+  build: Build,
+  spec: MapSpec,
+  sizeBytes: number,
+): { nodes: number; sliceCount: number; timing: Timing } {
+  const [model, nodes] = [costModel(build, spec), Math.round(sizeBytes / INPUT_BYTES_PER_NODE)];
+  const load = sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE });
+  const { limits } = planJob(build, spec, model, new CellCounts().list(), WAYS_PER_NODE);
+  const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
+  const seconds = model.coreSeconds(NO_LOAD) + (model.coreSeconds(load) - model.coreSeconds(NO_LOAD)) / sliceCount;
+  const timing = timeStages(
+    build,
+    model,
+    { census: nodes, slice: nodes, merge: nodes },
+    new Array(sliceCount).fill(seconds),
+  );
+  return { nodes, sliceCount, timing };
+}
+
+/** Lets the progress lines say which stage is running, and how long the whole build has left. */
+export function expectStages({ reporter }: Build, timing: Timing): void {
+  reporter.expect?.([
+    { names: ['download', 'unzip', 'update'], seconds: 0 },
+    { names: ['census', 'prepare'], seconds: timing.census },
+    { names: ['slice'], seconds: timing.slice },
+    { names: ['render'], seconds: timing.render },
+    { names: ['merge'], seconds: timing.merge },
+  ]);
+}
+
+/** Once the slices are cut, their true counts give a better estimate. */
+export function expectRendering(build: Build, spec: MapSpec, slices: readonly SliceRecord[]): void {
+  const [model, giants] = [costModel(build, spec), build.journal.fact('giantAreas') ?? []];
+  const seconds = slices.map(({ rect, cut }) => model.coreSeconds(loadWithGiants(spec, giants, rect, cut!)));
+  expectStages(
+    build,
+    timeStages(build, model, { census: 0, slice: 0, merge: build.journal.fact('input')?.nodes ?? 0 }, seconds),
+  );
+}
+
+export function announce(build: Build, timing: Timing, disk: DiskEstimate, downloadBytes: number): void {
+  const download = downloadBytes > 0 ? `downloads ${formatBytes(downloadBytes)} of map data, ` : '';
+  const time = `${formatDuration(Math.ceil(totalSeconds(timing)))}${download && ' after the download'}`;
+  build.reporter.info(
+    `This build ${download}needs about ${formatBytes(disk.peakBytes + downloadBytes)} of disk, and takes roughly ${time}. The map will be ${outputPath(build.config)}.`,
+  );
+}
