@@ -8,10 +8,11 @@ import type { Layer } from '../formats/mvt/tile.js';
 export function dropFields(layer: Layer, { fields }: StepOf<'drop_fields'>): Layer {
   const isDropped = layer.keys.map((key) => fields.includes(key));
   if (!isDropped.includes(true)) return layer;
-  const features = layer.features.map((feature) => ({
-    ...feature,
-    tags: feature.tags.filter((_, at, tags) => !isDropped[tags[at & ~1]]),
-  }));
+  const features = layer.features.map(({ id, type, tags: given, geometry }) => {
+    const tags: number[] = [];
+    for (let at = 0; at < given.length; at += 2) if (!isDropped[given[at]]) tags.push(given[at], given[at + 1]);
+    return { id, type, tags, geometry };
+  });
   return { ...layer, features };
 }
 
@@ -35,6 +36,7 @@ export function toLatin(text: string): string {
 
 export function transliterateFields(layer: Layer, { fields }: StepOf<'transliterate'>): Layer {
   const isWanted = layer.keys.map((key) => fields.includes(key));
+  if (!isWanted.includes(true)) return layer;
   const values = [...layer.values];
   const replacements = new Map<number, number>();
   const replace = (index: number): number => {

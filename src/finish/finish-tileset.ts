@@ -32,12 +32,12 @@ export function finishTileset({ drawnPath, finishedPath, rect, ids, finishing = 
   let count = 0;
   const finish = (stored: Buffer, zoom: number, isInside: boolean): Buffer | undefined => {
     if (++count % TILES_PER_LOOK === 0) limitGarbage();
-    const plain = unpackTile(stored);
-    const layers = decodeTile(plain);
+    const encodings: Uint8Array[] = [];
+    const layers = decodeTile(unpackTile(stored), encodings);
     const repaired = layers.map((layer) => repairLayer(restoreIds?.(layer) ?? layer));
     const finished = isInside ? finishLayers(repaired, zoom, finishing) : repaired;
     if (finished.every(({ features }) => features.length === 0)) return undefined;
-    return gzipTile(finished.every((layer, index) => layer === layers[index]) ? plain : encodeTile(finished));
+    return gzipTile(encodeTile(finished, (layer) => encodings[layers.indexOf(layer)]));
   };
   const caches: ContentCache<Buffer | undefined>[] = [];
   rewriteTileset(drawnPath, finishedPath, rect, {

@@ -19,13 +19,26 @@ export function changeKinds(layer: Layer, type: number, change: (alike: Feature[
     else kinds.set(kind, order[order.push([feature]) - 1]);
   }
   if (kinds.size === 0) return layer;
-  return { ...layer, features: order.flatMap((alike) => (alike[0].type === type ? change(alike) : alike)) };
+  const features: Feature[] = [];
+  for (const alike of order)
+    for (const feature of alike[0].type === type ? change(alike) : alike) features.push(feature);
+  return { ...layer, features };
 }
 
 function kindOf({ id, tags }: Feature): string {
-  const valuesByKey: number[] = [];
-  for (let at = 0; at < tags.length; at += 2) valuesByKey[tags[at]] = tags[at + 1];
-  return `${id} ${valuesByKey.join()}`;
+  if (tags.length === 0) return `${id}`;
+  // Two slices can give the same attributes in different orders.
+  const pairs: number[] = [];
+  for (let at = 0; at < tags.length; at += 2) {
+    let place = at;
+    for (; place > 0 && pairs[place - 2] > tags[at]; place -= 2) {
+      pairs[place] = pairs[place - 2];
+      pairs[place + 1] = pairs[place - 1];
+    }
+    pairs[place] = tags[at];
+    pairs[place + 1] = tags[at + 1];
+  }
+  return `${id} ${pairs.join()}`;
 }
 
 /** Only such a shape may be dropped for its size. Any other shows in a neighbouring tile too, which sees less of it. */

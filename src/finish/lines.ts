@@ -1,5 +1,5 @@
 import type { StepOf } from '../config/finishing-steps.js';
-import { decodeGeometry, encodeGeometry } from '../formats/mvt/geometry.js';
+import { decodeGeometry, encodeGeometry, isOnePath } from '../formats/mvt/geometry.js';
 import { type Layer, LINE, TILE_PIXELS } from '../formats/mvt/tile.js';
 import { joinLines } from '../geo/join-lines.js';
 import { type Path, pathLength } from '../geo/path.js';
@@ -14,6 +14,7 @@ export function joinLayerLines(layer: Layer, { directed = [], min_length = 0, si
     return length > 0 && (length >= min_length * pixel || !liesInTile(line, layer.extent));
   };
   return changeKinds(layer, LINE, (alike) => {
+    if (alike.length === 1 && simplify + min_length === 0 && isOnePath(alike[0].geometry)) return alike;
     const isDirected =
       directed === true || alike[0].tags.some((key, at) => at % 2 === 0 && directed.includes(layer.keys[key]));
     const given: Path[] = [];
@@ -22,6 +23,8 @@ export function joinLayerLines(layer: Layer, { directed = [], min_length = 0, si
     const lines = joinLines(given, isDirected)
       .map((line) => simplifyLine(line, simplify * pixel))
       .filter(isKept);
-    return lines.length > 0 ? [{ ...alike[0], geometry: encodeGeometry(LINE, lines) }] : [];
+    return lines.length > 0
+      ? [{ id: alike[0].id, type: LINE, tags: alike[0].tags, geometry: encodeGeometry(LINE, lines) }]
+      : [];
   });
 }

@@ -22,31 +22,37 @@ export function unitePolygons(layer: Layer, step: StepOf<'unite'>): Layer {
       Math.abs(area) < minArea || (area < 0 && minArea > 0 && -2 * area < CRACK_UNITS * pathLength(ring));
     return !isSlight || !liesInTile(ring, layer.extent);
   };
-  const simplified = (rings: Path[]): Path[] =>
-    rings.filter(isKept).map((ring) => simplifyRing(ring, tolerance).map((value) => Math.round(value) | 0));
+  const simplified = (rings: readonly Path[]): Polygon[] => {
+    const kept: Path[] = [];
+    for (const ring of rings) if (isKept(ring)) kept.push(simplifyRing(ring, tolerance));
+    return dissolveRings(kept);
+  };
 
-  function unite(polygons: Polygon[]): Polygon[] {
-    const rings = polygons.flat();
-    if (cell > 0 && polygons.length > 1) return dissolveRings(simplified(generalizeRings(rings, cell)));
-    if (polygons.length === 1) return dissolveRings(simplified(rings));
-    const united = dissolveRings(rings);
-    return tolerance > 0 ? dissolveRings(simplified(united.flat())) : united;
+  function unite(rings: readonly Path[], isLone: boolean): Polygon[] {
+    if (isLone) return simplified(rings);
+    if (cell > 0) return simplified(generalizeRings(rings, cell));
+    return tolerance > 0 || minArea > 0 ? simplified(dissolveRings(rings).flat()) : dissolveRings(rings);
   }
 
   return changeKinds(layer, POLYGON, (alike) => {
-    const polygons = alike.flatMap(({ geometry }) => groupRings(decodeGeometry(geometry)));
-    const boxes = polygons.map(([shell]) => pathBox(shell));
+    const polygons: Polygon[] = [];
+    for (const { geometry } of alike)
+      for (const polygon of groupRings(decodeGeometry(geometry))) polygons.push(polygon);
     // Lone polygons keep within their boxes, which are apart, so they can share a feature.
     const drawn: Path[][] = [[]];
-    for (const cluster of clusterBoxes(boxes, cell / 2)) {
-      const rings = unite(cluster.map((index) => polygons[index])).flatMap((polygon) =>
-        isKept(polygon[0]) ? polygon.filter(isKept) : [],
-      );
-      if (cluster.length > 1) drawn.push(rings);
-      else for (const ring of rings) drawn[0].push(ring);
+    for (const cluster of clusterBoxes(
+      polygons.map((polygon) => pathBox(polygon[0])),
+      cell / 2,
+    )) {
+      const isLone = cluster.length === 1;
+      const rings = isLone ? polygons[cluster[0]] : [];
+      if (!isLone) for (const index of cluster) for (const ring of polygons[index]) rings.push(ring);
+      const into = isLone ? drawn[0] : drawn[drawn.push([]) - 1];
+      for (const polygon of unite(rings, isLone)) for (const ring of polygon) into.push(ring);
     }
-    return drawn.flatMap((rings) =>
-      rings.length > 0 ? { ...alike[0], geometry: encodeGeometry(POLYGON, rings) } : [],
-    );
+    const { id, tags } = alike[0];
+    return drawn
+      .filter((rings) => rings.length > 0)
+      .map((rings) => ({ id, type: POLYGON, tags, geometry: encodeGeometry(POLYGON, rings) }));
   });
 }

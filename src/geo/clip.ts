@@ -1,7 +1,7 @@
 /** Cuts paths to a box. */
 import { bboxClip } from '@turf/bbox-clip';
 import type { Polygon as GeoJsonPolygon } from 'geojson';
-import { type Box, boxesMeet, type Path, pathBox, type Polygon } from './path.js';
+import { type Box, boxesMeet, type Path, pathBox, type Polygon, roundPath } from './path.js';
 import { unionRings } from './union.js';
 
 /** The valid polygons that are left of one in a box, on the integer grid. */
@@ -9,7 +9,7 @@ export function clipPolygon(polygon: Polygon, box: Box): Polygon[] {
   const around = pathBox(polygon[0]);
   if (!boxesMeet(around, box)) return [];
   if (around[0] >= box[0] && around[1] >= box[1] && around[2] <= box[2] && around[3] <= box[3]) return [polygon];
-  return unionRings(polygon.map((ring) => clipRing(ring, box).map((value) => Math.round(value) | 0)));
+  return unionRings(polygon.map((ring) => roundPath(clipRing(ring, box))));
 }
 
 /** The pieces of a line that lie in a box, on the integer grid. */

@@ -1,31 +1,41 @@
 import type { Box } from './path.js';
 
-/** Groups boxes that come within `reach` of each other, directly or through others. Returns their places in the list. */
+const WEST_LIMIT = 2 ** 24;
+
+/** Groups boxes on the grid that come within `reach` of each other, directly or through others. Returns their places in the list. */
 export function clusterBoxes(boxes: readonly Box[], reach: number): number[][] {
-  const leaders = Int32Array.from(boxes.keys());
+  const leaders = new Int32Array(boxes.length).map((_, index) => index);
   const leaderOf = (index: number): number => {
     while (leaders[index] !== index) index = leaders[index] = leaders[leaders[index]];
     return index;
   };
-  const order = [...boxes.keys()].sort((a, b) => boxes[a][0] - boxes[b][0] || boxes[a][1] - boxes[b][1]);
+  // Each box's place in the sweep is its west edge times the count, plus its index.
+  const count = boxes.length;
+  const order = new Float64Array(count)
+    .map((_, index) => (boxes[index][0] + WEST_LIMIT) * count + index)
+    .sort()
+    .map((place) => place % count);
   const open: number[] = [];
-  for (const index of order) {
-    const [minX, minY, , maxY] = boxes[index];
+  for (let place = 0, openCount = 0; place < count; place++) {
+    const index = order[place] | 0;
+    const own = boxes[index];
     let stillOpen = 0;
-    for (const other of open) {
-      const box = boxes[other];
-      if (box[2] + reach < minX) continue;
-      open[stillOpen++] = other;
-      if (box[1] <= maxY + reach && box[3] + reach >= minY) leaders[leaderOf(index)] = leaderOf(other);
+    for (let at = 0; at < openCount; at++) {
+      const box = boxes[open[at]];
+      if (box[2] + reach < own[0]) continue;
+      if (box[1] <= own[3] + reach && box[3] + reach >= own[1]) leaders[leaderOf(index)] = leaderOf(open[at]);
+      open[stillOpen++] = open[at];
     }
     open[stillOpen] = index;
-    open.length = stillOpen + 1;
+    openCount = stillOpen + 1;
   }
-  const clusters = new Map<number, number[]>();
-  for (const index of order) {
+  const clusters: number[][] = [];
+  const clusterOf = new Int32Array(count);
+  for (let place = 0; place < count; place++) {
+    const index = order[place] | 0;
     const leader = leaderOf(index);
-    if (clusters.has(leader)) clusters.get(leader)!.push(index);
-    else clusters.set(leader, [index]);
+    if (clusterOf[leader] > 0) clusters[clusterOf[leader] - 1].push(index);
+    else clusterOf[leader] = clusters.push([index]);
   }
-  return [...clusters.values()];
+  return clusters;
 }

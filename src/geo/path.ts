@@ -41,6 +41,12 @@ export function scalePaths(paths: Path[], factor: number): Path[] {
   return factor === 1 ? paths : paths.map((path) => path.map((value) => Math.round(value * factor)));
 }
 
+export function roundPath(path: Path): Path {
+  const rounded: Path = [];
+  for (const value of path) rounded.push(Math.round(value) | 0);
+  return rounded;
+}
+
 export function reversePath(path: Path): Path {
   const reversed: Path = [];
   for (let at = path.length - 2; at >= 0; at -= 2) reversed.push(path[at], path[at + 1]);
@@ -62,6 +68,7 @@ export function ringContains(ring: Path, x: number, y: number): boolean {
  * winds like a hole but lies apart from the outer ring before it is an outer ring that rounding has turned over.
  */
 export function groupRings(rings: readonly Path[]): Polygon[] {
+  if (rings.length === 1 && ringArea(rings[0]) > 0) return [[rings[0]]];
   const areas = rings.map(ringArea);
   const outerSign = areas.reduce((sum, area) => sum + area, 0) < 0 ? -1 : 1;
   const polygons: Polygon[] = [];

@@ -20,13 +20,20 @@ export function simplifyRing(ring: Path, tolerance: number): Path {
   let start = 0;
   for (let at = 2; at < ring.length; at += 2)
     if ((ring[at] - ring[start] || ring[at + 1] - ring[start + 1]) < 0) start = at;
-  return simplifyLine(ring.slice(start).concat(ring.slice(0, start + 2)), tolerance).slice(0, -2);
+  const closed: Path = [];
+  for (let at = start; at < ring.length; at++) closed.push(ring[at]);
+  for (let at = 0; at < start + 2; at++) closed.push(ring[at]);
+  const kept = simplifyLine(closed, tolerance);
+  kept.length -= 2;
+  return kept;
 }
 
 /** Returns -1 if no vertex between the two lies further from their segment than the tolerance. */
 function farthestFrom(line: Path, first: number, last: number, squaredTolerance: number): number {
-  const [ax, ay] = [line[first], line[first + 1]];
-  const [dx, dy] = [line[last] - ax, line[last + 1] - ay];
+  const ax = line[first];
+  const ay = line[first + 1];
+  const dx = line[last] - ax;
+  const dy = line[last + 1] - ay;
   const squaredLength = dx * dx + dy * dy || 1;
   let farthest = -1;
   // All distances are squared and multiplied by the squared length, which keeps whole numbers whole.
@@ -34,12 +41,14 @@ function farthestFrom(line: Path, first: number, last: number, squaredTolerance:
     const x = line[at] - ax;
     const y = line[at + 1] - ay;
     const along = x * dx + y * dy;
+    const across = x * dy - y * dx;
     const distance =
       along <= 0
         ? (x * x + y * y) * squaredLength
         : along >= squaredLength
-          ? ((x - dx) ** 2 + (y - dy) ** 2) * squaredLength
-          : (x * dy - y * dx) ** 2;
+          ? ((x - dx) * (x - dx) + (y - dy) * (y - dy)) * squaredLength
+          : across * across;
+    if (distance < most) continue;
     const winsTie =
       distance === most && farthest >= 0 && (line[at] - line[farthest] || line[at + 1] - line[farthest + 1]) < 0;
     if (distance <= most && !winsTie) continue;

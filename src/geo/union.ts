@@ -1,4 +1,5 @@
 /** Makes valid polygons of rings that may touch, overlap or cross, all on the integer grid. */
+import { areApart } from './apart.js';
 import { type Path, pathBox, type Polygon, ringArea, ringContains } from './path.js';
 import { type Edge, pointKey, sideOf, snapRound } from './snap-round.js';
 
@@ -21,29 +22,31 @@ export function unionRings(rings: readonly Path[]): Polygon[] {
 
 /** The area that the rings cover at least once. */
 export function dissolveRings(rings: readonly Path[]): Polygon[] {
-  if (rings.length === 1 && isPlainShell(rings[0])) return [[rings[0]]];
-  return nestRings(traceRings(outlinesByDepth(snapRound(rings))[0] ?? []));
+  if (rings.length === 0) return [];
+  if (rings.length === 1 && ringArea(rings[0]) > 0 && areApart(rings)) return [[rings[0]]];
+  // Rings that touch nowhere only have to be sorted, which is the usual case after generalizing.
+  const nested = areApart(rings) ? nestPlainRings(rings) : undefined;
+  return nested ?? nestRings(traceRings(outlinesByDepth(snapRound(rings))[0] ?? []));
 }
 
-/** Up to this many vertices, trying every pair of edges is quicker than snap rounding. */
-const PLAIN_VERTICES = 32;
-
-/** Tells whether a ring is short, has a positive area, and nowhere touches itself. */
-function isPlainShell(ring: Path): boolean {
-  const { length } = ring;
-  if (length > 2 * PLAIN_VERTICES || ringArea(ring) <= 0) return false;
-  const side = (a: number, b: number, c: number): number =>
-    (ring[b] - ring[a]) * (ring[c + 1] - ring[a + 1]) - (ring[b + 1] - ring[a + 1]) * (ring[c] - ring[a]);
-  const isApart = (a: number, b: number, c: number, d: number): boolean =>
-    Math.max(ring[a], ring[b]) < Math.min(ring[c], ring[d]) || Math.min(ring[a], ring[b]) > Math.max(ring[c], ring[d]);
-  for (let a = 0; a + 4 < length; a += 2) {
-    for (let b = a + 2, c = a + 4; c < (a === 0 ? length - 2 : length); c += 2) {
-      const d = (c + 2) % length;
-      if (isApart(a, b, c, d) || isApart(a + 1, b + 1, c + 1, d + 1)) continue;
-      if (side(a, b, c) * side(a, b, d) <= 0 && side(c, d, a) * side(c, d, b) <= 0) return false;
+/** Returns undefined unless outer rings and holes alternate from the outside in. */
+function nestPlainRings(rings: readonly Path[]): Polygon[] | undefined {
+  const measured = rings.map((ring) => ({ polygon: [ring], area: ringArea(ring), box: pathBox(ring) }));
+  measured.sort((a, b) => Math.abs(b.area) - Math.abs(a.area));
+  const polygons: Polygon[] = [];
+  for (let index = 0; index < measured.length; index++) {
+    const { polygon, area } = measured[index];
+    const [x, y] = [polygon[0][0], polygon[0][1]];
+    let outer = index - 1;
+    for (; outer >= 0; outer--) {
+      const { box } = measured[outer];
+      if (x > box[0] && y > box[1] && x < box[2] && y < box[3] && ringContains(measured[outer].polygon[0], x, y)) break;
     }
+    if (area === 0 || area < 0 !== (outer >= 0 && measured[outer].area > 0)) return undefined;
+    if (area > 0) polygons.push(polygon);
+    else measured[outer].polygon.push(polygon[0]);
   }
-  return true;
+  return polygons;
 }
 
 /** Sweeps from west to east. How often a place is covered is the sum of the weights of the edges above it. */

@@ -18,9 +18,10 @@ import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
 import { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
 import { chooseLanes, laneLimit } from '../plan/lanes.js';
-import { type PlanJob, planSlices } from '../plan/planner.js';
+import { fullness, type PlanJob, planSlices, scaleLoad } from '../plan/planner.js';
 import { type MapSpec, RENDERER_VERSION, tilesPerCell, worldSides } from '../render/map-spec.js';
 import { weighShapes } from '../render/shape-load.js';
+import { NO_LOAD } from '../runtime/tilemaker-versions.js';
 import type { Input } from '../session/input.js';
 import { keepRecords, keptWork, setAside } from '../session/kept-work.js';
 import type { Build, Session } from '../session/session.js';
@@ -93,17 +94,45 @@ export async function chooseRects(build: Build, spec: MapSpec, input: Input): Pr
   const { census } = await input.open();
   const job = planJob(build, spec, model, census.cells, input.ways / input.nodes);
   if (untouched || !isSameArea(input.bounds, known!.bounds))
-    return planSlices(job, worldSides(spec)).map(({ rect }) => rect);
+    return planEvenly(build, model, job, worldSides(spec), input.ways / input.nodes);
   // A newer file of the same area keeps each slice until it outgrows the room that the plan left in it.
-  const limits = job.limits.map(({ nodes, vertices, tiles }) => ({
-    nodes: nodes / GROWTH,
-    vertices: vertices / GROWTH,
-    tiles: tiles / GROWTH,
-  }));
+  const limits = job.limits.map((limit) => scaleLoad(limit, 1 / GROWTH));
   return planSlices(
     { ...job, limits },
     kept.map(({ rect }) => rect),
   ).map(({ rect }) => rect);
+}
+
+/** Below this, a further start of tilemaker costs more than an idle core. */
+const WORTH_SHARING_SECONDS = 10;
+/** With more rounds than this, an uneven last one costs little. */
+const FEW_ROUNDS = 8;
+/** It leaves the planner the room that it needs to cut on whole tiles. */
+const EVEN_FULLNESS = 0.95;
+
+/** Makes a few slices more where that keeps every lane busy to the end. */
+function planEvenly(
+  { workMb, config }: Build,
+  model: CostModel,
+  job: PlanJob,
+  sides: Rect[],
+  waysPerNode: number,
+): Rect[] {
+  const fewest = planSlices(job, sides);
+  const { count } = chooseLanes(model, workMb, config.threads);
+  const wanted = count * Math.ceil(fewest.length / count);
+  const nodes = fewest.reduce((sum, { load }) => sum + load.nodes, 0);
+  const seconds = model.coreSeconds({ ...NO_LOAD, nodes, ways: nodes * waysPerNode }) / wanted;
+  if (
+    wanted === fewest.length ||
+    wanted > FEW_ROUNDS * count ||
+    seconds < WORTH_SHARING_SECONDS ||
+    config.maxSliceNodes
+  )
+    return fewest.map(({ rect }) => rect);
+  const [limit] = job.limits;
+  const squeeze = (EVEN_FULLNESS * wanted) / fewest.reduce((sum, { load }) => sum + fullness(load, limit), 0);
+  return planSlices({ ...job, limits: [scaleLoad(limit, Math.max(1, squeeze))] }, sides).map(({ rect }) => rect);
 }
 
 function isSameArea(...bounds: [Bounds, Bounds]): boolean {

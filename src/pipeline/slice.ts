@@ -7,7 +7,7 @@ import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import { takeCensus } from '../plan/census.js';
 import type { CostModel } from '../plan/cost-model.js';
-import { fullness, measureSlices, planSlices } from '../plan/planner.js';
+import { fullness, measureSlices, planSlices, scaleLoad } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
 import { requireDisk } from '../session/disk-space.js';
 import type { Input } from '../session/input.js';
@@ -119,7 +119,7 @@ export async function splitSlice(
   const [{ load }] = measureSlices(job, [rect]);
   const [limit] = job.limits;
   const squeeze = Math.max(1, SPLIT_FULLNESS / (fullness(load, limit) || 1));
-  const limits = [{ nodes: limit.nodes * squeeze, vertices: limit.vertices * squeeze, tiles: limit.tiles * squeeze }];
+  const limits = [scaleLoad(limit, squeeze)];
   const rects = planSlices({ ...job, limits }, [rect]).map((planned) => planned.rect);
   if (rects.length === 1) return [];
 

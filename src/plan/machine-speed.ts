@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 
 /** The work below takes this long on the machine that the cost figures come from. */
-const REFERENCE_MS = 10;
+const REFERENCE_MS = 5;
 const TRIES = 5;
 
 let slowness: number | undefined;

@@ -69,6 +69,10 @@ export function touchesAny(list: CountList, rect: Rect): boolean {
   );
 }
 
+export function scaleLoad({ nodes, vertices, tiles }: Load, factor: number): Load {
+  return { nodes: nodes * factor, vertices: vertices * factor, tiles: tiles * factor };
+}
+
 export function fullness(load: Load, limit: Load): number {
   return load.nodes * limit.nodes + load.vertices * limit.vertices + load.tiles * limit.tiles;
 }

@@ -48,6 +48,8 @@ export function composeScript(options: ScriptOptions): Buffer {
   const quote = (text: string): string => luaString(Buffer.from(text).toString('latin1'));
   const stored = Object.keys(scriptFiles ?? {}).map((name, index) => `[${quote(name)}] = "${storedName(index)}"`);
   const lines = [
+    // A script's garbage is small, so it can wait.
+    'collectgarbage("setpause", 300)',
     `SGPM_LANGUAGES = { ${languages.map(quote).join(', ')} }`,
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,

@@ -17,6 +17,6 @@ process.on('message', (message: PoolSettings | TaskRequest) => {
     maxThreads: message.threads,
     idleTimeout: 60_000,
     recordTiming: false,
-    resourceLimits: { maxYoungGenerationSizeMb: 6 },
+    resourceLimits: { maxYoungGenerationSizeMb: message.youngMb ?? 6 },
   });
 });

@@ -25,6 +25,8 @@ export interface PoolSettings {
   readonly module: string;
   readonly shared: unknown;
   readonly threads: number;
+  /** A thread's newest objects may take this much. Work that makes many short-lived ones is quicker with more. */
+  readonly youngMb?: number;
 }
 
 export interface TaskRequest {

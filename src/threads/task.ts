@@ -16,7 +16,7 @@ export async function runTask<Module extends Record<Name, (job: never) => unknow
 ): Promise<ReturnType<Module[Name]>> {
   if (inputBytes < SMALL_INPUT_BYTES) return (await import(pathToFileURL(compiledPath(module)).href))[name](job);
   return withPool<Record<string, (job: never, nothing: undefined) => unknown>, ReturnType<Module[Name]>>(
-    { module, shared: job, threads: 1, signal },
+    { module, shared: job, threads: 1, youngMb: 48, signal },
     async (pool) => (await pool.each(name, [undefined]).next()).value,
   );
 }

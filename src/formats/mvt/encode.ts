@@ -1,10 +1,14 @@
 import { ByteWriter } from '../varint.js';
 import { FEATURE_KEY, type Layer, LAYER_KEY, TILE_LAYER, VALUE_KEY } from './tile.js';
 
-/** Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed. */
-export function encodeTile(layers: readonly Layer[]): Uint8Array {
+/**
+ * Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed. `bytesOf`
+ * may know a layer's encoding already.
+ */
+export function encodeTile(layers: readonly Layer[], bytesOf?: (layer: Layer) => Uint8Array | undefined): Uint8Array {
   const tile = new ByteWriter(4096);
-  for (const layer of layers) if (layer.features.length > 0) writeBytes(tile, TILE_LAYER, encodeLayer(layer));
+  for (const each of layers)
+    if (each.features.length > 0) writeBytes(tile, TILE_LAYER, bytesOf?.(each) ?? encodeLayer(each));
   return tile.view;
 }
 
@@ -14,8 +18,11 @@ export function encodeText(text: string): Uint8Array {
   return value.view;
 }
 
+const [layer, message, packed] = [new ByteWriter(4096), new ByteWriter(), new ByteWriter()];
+
+/** The result lasts until the next call. */
 function encodeLayer({ name, version, extent, keys, values, features }: Layer): Uint8Array {
-  const [layer, message, packed] = [new ByteWriter(4096), new ByteWriter(), new ByteWriter()];
+  layer.clear();
   // For keys and for values: those that are used, and for each of the layer's its place among them, plus 1.
   const used: number[][] = [[], []];
   const places = [new Uint32Array(keys.length), new Uint32Array(values.length)];

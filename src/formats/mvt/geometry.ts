@@ -32,6 +32,16 @@ export function findStrayness(geometry: Uint8Array, extent: number): number {
   return farthest;
 }
 
+/** Tells a geometry of a single line or ring by its commands, without decoding it. */
+export function isOnePath(geometry: Uint8Array): boolean {
+  const reader = new ByteReader(geometry);
+  if (reader.varint() !== 8 + MOVE_TO) return false;
+  reader.varint();
+  reader.varint();
+  const header = reader.more ? reader.varint() : 0;
+  return (header & 7) === LINE_TO && reader.count() - 2 * (header >>> 3) <= 1;
+}
+
 /** Whether a polygon feature starts with an outer ring, and has each hole at the outer ring before it. */
 export function isWoundRight(geometry: Uint8Array): boolean {
   let shell: Path | undefined;
@@ -44,7 +54,9 @@ export function isWoundRight(geometry: Uint8Array): boolean {
   return true;
 }
 
+const BLOCK_BYTES = 2 ** 15;
 const writer = new ByteWriter(4096);
+let block = new ByteWriter(BLOCK_BYTES);
 
 export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array {
   writer.clear();
@@ -60,5 +72,9 @@ export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array
     }
     if (type === POLYGON) writer.varint(8 + CLOSE_PATH);
   }
-  return Buffer.from(writer.view);
+  // Small geometries share a block, because each buffer of its own costs far more than its bytes.
+  const { length } = writer;
+  if (block.length + length > block.bytes.length) block = new ByteWriter(Math.max(BLOCK_BYTES, length));
+  block.append(writer.bytes, 0, length);
+  return new Uint8Array(block.bytes.buffer, block.length - length, length);
 }

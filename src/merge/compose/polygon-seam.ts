@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { BoxIndex } from '../../geo/box-index.js';
 import { clipRing } from '../../geo/clip.js';
-import { type Box, groupRings, type Path, pathBox, type Polygon } from '../../geo/path.js';
+import { type Box, groupRings, type Path, pathBox, type Polygon, roundPath } from '../../geo/path.js';
 import { unionRings } from '../../geo/union.js';
 import type { Seam, Shape } from './seam.js';
 import { boxArea, isWellInside, sharedArea, type Territory } from './territory.js';
@@ -83,7 +83,7 @@ export class PolygonSeam implements Seam {
       this.#crossings.delete(name);
       return;
     }
-    for (const ring of polygon) crossing.pieces.push(clipRing(ring, own).map((value) => Math.round(value) | 0));
+    for (const ring of polygon) crossing.pieces.push(roundPath(clipRing(ring, own)));
     this.#crossings.set(name, crossing);
   }
 }

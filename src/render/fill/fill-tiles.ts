@@ -9,13 +9,13 @@ import { parseMetadata } from '../../formats/tileset/metadata.js';
 import { flipRow, type TileAddress } from '../../formats/tileset/tileset.js';
 import { clipRing } from '../../geo/clip.js';
 import { intersectBounds, latToY, lonToX, rectBounds, tileSide } from '../../geo/grid.js';
-import { type Box, boxesMeet, type Path, pathBox } from '../../geo/path.js';
+import { type Box, boxesMeet, type Path, pathBox, roundPath } from '../../geo/path.js';
 import { simplifyRing } from '../../geo/simplify.js';
 import { dissolveRings } from '../../geo/union.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { bufferedRect, type FillJob } from './jobs.js';
 
-const TOLERANCE_UNITS = 0.7;
+const TOLERANCE_UNITS = 0.9;
 
 export function fillTiles({ tilesetPath, ...job }: FillJob & { readonly tilesetPath: string }): void {
   withScratchTileset(tilesetPath, (db) =>
@@ -64,7 +64,7 @@ function geometriesIn(reader: ShapefileReader, { shapes }: FillJob, tile: TileAd
     const rings = polygonRings(reader.record(index).content).flatMap((degrees) => {
       const ring = project(degrees, tile, extent);
       if (ring.length < 6 || !boxesMeet(pathBox(ring), box)) return [];
-      return [simplifyRing(clipRing(ring, box), TOLERANCE_UNITS).map((value) => Math.round(value) | 0)];
+      return [simplifyRing(roundPath(clipRing(ring, box)), TOLERANCE_UNITS)];
     });
     const polygons = dissolveRings(rings);
     return polygons.length > 0 ? [encodeGeometry(POLYGON, polygons.flat())] : [];
