@@ -6,9 +6,10 @@ RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
     ca-certificates g++ libnode-dev make nodejs npm python3
 WORKDIR /opt/sgpm
+ARG NPM_REGISTRY
 COPY package.json package-lock.json ./
 # SQLite's addon is compiled, because the prebuilt ones are not made for Debian's Node.
-RUN npm ci --ignore-scripts \
+RUN npm ci --ignore-scripts ${NPM_REGISTRY:+--registry "$NPM_REGISTRY"} \
  && npm_config_build_from_source=true npm_config_nodedir=/usr npm rebuild better-sqlite3
 COPY . .
 RUN npm run build && npm prune --omit=dev --ignore-scripts \

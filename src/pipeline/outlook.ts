@@ -58,7 +58,7 @@ export function timeStages(
     census: (slowness * nodes.census * (rates.census / cores + rates.survey)) / 1e6,
     slice: (slowness * nodes.slice * rates.slice) / cores / 1e6,
     // One slice by itself makes little use of further cores.
-    render: slowness * Math.max(sum / cores, longest / Math.min(cores, 1.3)),
+    render: slowness * Math.max(sum / cores, longest / Math.min(cores, 1.1)),
     merge: (slowness * nodes.merge * rates.merge) / 1e6,
   };
 }

@@ -95,7 +95,7 @@ const TILEMAKER_2: TilemakerTraits = {
     threadMb: { diskStore: 6, memoryStore: 160 },
     bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
     microseconds: { nodes: 0.5, ways: 45, vertices: 14, tiles: 21 },
-    giant: { keptBytes: 40, workBytes: 200, microseconds: 50 },
+    giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };
 
@@ -115,7 +115,7 @@ const TILEMAKER_3: TilemakerTraits = {
     threadMb: { diskStore: 6, memoryStore: 200 },
     bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
     microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
-    giant: { keptBytes: 40, workBytes: 200, microseconds: 50 },
+    giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };
 

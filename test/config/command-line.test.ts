@@ -45,6 +45,14 @@ describe('flags', () => {
     expect(Object.isFrozen(config)).toBe(true);
   });
 
+  it.each([
+    [['-p', lua, '-p', input], { pbfFile: input }, 'Only the last --pbf-file counts'],
+    ['--region a --region b', { region: 'b' }, 'give --region A,B'],
+    ['-o /map.pmtiles', { outDir: '/map.pmtiles', format: 'mbtiles' }, 'use --output'],
+  ])('%s does what it always did, with a warning', (line, config, warning) => {
+    expect(parseCommandLine(split(line))).toMatchObject({ config, warnings: [expect.stringContaining(warning)] });
+  });
+
   it("takes all of the Go tool's short flags", () => {
     const files = ['-p', input, '-tc', tilemakerJson, '-tp', lua];
     expect(configOf([...files, ...split('-w work -o /maps -eo -el -r 2048 -od -sd')])).toMatchObject({
@@ -72,6 +80,17 @@ describe('flags', () => {
     ['--bbox -10.5,-20,-1,-0.5', { bbox: [-10.5, -20, -1, -0.5] }],
     ['--bbox=-180,-90,180,90', { bbox: [-180, -MAX_LATITUDE, 180, MAX_LATITUDE] }],
     ['--languages DE,zh-Hant,de,ja_rm', { languages: ['de', 'zh-Hant', 'ja_rm'] }],
+    ...['-r 2G', '-r 2gb', '-r 2048M', '-r 2GiB'].map((line) => [line, { maxRamMb: 2048 }]),
+    ['-r 1.5G', { maxRamMb: 1536 }],
+    ['--bbox 177,-19,-178,-16', { bbox: [177, -19, -178, -16] }],
+    ['--output /maps/my.map.pmtiles', { outDir: '/maps', outName: 'my.map', format: 'pmtiles' }],
+    ['--output /maps/tiles', { outDir: '/maps/tiles', format: 'dir' }],
+    ['--skip-relation 9 --skip-relation 3,9', { skipRelations: [3, 9] }],
+    [[input], { pbfFile: input }],
+    [
+      ['plan', input, 'https://host.test/b.pbf', '--region', 'a,b'],
+      { inputs: [input, 'https://host.test/b.pbf'], region: 'a,b' },
+    ],
     ['--languages none', { languages: [] }],
     ['--max-zoom 0 --threads 3 --max-slice-nodes 500', { maxZoom: 0, threads: 3, maxSliceNodes: 500 }],
     ['--format PMTiles --slicer osmium --runtime native', { format: 'pmtiles', slicer: 'osmium', runtime: 'native' }],
@@ -93,7 +112,12 @@ describe('flags', () => {
     ['-x', '104 Unknown flag "-x". See sgpm --help.'],
     ['--ram', '104 --ram needs a value'],
     ['-w -eo', '104 -w needs a value'],
-    ['-r 2G', '104 --ram must be a whole number of megabytes, such as 2048, not "2G".'],
+    ['-r 2T', '104 --ram must be a whole number of megabytes, such as 2048, or a size such as 2G, not "2T".'],
+    ['--output map.zip', '104 --output ends in .zip.'],
+    ['--output map.pmtiles --format mbtiles', '104 --output contradicts the format mbtiles'],
+    ['--output map.pmtiles -o out', '104 --output and the output folder both'],
+    ['--skip-relation x', '104 --skip-relation must be relation IDs'],
+    ['--skip-relation 1 --slicer osmium', '104 --skip-relation needs --slicer stream.'],
     ['-r -5', '104 --ram must be a whole number'],
     ['-eo=maybe', '104 --exclude-ocean must be true or false'],
     ['-eo false', '104 -eo takes its value after an equals sign: -eo=false.'],
@@ -117,7 +141,7 @@ describe('flags', () => {
     ['worker', '104 sgpm worker needs --queue'],
     ['stats', '104 Unknown command "stats". Did you mean status?'],
     ['constructor', '104 Unknown command'],
-    ['monaco.osm.pbf', 'The input goes after --pbf-file.'],
+    ['gone.osm.pbf', `102 The input ${path.resolve('gone.osm.pbf')} does not exist.`],
     ['verify a b', '104 Unexpected argument "b": sgpm verify takes one file.'],
     ['-p /gone.pbf', '102 The input /gone.pbf does not exist.'],
     ['-p /', '102 The input / is a folder.'],
@@ -233,7 +257,10 @@ describe('config.json', () => {
   it.each([
     [{ workDir: 'a' }, /^105 Unknown key "workDir" in .*config.json. The nearest known key is "workingDir".$/],
     [{ ram: 1 }, /nearest known key is "maxRamMb"/],
-    [{ maxRamMb: -1 }, /^105 "maxRamMb" in .* must be a whole number of megabytes, such as 2048, not -1.$/],
+    [
+      { maxRamMb: -1 },
+      /^105 "maxRamMb" in .* must be a whole number of megabytes, such as 2048, or a size such as 2G, not -1.$/,
+    ],
     [{ excludeOcean: 'sure' }, /^105 .* must be true or false/],
     [{ outDir: 5 }, /^105 .* must be a path/],
     [{ outDir: 'a', OutDir: 'b' }, /^105 .* sets "outDir" twice/],

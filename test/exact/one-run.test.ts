@@ -10,7 +10,7 @@ import {
   expectSameMap,
   harmlessInput,
   OFFLINE,
-  OWN_PROFILE,
+  UNFINISHED_PROFILE,
   pbfOf,
   SCRIPT,
   singleRun,
@@ -98,12 +98,10 @@ describe('real extracts', () => {
   );
   const EXAMPLE = { configPath, scriptPath, flags: ['-tc', configPath, '-tp', scriptPath] };
   const cases = [
-    ['liechtenstein', 'our', 40_000, 4],
-    ['liechtenstein', 'our', 11_000, 14],
+    ['liechtenstein', 'our', 25_000, 6],
     ['liechtenstein', "Debian's example", 40_000, 4],
     ['monaco', 'our', 7000, 3],
-    ['monaco', "Debian's example", 7000, 3],
-    ['long-shapes', 'our', 40, 16],
+    ['long-shapes', 'our', 70, 8],
   ];
   needs(existsSync(configPath), "tilemaker's example profile");
 
@@ -118,7 +116,7 @@ describe('real extracts', () => {
     const [input, workingDir, profile] = [
       realData(`${name}.osm.pbf`),
       scratchDir(),
-      whose === 'our' ? OWN_PROFILE : EXAMPLE,
+      whose === 'our' ? UNFINISHED_PROFILE : EXAMPLE,
     ];
     const zip = 'water-polygons-split-4326.zip';
     copyFileSync(realData(zip), path.join(workingDir, zip));

@@ -23,7 +23,7 @@ function splitOcean() {
 
 async function buildSea({ script = SCRIPT, layer = {}, ocean = splitOcean(), flags = [] }) {
   const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
-  const data = randomWorld(5, [6.2, 33.1, 6.9, 33.6], 16);
+  const data = randomWorld(6, [6.2, 33.1, 6.9, 33.6], 16);
   data.nodes.push({ id: 14e9, lon: 11.5, lat: 31.5, tags: { kind: 'spot', name: 'a buoy' } });
   writePbf(input, data, { bounds: [-0.37, 30.21, 12.55, 36.4] });
   mkdirSync(path.join(workingDir, 'coastline'));

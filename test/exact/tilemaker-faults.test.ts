@@ -15,7 +15,7 @@ import {
   expectSameMap,
   harmlessInput,
   OFFLINE,
-  OWN_PROFILE,
+  UNFINISHED_PROFILE,
   pbfOf,
   run,
   SCRIPT,
@@ -37,7 +37,7 @@ async function build(input, ...flags) {
   return { ...built, path: built.result.path, features: featuresOf(built.result.path) };
 }
 
-async function expectOneRunInSlices({ data }, profile = OWN_PROFILE) {
+async function expectOneRunInSlices({ data }, profile = UNFINISHED_PROFILE) {
   const sliceNodes = Math.floor(data.nodes.length / 3.5);
   const built = await build(pbfOf(data, AREA), ...profile.flags, '--max-slice-nodes', sliceNodes);
   expect(built.rendered).toBeGreaterThanOrEqual(4);

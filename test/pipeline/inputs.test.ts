@@ -10,7 +10,7 @@ import { scratchDir } from '../support/scratch.js';
 import {
   expectSameMap,
   OFFLINE,
-  OWN_PROFILE,
+  UNFINISHED_PROFILE,
   run,
   singleRun,
   SMALL_AREA,
@@ -129,12 +129,13 @@ describe('real files', () => {
       scratchDir(),
       '-eo',
       '-el',
+      ...UNFINISHED_PROFILE.flags,
       ...OFFLINE,
       '--max-slice-nodes',
-      20_000,
+      40_000,
     ]);
     expect(said.includes('nodes that the input lacks')).toBe(name.startsWith('helsinki'));
-    await expectSameMap(await singleRun(withoutLooseEnds(plain), OWN_PROFILE), result.path);
+    await expectSameMap(await singleRun(withoutLooseEnds(plain), UNFINISHED_PROFILE), result.path);
   });
 });
 

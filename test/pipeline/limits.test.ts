@@ -2,7 +2,8 @@ import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { measure } from '../../bench/measure.js';
-import { writeTownGrid } from '../../bench/towns.js';
+import { inGrid, writeCopies } from '../../bench/inputs/copies.js';
+import { readTemplate } from '../../bench/inputs/template.js';
 import { dockerEngine } from '../support/docker.js';
 import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { randomWorld } from '../support/random-world.js';
@@ -93,8 +94,24 @@ test('a profile that fits nowhere ends with advice, not with endless splitting',
 
 test('sgpm and all its children together stay within --ram', async () => {
   const [input, workingDir] = [path.join(scratchDir(), 'towns.osm.pbf'), scratchDir()];
-  writeTownGrid(input, 4e6);
-  const args = ['-p', input, '-w', workingDir, '-eo', '-el', ...OFFLINE, '--ram', 512, '--threads', 2, '--json'];
+  const town = readTemplate();
+  writeCopies(input, inGrid(town, Math.ceil(2e6 / town.objects[0].length)), { likePlanet: true });
+  const args = [
+    '-p',
+    input,
+    '-w',
+    workingDir,
+    '-eo',
+    '-el',
+    ...OFFLINE,
+    '--ram',
+    512,
+    '--threads',
+    2,
+    '--min-zoom',
+    10,
+    '--json',
+  ];
   const { peakMb } = await measure('node', [SGPM, ...args]);
   expect((await succeed(['status', '-w', workingDir])).result.slices.rendered).toBeGreaterThan(1);
   expect(peakMb).toBeGreaterThan(256);

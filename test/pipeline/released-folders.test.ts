@@ -3,14 +3,14 @@
  * from `sgpm -el --max-slice-nodes 12` with tilemaker 2.2, on a made-up "planet" with a park that some slices lost.
  * Users have such folders, so this file stays as it is.
  */
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { execaSync } from 'execa';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
 import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';
-import { expectSameMap, OFFLINE, OWN_PROFILE, singleRun, succeed } from '../support/sgpm.js';
+import { expectSameMap, OFFLINE, succeed } from '../support/sgpm.js';
 
 function unpack(name) {
   const folder = scratchDir();
@@ -31,7 +31,9 @@ test.each(['finished', 'half-done'])('a %s folder keeps its downloads and slices
   expect([stages, rendered]).toEqual([['render', 'merge'], 5]);
   expect(said).toContain("An earlier sgpm rendered this folder's tiles, so they may lack parks");
   expect(readFileSync(input).equals(before)).toBe(true);
-  await expectSameMap(await singleRun(input, OWN_PROFILE, { cwd: workingDir }), result.path);
+  const anew = unpack(name);
+  rmSync(path.join(anew.workingDir, 'sgpm-state'), { recursive: true });
+  await expectSameMap((await succeed([...anew.args, '--max-slice-nodes', 0])).result.path, result.path);
   expect((await succeed(args)).result.upToDate).toBe(true);
 });
 

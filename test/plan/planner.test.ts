@@ -80,7 +80,7 @@ test('lanes never promise more than the budget, and use more cores as it grows',
     expect(model.fixedMb(lanes.shape)).toBeLessThan(lanes.memoryMb);
     return lanes.count;
   });
-  expect(counts).toEqual([1, 2, 8, 8]);
+  expect(counts).toEqual([1, 3, 8, 8]);
 });
 
 test('the model learns from peaks, but not from one odd slice among many', () => {

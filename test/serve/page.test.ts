@@ -52,6 +52,9 @@ test.each(['sgpm-bright', 'sgpm-basic'])('%s draws roads, water and labels', asy
   expect(await rendered('water', 'class')).toEqual(expect.arrayContaining(['ocean', 'river']));
   expect(await rendered('place-town', 'name')).toEqual(['Port Sample']);
   expect(await rendered('main-street-name', 'name')).toContain('Meridian Road');
+  expect(await page.evaluate(() => globalThis.sgpmMap.listImages())).toEqual(
+    expect.arrayContaining(['shield', 'oneway', 'cafe']),
+  );
 });
 
 test('slice edges can be shown, and a click lists what is there as text', async () => {

@@ -14,6 +14,15 @@ describe.each(['sgpm-basic', 'sgpm-bright'])('%s', (name) => {
 
   test('is what scripts/make-styles.js writes', () => expect(style).toEqual(makeStyles()[name]));
 
+  test('names only images that the sprite has', () => {
+    const names = JSON.stringify(style.layers.map(({ layout }) => layout?.['icon-image'])).match(/[a-z_-]+/g);
+    const words = ['null', 'case', 'match', 'get', 'class', 'true', 'false', 'step', 'zoom', 'motorway'];
+    for (const sheet of ['sprite.json', 'sprite@2x.json'])
+      expect(Object.keys(readJson('styles', sheet))).toEqual(
+        expect.arrayContaining(names.filter((name) => !words.includes(name))),
+      );
+  });
+
   test("draws each of the profile's layers, and no other", () => {
     const written = Object.entries(readJson('tilemaker-config', 'config.json').layers).map(
       ([id, layer]) => layer.write_to ?? id,

@@ -9,6 +9,7 @@ import { compareTilesets } from './compare/tilesets.js';
 import { tilemakerVersion } from './plain-tilemaker.js';
 import { randomWorld } from './random-world.js';
 import { scratchDir } from './scratch.js';
+import { writeUnfinishedProfile } from './unfinished-profile.js';
 
 export const SGPM = path.join(PACKAGE_ROOT, 'dist', 'cmd', 'sgpm.js');
 
@@ -99,11 +100,8 @@ export function writeProfile(script = SCRIPT, config = tilemakerConfig()) {
   return { configPath, scriptPath, flags: ['-tc', configPath, '-tp', scriptPath] };
 }
 
-export const OWN_PROFILE = {
-  configPath: path.join(PACKAGE_ROOT, 'tilemaker-config', 'config.json'),
-  scriptPath: path.join(PACKAGE_ROOT, 'tilemaker-config', 'process.lua'),
-  flags: [],
-};
+/** Plain tilemaker draws with it what sgpm does. */
+export const UNFINISHED_PROFILE = writeUnfinishedProfile(scratchDir());
 
 /** The reference: one plain tilemaker run over the whole input. Shapefiles are found under `cwd`. */
 export async function singleRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
@@ -155,4 +153,9 @@ export function smallBuild(seed = 1, { script = SCRIPT, data = randomWorld(seed,
   const profile = writeProfile(script);
   const args = ['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE, '--max-slice-nodes', 90];
   return { data, input, workingDir, profile, args, output: path.join(workingDir, 'out', 'planet.mbtiles') };
+}
+
+/** Builds with the built-in profile and no shapefiles, in a working folder of its own unless the flags name one. */
+export function buildOwn(...flags) {
+  return succeed(['-w', scratchDir(), '-eo', '-el', ...OFFLINE, ...flags]);
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
@@ -85,7 +84,7 @@ describe('awkward tags, with chosen languages', () => {
     sketch.point([400, 900], { natural: 'peak', name: 'Comma', ele: '1234,6' });
     const input = path.join(scratchDir(), 'in.osm.pbf');
     writePbf(input, sketch.data, { bounds: sampleTown().bounds });
-    const source = readFileSync(builtIn('process.lua'));
+    const source = Buffer.from(`dofile [[${builtIn('process.lua')}]]`);
     const script = composeScript({ source, tilemakerVersion: tilemakerVersion(), languages: ['de'] });
     features = featuresOf(await plainTilemaker(input, { script }));
   });
@@ -97,7 +96,7 @@ describe('awkward tags, with chosen languages', () => {
   });
 
   test('a road takes its foremost route', () => {
-    expect(values({ network: 'us-interstate' }, 'ref')).toEqual(['5']);
+    expect(values({ $layer: 'transportation_name', network: 'us-interstate' }, 'ref')).toEqual(['5']);
     expect(values({ $layer: 'transportation' }, 'class')).toEqual(['motorway', 'primary_construction']);
   });
 
@@ -107,12 +106,13 @@ describe('awkward tags, with chosen languages', () => {
     expect([firstZoom({ class: 'city' }), firstZoom({ class: 'town' })]).toEqual([3, 9]);
   });
 
-  test('only the chosen languages are written', () => {
+  test('the chosen languages are written, beside the names that styles rely on', () => {
     const names = (place) =>
       Object.fromEntries(
         Object.entries(matching(features, { class: place })[0]).filter(([key]) => key.startsWith('name')),
       );
-    expect(names('city')).toEqual({ name: 'Hà Nội', 'name:latin': 'Hà Nội', 'name:de': 'Hanoi', name_de: 'Hanoi' });
-    expect(names('town')).toEqual({ name: '港町', 'name:latin': '港町', name_de: '港町' });
+    const always = (name) => ({ name, 'name:latin': name, name_en: name, name_de: name, name_int: name });
+    expect(names('city')).toEqual({ ...always('Hà Nội'), 'name:de': 'Hanoi', name_de: 'Hanoi' });
+    expect(names('town')).toEqual({ ...always('港町'), 'name:nonlatin': '港町' });
   });
 });

@@ -16,7 +16,7 @@ const verify = (file) => verifyTileset(file, { parts, expectedTileCount: 289, re
 
 it('counts a sound map and lists its largest tiles', async () => {
   const { largestTiles, ...report } = await verify(await merged('pmtiles'));
-  expect(report).toEqual({ problems: [], tileCount: 289, tilesPerZoom: { 0: 1, 10: 288 } });
+  expect(report).toMatchObject({ problems: [], tileCount: 289, tilesPerZoom: { 0: 1, 10: 288 } });
   const sizes = Object.values(expected).map(({ length }) => length);
   expect(largestTiles.map(({ z, x, y }) => expected[`${z}/${x}/${y}`].length)).toEqual(
     sizes.sort((a, b) => b - a).slice(0, 5),

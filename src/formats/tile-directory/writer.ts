@@ -4,7 +4,7 @@ import path from 'node:path';
 import { errorCode } from '../../errors.js';
 import { unpackTile } from '../mvt/compression.js';
 import { ContentCache } from '../tileset/content-cache.js';
-import { metadataRows, type TilesetMetadata } from '../tileset/metadata.js';
+import { metadataRows, nestedEntries, type TilesetMetadata } from '../tileset/metadata.js';
 import type { TileRun } from '../tileset/tileset.js';
 import type { TileWriter } from '../tileset/writer.js';
 import { METADATA_FILE, tilePath } from './layout.js';
@@ -57,8 +57,13 @@ export class TileDirectoryWriter implements TileWriter {
 
   async finish(metadata: TilesetMetadata): Promise<number> {
     // GDAL and tile-join read the MBTiles rows. Readers of TileJSON look for the layers at the top.
-    const fields = { ...metadataRows(metadata), scheme: 'xyz', compression: this.compression };
-    const json = `${JSON.stringify({ ...fields, vector_layers: metadata.vector_layers }, undefined, 2)}\n`;
+    const fields = {
+      ...metadataRows(metadata),
+      ...nestedEntries(metadata),
+      scheme: 'xyz',
+      compression: this.compression,
+    };
+    const json = `${JSON.stringify(fields, undefined, 2)}\n`;
     writeFileSync(path.join(this.draftPath, METADATA_FILE), json);
     this.commit();
     return this.sizeBytes + Buffer.byteLength(json);

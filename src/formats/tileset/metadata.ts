@@ -48,15 +48,23 @@ export function parseMetadata(raw: unknown): TilesetMetadata {
 
 /** The rows of an MBTiles `metadata` table. */
 export function metadataRows({ vector_layers, ...rest }: TilesetMetadata): Record<string, string> {
-  const isPlain = (name: string, value: unknown): boolean =>
-    typeof value !== 'object' || ['bounds', 'center'].includes(name);
+  const nested = nestedEntries({ ...rest, vector_layers });
   const given = Object.entries(rest).filter(([, value]) => value !== undefined);
   return {
     ...Object.fromEntries(
-      given.map(([name, value]) => [name, isPlain(name, value) ? String(value) : JSON.stringify(value)]),
+      given.map(([name, value]) => [name, Object.hasOwn(nested, name) ? JSON.stringify(value) : String(value)]),
     ),
     json: JSON.stringify({ vector_layers }),
   };
+}
+
+/** These entries are lists or objects, and have no form as plain text. */
+export function nestedEntries(metadata: TilesetMetadata): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(metadata).filter(
+      ([name, value]) => typeof value === 'object' && !['bounds', 'center'].includes(name),
+    ),
+  );
 }
 
 function parseLayer(layer: Fields): VectorLayer[] {

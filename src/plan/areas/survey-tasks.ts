@@ -14,6 +14,7 @@ import { type BorderSides, findSides } from './border-sides.js';
 export interface SurveyFiles {
   readonly input: string;
   readonly withSides: boolean;
+  readonly largeNodes: number;
   readonly standInsPath: string;
 }
 
@@ -31,7 +32,6 @@ export interface Findings {
   readonly sides?: BorderSides;
 }
 
-const LARGE_NODES = 1000;
 const GIANT_NODES = 20_000;
 const MAX_LARGE_AREAS = 20_000;
 /** The relations with the most members are measured, up to these counts. */
@@ -118,7 +118,7 @@ function readRelations({ withSides }: SurveyFiles, relations: Columns): void {
   }
 }
 
-export function endPass(_files: SurveyFiles, kind: Kind): void {
+export function endPass({ largeNodes }: SurveyFiles, kind: Kind): void {
   if (kind === RELATION) {
     wanted[WAY] = distinct([...candidates, ...countries].flatMap(waysOf));
     [wayLengths, firstNodes] = [new Uint32Array(wanted[WAY].length), new Float64Array(wanted[WAY].length)];
@@ -127,7 +127,7 @@ export function endPass(_files: SurveyFiles, kind: Kind): void {
     for (const each of candidates)
       each.nodes = waysOf(each).reduce((sum, way) => sum + wayLengths[placeIn(wanted[WAY], way)], 0);
     candidates = candidates
-      .filter(({ nodes }) => nodes >= LARGE_NODES)
+      .filter(({ nodes }) => nodes >= largeNodes)
       .sort((a, b) => b.nodes - a.nodes || a.id - b.id)
       .slice(0, MAX_LARGE_AREAS);
     wanted[NODE] = distinct([...candidates.map(landmarks), ...borderNodes.values()].flat());

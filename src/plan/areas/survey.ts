@@ -21,14 +21,23 @@ export interface SurveyJob {
   readonly signal?: AbortSignal;
 }
 
+/** An area of this many nodes is large. */
+const LARGE_NODES = 1000;
+
 /** The file is read against its order: relations name ways, and ways name nodes. */
 const PASSES: readonly Kind[] = [RELATION, WAY, NODE];
 
-/** Returns undefined for an input without relations. It takes the memory of one thread. */
+/** Returns undefined for an input that can have none. It takes the memory of one thread. */
 export async function surveyAreas({ input, layout, withSides, ...job }: SurveyJob): Promise<AreaSurvey | undefined> {
-  if (layout[RELATION].length === 0) return undefined;
+  const wayNodes = layout[WAY].reduce((sum, unit) => sum + unit.refCount, 0);
+  if (layout[RELATION].length === 0 || (wayNodes < LARGE_NODES && !withSides)) return undefined;
   const folder = mkdtempSync(path.join(job.scratchDir, 'survey-'));
-  const shared: tasks.SurveyFiles = { input, withSides, standInsPath: path.join(folder, 'stand-ins.osm.pbf') };
+  const shared: tasks.SurveyFiles = {
+    input,
+    withSides,
+    largeNodes: LARGE_NODES,
+    standInsPath: path.join(folder, 'stand-ins.osm.pbf'),
+  };
   const progress = job.reporter.task('census', 'Measuring large areas', layout.flat().length, 'steps');
   const options = { module: 'plan/areas/survey-tasks.js', shared, threads: 1, signal: job.signal };
   try {

@@ -25,8 +25,8 @@ async function sorted(input) {
     reporter: SILENT,
     unitRawBytes: 1000,
   });
-  const files = { input, name: 'the file', output: path.join(scratchDir(), 'out.osm.pbf'), scratchDir: scratchDir() };
-  await sortPbf({ files, layout, reporter: SILENT, binSize: 64 });
+  const files = { name: 'the file', output: path.join(scratchDir(), 'out.osm.pbf'), scratchDir: scratchDir() };
+  await sortPbf({ files, inputs: [{ path: input, layout }], reporter: SILENT, binSize: 64 });
   return { wasSorted, data: readWithOsmium(files.output) };
 }
 

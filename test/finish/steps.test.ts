@@ -1,0 +1,216 @@
+import { describe, expect, test } from 'vitest';
+import { toLatin } from '../../src/finish/fields.js';
+import { finishLayers } from '../../src/finish/finish-tile.js';
+import { encodeText } from '../../src/formats/mvt/encode.js';
+import { decodeGeometry, encodeGeometry } from '../../src/formats/mvt/geometry.js';
+import { LINE, POINT, POLYGON } from '../../src/formats/mvt/tile.js';
+import { findCenterline } from '../../src/geo/centerline.js';
+import { clipLine, clipPolygon } from '../../src/geo/clip.js';
+import { groupRings, pathLength, ringArea, ringContains } from '../../src/geo/path.js';
+import { seededRandom } from '../../src/sample/random.js';
+import { judgePolygons } from '../geo/geos.js';
+
+const SEEDS = [...Array(Number(process.env.SGPM_PROPERTY_SEEDS ?? 3)).keys()];
+const NUMBERS = Array.from({ length: 20 }, (_, number) => Uint8Array.of(40, number));
+
+/** Each shape is `[paths, tags]`. */
+function finish(type, shapes, step, { keys = ['kind', 'other'], values = NUMBERS } = {}) {
+  const features = shapes.map(([paths, tags = []]) => ({ type, tags, geometry: encodeGeometry(type, paths) }));
+  const [layer] = finishLayers([{ name: 'a', version: 2, extent: 4096, keys, values, features }], 9, {
+    a: [step].flat(),
+  });
+  return layer.features.map(({ geometry, tags }) => ({ paths: decodeGeometry(geometry), tags }));
+}
+
+const shuffled = (list, random) =>
+  list
+    .map((item) => [random(), item])
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
+const square = (x, y, side) => [x, y, x + side, y, x + side, y + side, x, y + side];
+const areaOf = (features) => features.flatMap(({ paths }) => paths).reduce((sum, ring) => sum + ringArea(ring), 0);
+const covers = (features, x, y) =>
+  features.some(({ paths }) => paths.filter((ring) => ringContains(ring, x, y)).length % 2);
+
+/** Stars of all sizes, around the right edge of a tile. Rounding makes some of them cross themselves. */
+function stars(random) {
+  return Array.from({ length: 150 }, () => {
+    const [x, y, radius, corners] = [
+      3800 + 600 * random(),
+      600 * random() + 100,
+      3 + 50 * random() ** 2,
+      3 + Math.floor(random() * 12),
+    ];
+    return Array.from({ length: corners }, (_, at) => [
+      (2 * Math.PI * at) / corners,
+      radius * (0.4 + random()),
+    ]).flatMap(([angle, reach]) => [Math.round(x + reach * Math.cos(angle)), Math.round(y + reach * Math.sin(angle))]);
+  }).filter((ring) => ringArea(ring) > 0);
+}
+
+describe.each([
+  {},
+  { min_area: 0.2, simplify: 0.1 },
+  { cell: 0.25, min_area: 0.1, simplify: 0.08 },
+  { cell: 0.5, simplify: 0.2 },
+])('unite with %o', (options) => {
+  const step = { step: 'unite', ...options };
+  const inTile = (rings, left) =>
+    rings
+      .flatMap((ring) =>
+        clipPolygon([ring.map((value, at) => (at % 2 ? value : value - left))], [-20, -20, 4116, 4116]),
+      )
+      .map((polygon) => [polygon]);
+
+  test.each(SEEDS)(
+    'seed %i: the polygons are valid, keep their area, and agree in any order and across tiles',
+    (seed) => {
+      const random = seededRandom(seed);
+      const rings = stars(random);
+      const [west, east] = [0, 4096].map((left) => finish(POLYGON, inTile(rings, left), step));
+      const polygons = [...west, ...east].flatMap(({ paths }) => groupRings(paths));
+      expect(judgePolygons(polygons).filter(({ isValid }) => !isValid)).toEqual([]);
+
+      let covered = 0;
+      for (let x = 3700.3; x < 4116; x += 3)
+        for (let y = 0.4; y < 800; y += 3) covered += rings.some((ring) => ringContains(ring, x, y));
+      expect(areaOf(west) / (9 * covered)).toBeGreaterThan(0.95);
+      expect(areaOf(west) / (9 * covered)).toBeLessThan(1.1);
+
+      expect(areaOf(finish(POLYGON, shuffled(inTile(rings, 0), random), step)) / areaOf(west)).toBeCloseTo(1, 3);
+      // Along the shared edge, the two tiles differ for no more than a pixel at a time.
+      const differs = Array.from(
+        { length: 800 },
+        (_, y) => +(covers(west, 4096.01, y + 0.5) !== covers(east, 0.01, y + 0.5)),
+      );
+      expect(differs.join('')).not.toContain('1'.repeat(16));
+    },
+  );
+});
+
+test('squares that touch become one ring, and with a cell so do those that are near', () => {
+  const row = (gap) => [0, 1, 2].map((at) => [[square(100 + at * (40 + gap), 100, 40)]]);
+  const rings = (shapes, options) =>
+    finish(POLYGON, shapes, { step: 'unite', ...options }).flatMap(({ paths }) => paths).length;
+  expect([rings(row(0)), rings(row(2)), rings(row(2), { cell: 0.5 }), rings(row(20), { cell: 0.5 })]).toEqual([
+    1, 3, 1, 3,
+  ]);
+  expect(
+    rings([
+      [[square(0, 0, 40)], [0, 1]],
+      [[square(40, 0, 40)], [0, 2]],
+    ]),
+  ).toBe(2);
+});
+
+test('a tiny polygon is dropped, unless a neighbouring tile shows it too', () => {
+  const kept = finish(POLYGON, [[[square(50, 50, 4)]], [[square(4094, 50, 4)]]], { step: 'unite', min_area: 1 });
+  expect(kept.map(({ paths }) => paths)).toEqual([[square(4094, 50, 4)]]);
+});
+
+describe.each(SEEDS)('join, seed %i', (seed) => {
+  const random = seededRandom(seed);
+  const corner = (column, row) => [
+    100 * column + ((column * 37 + row * 91) % 40),
+    100 * row + ((column * 53 + row * 17) % 40),
+  ];
+  const streets = Array.from({ length: 200 }, (_, at) => [at % 10, Math.floor(at / 10) % 10, at < 100])
+    .filter(() => random() < 0.7)
+    .map(([column, row, isAcross]) => [corner(column, row), corner(column + +isAcross, row + +!isAcross)])
+    .map((ends) => (random() < 0.5 ? ends : ends.reverse()).flat());
+  const joined = (lines, options) =>
+    finish(
+      LINE,
+      lines.map((line) => [[line]]),
+      { step: 'join', ...options },
+    ).flatMap(({ paths }) => paths);
+  const segments = (lines) =>
+    lines.flatMap((line) =>
+      Array.from({ length: line.length / 2 - 1 }, (_, at) => [
+        line.slice(2 * at, 2 * at + 2).join(),
+        line.slice(2 * at + 2, 2 * at + 4).join(),
+      ]),
+    );
+  const undirected = (lines) =>
+    segments(lines)
+      .map((ends) => ends.sort().join(' '))
+      .sort();
+
+  test('keeps every segment once, in fewer lines, whatever the order', () => {
+    const lines = joined(streets);
+    expect(undirected(lines)).toEqual(undirected(streets));
+    expect(lines.length).toBeLessThan(streets.length / 2);
+    const each = (all) => all.map((line) => undirected([line]).join()).sort();
+    expect(each(joined(shuffled(streets, random)))).toEqual(each(lines));
+  });
+
+  test('keeps the direction of directed lines', () => {
+    expect(segments(joined(streets, { directed: true })).sort()).toEqual(segments(streets).sort());
+  });
+});
+
+test('only a field that is named makes a line directed, and a short line at the edge stays', () => {
+  const pair = (tags) => [
+    [[[0, 0, 50, 0]], tags],
+    [[[90, 0, 50, 0]], tags],
+  ];
+  const count = (tags) => finish(LINE, pair(tags), { step: 'join', directed: ['kind'] })[0].paths.length;
+  expect([count([0, 1]), count([1, 1])]).toEqual([2, 1]);
+  const short = [[10, 10, 14, 10], ...clipLine([4094, 9, 4098, 9], [-20, -20, 4116, 4116])].map((line) => [[line]]);
+  expect(finish(LINE, short, { step: 'join', min_length: 1 })[0].paths).toEqual([[4094, 9, 4098, 9]]);
+});
+
+test.each(SEEDS)('seed %i: labels come in order, and each cell keeps its best, whatever the order', (seed) => {
+  const random = seededRandom(seed);
+  const below = (count) => Math.floor(random() * count);
+  const points = Array.from({ length: 300 }, () => [[[below(4136) - 20, below(4096)]], [0, below(5), 1, below(20)]]);
+  const steps = [
+    { step: 'sort', by: ['kind', '-other'] },
+    { step: 'thin', cell: 128, limit: 7 },
+  ];
+  const kept = finish(POINT, points, steps);
+  const order = ({ tags }) => 20 * tags[1] - tags[3];
+  expect(kept.map(order)).toEqual(kept.map(order).sort((a, b) => a - b));
+  expect(finish(POINT, shuffled(points, random), steps)).toEqual(kept);
+  const inFirstCell = (list) => list.filter(({ paths: [[x, y]] }) => x >= 0 && x < 2048 && y < 2048).map(order);
+  const best = inFirstCell(points.map(([paths, tags]) => ({ paths, tags })))
+    .sort((a, b) => a - b)
+    .slice(0, 7);
+  expect([kept.length, inFirstCell(kept)]).toEqual([28, best]);
+});
+
+test('a step applies only at its zooms, and changes only the named fields', () => {
+  const shapes = [[[[1, 1]], [0, 0, 1, 0]]];
+  const values = [encodeText('Москва')];
+  expect(finish(POINT, shapes, { step: 'transliterate', fields: ['other'] }, { values })[0].tags).toEqual([0, 0, 1, 1]);
+  expect(finish(POINT, shapes, { step: 'drop_fields', fields: ['kind'] })[0].tags).toEqual([1, 0]);
+  expect(finish(POINT, shapes, { step: 'drop_fields', fields: ['kind'], maxzoom: 8 })[0].tags).toEqual([0, 0, 1, 0]);
+});
+
+test('other scripts become Latin, and Latin stays', () => {
+  expect(['Москва', 'Αθήνα', '北京', 'Hà Nội – ул. 5', '서울'].map(toLatin)).toEqual([
+    'Moskva',
+    'Athina',
+    'Bei Jing',
+    'Hà Nội – ul. 5',
+    'Seoul',
+  ]);
+});
+
+test.each(SEEDS)(
+  'seed %i: a centre line runs inside a bent lake for most of its length, and a round one has none',
+  (seed) => {
+    const turn = seededRandom(seed)() * 7;
+    const arc = (radius, share = 0.6) =>
+      Array.from({ length: 60 }, (_, at) => turn + (at / 60) * 2 * Math.PI * share).map((angle) => [
+        radius * Math.cos(angle),
+        radius * Math.sin(angle),
+      ]);
+    const closed = (places) => [...places, places[0]].flat();
+    const line = findCenterline([closed([...arc(100), ...arc(80).reverse()])]);
+    for (let at = 0; at < line.length; at += 2)
+      expect(Math.abs(Math.hypot(line[at], line[at + 1]) - 90)).toBeLessThan(9);
+    expect(pathLength(line)).toBeGreaterThan(0.8 * 90 * 2 * Math.PI * 0.6);
+    expect(findCenterline([closed(arc(100, 1))])).toBeUndefined();
+  },
+);
