@@ -27,14 +27,18 @@ const FAULTS = {
 
 interface Findings {
   readonly faults: readonly (readonly [fault: keyof typeof FAULTS, detail: string])[];
-  readonly layers: readonly { readonly name: string; readonly vertices: number; readonly storedBytes: number }[];
+  readonly layers: readonly {
+    readonly name: string;
+    readonly vertices: readonly [all: number, withinBounds: number];
+    readonly storedBytes: number;
+  }[];
 }
 
 export class TileFaults {
   readonly #findings = new ContentCache<Findings>();
   readonly #examples = { broken: new Examples(), backwards: new Examples(), stray: new Examples() };
   /** A map may show the sea far beyond its bounds at low zooms, so only the vertices within them are counted. */
-  readonly #layers = new Map<string, { verticesByZoom: number[]; storedBytes: number }>();
+  readonly #layers = new Map<string, { verticesByZoom: number[][]; storedBytes: number }>();
   readonly #bounds: Rect;
   readonly #inside: Rect[] = [];
 
@@ -54,7 +58,9 @@ export class TileFaults {
     for (const { name, vertices, storedBytes } of layers) {
       let sums = this.#layers.get(name);
       if (!sums) this.#layers.set(name, (sums = { verticesByZoom: [], storedBytes: 0 }));
-      sums.verticesByZoom[z] = (sums.verticesByZoom[z] ?? 0) + vertices;
+      const counts = (sums.verticesByZoom[z] ??= [0, 0]);
+      counts[0] += vertices[0];
+      counts[1] += vertices[1];
       sums.storedBytes += storedBytes;
     }
   }
@@ -78,10 +84,14 @@ export class TileFaults {
   /** Only the layers that are meant to go on to a zoom count for it. */
   #thinZooms({ maxzoom = 0, vector_layers }: TilesetMetadata): string[] {
     const problems = [];
+    // Bounds that hold nothing at all say nothing.
+    const counted = +[...this.#layers.values()].some(({ verticesByZoom }) =>
+      verticesByZoom.some(([, within]) => within > 0),
+    );
     for (let zoom = 1; zoom <= maxzoom; zoom++) {
       const lasting = vector_layers.filter((layer) => (layer.maxzoom ?? maxzoom) >= zoom);
       const [before, here] = [zoom - 1, zoom].map((each) =>
-        lasting.reduce((sum, { id }) => sum + (this.#layers.get(id)?.verticesByZoom[each] ?? 0), 0),
+        lasting.reduce((sum, { id }) => sum + (this.#layers.get(id)?.verticesByZoom[each]?.[counted] ?? 0), 0),
       );
       if (before < FULL_ZOOM_VERTICES || here >= THIN_SHARE * before) continue;
       problems.push(
@@ -103,12 +113,17 @@ function examine(stored: Buffer, counted?: Box): Findings {
   const faults = new Map<keyof typeof FAULTS, string>();
   const sizes = layers.map(({ name, extent, features, values }) => {
     const box = counted?.map((edge) => edge * extent) ?? [-Infinity, -Infinity, Infinity, Infinity];
-    let [vertices, plainBytes] = [0, values.reduce((sum, value) => sum + value.length, 1)];
+    const vertices: [number, number] = [0, 0];
+    let plainBytes = values.reduce((sum, value) => sum + value.length, 1);
     for (const { type, tags, geometry } of features) {
       plainBytes += geometry.length + tags.length + FEATURE_BYTES;
       if (type === POLYGON && !isWoundRight(geometry)) faults.set('backwards', name);
       if (type === POINT && findStrayness(geometry, extent) > FAR_TILES * extent) faults.set('stray', name);
-      else for (const path of decodeGeometry(geometry)) vertices += countWithin(path, box);
+      else
+        for (const path of decodeGeometry(geometry)) {
+          vertices[0] += path.length / 2;
+          vertices[1] += countWithin(path, box);
+        }
     }
     return { name, vertices, plainBytes };
   });
