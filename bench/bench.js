@@ -16,7 +16,7 @@ import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
 import { checkSameMap, emptyFolder, OWN_PROFILE, plainProfile, runSgpm, runTilemaker } from './runs.js';
 
-const CASES = { build, finishing, planet, slice, ocean, merge, profile, update, world, calibrate };
+const CASES = { build, finishing, planet, slice, ocean, merge, compose, profile, update, world, calibrate };
 
 function inputFile({ input, dir, extract, copies }) {
   const file = input ?? path.join(dir, `${path.basename(extract ?? 'town', '.osm.pbf')}-x${copies}.osm.pbf`);
@@ -132,6 +132,13 @@ async function merge(options) {
     ...slices,
   ]);
   report(`Merging ${slices.length} slices`, ['sgpm', ours], ['tile-join', joined]);
+}
+
+async function compose() {
+  report('Zoom 0 from 3,600 slices', [
+    'sgpm',
+    await measure(process.execPath, [path.join(PACKAGE_ROOT, 'bench/compose.js'), 3600]),
+  ]);
 }
 
 async function profile(options) {

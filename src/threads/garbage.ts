@@ -1,5 +1,5 @@
 /** V8 lets 32 MB of young buffers and 64 MB of old ones wait to be collected, in each thread. They count for `--ram`. */
-import { setFlagsFromString } from 'node:v8';
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
 /** A full collection costs far more than one of the young objects, so it waits for more. */
@@ -35,4 +35,17 @@ function borrowCollector(): NodeJS.GCFunction {
   const borrowed = runInNewContext('gc') as NodeJS.GCFunction;
   setFlagsFromString('--no-expose-gc');
   return borrowed;
+}
+
+/** V8 lets the heap grow to several times what is alive in it. This allows half as much again, and this much more. */
+const HEAP_SLACK_BYTES = 16 * 2 ** 20;
+let aliveBytes = 0;
+
+/** Work that builds up a large structure of small objects calls this between its steps. */
+export function limitHeap(): void {
+  const { used_heap_size: usedBytes } = getHeapStatistics();
+  aliveBytes = Math.min(aliveBytes, usedBytes);
+  if (usedBytes < 1.5 * aliveBytes + HEAP_SLACK_BYTES) return;
+  (collect ??= borrowCollector())();
+  aliveBytes = getHeapStatistics().used_heap_size;
 }

@@ -4,6 +4,7 @@ import { encodeTile } from '../../formats/mvt/encode.js';
 import type { Layer } from '../../formats/mvt/tile.js';
 import type { TileAddress } from '../../formats/tileset/tileset.js';
 import type { Rect } from '../../geo/grid.js';
+import { limitHeap } from '../../threads/garbage.js';
 import type { FeatureLimit } from '../merge-job.js';
 import { JoinedLayer } from './joined-layer.js';
 import { SeamLayer } from './seam-layer.js';
@@ -13,10 +14,14 @@ interface LayerBuilder {
   finish(): Layer;
 }
 
+/** A tile of fewer parts leaves too little garbage to be worth a look at the heap. */
+const MANY_PARTS = 16;
+
 /** Makes one tile, with one layer for each name, of what several parts have for it. */
 export class ComposedTile {
   readonly #layers = new Map<string, LayerBuilder>();
   readonly #names: string[] = [];
+  #partCount = 0;
 
   constructor(
     private readonly tile: TileAddress,
@@ -36,12 +41,14 @@ export class ComposedTile {
       }
     }
     for (const layer of layers) this.#layers.get(layer.name)!.add(layer, rect);
+    if (++this.#partCount % MANY_PARTS === 0) limitHeap();
   }
 
   /** Returns the gzipped tile, or undefined when no feature is left. */
   finish(change: (layers: Layer[]) => Layer[] = (layers) => layers): Buffer | undefined {
     const layers = this.#names.map((name) => this.#layers.get(name)!.finish());
     this.#layers.clear();
+    if (this.#partCount >= MANY_PARTS) limitHeap();
     return packLayers(change(layers));
   }
 
