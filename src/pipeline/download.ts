@@ -20,6 +20,9 @@ export interface ProfileWithShapes {
   readonly sources: readonly ShapeSource[];
 }
 
+/** The build of an input that is there, and no larger than this, is over before anyone has read about it. */
+const TRIFLING_BYTES = 256 * 2 ** 10;
+
 /** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
 export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
   const { config, reporter, signal } = build;
@@ -36,7 +39,7 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;
-  if (!isBegun && guessedBytes > 0)
+  if (!isBegun && guessedBytes > (files ? TRIFLING_BYTES : 0))
     announce(
       build,
       timing,

@@ -1,5 +1,5 @@
 /** Runs a slicer and records what it made. */
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { SILENT } from '../events.js';
 import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
@@ -61,6 +61,7 @@ export async function cutSlices(
   const where = { outDir: folders.slices, scratchDir: path.join(folders.slicing, jobName) };
   const result = await slicer({
     input: file,
+    inputBytes: statSync(file).size,
     layout: census.layout,
     rects,
     rules: cutRules(build),
@@ -113,7 +114,14 @@ export async function splitSlice(
   cut: CutRecord,
 ): Promise<SliceRecord[]> {
   const { folders, journal, signal } = build;
-  const small = { input: folders.slicePbf(rect), threads: 1, memoryMb: ONE_THREAD_MB, reporter: SILENT, signal };
+  const small = {
+    input: folders.slicePbf(rect),
+    inputBytes: cut.sizeBytes,
+    threads: 1,
+    memoryMb: ONE_THREAD_MB,
+    reporter: SILENT,
+    signal,
+  };
   const census = await takeCensus(small);
   const job = planJob(build, spec, model, census.cells, cut.ways / Math.max(1, cut.nodes));
   const [{ load }] = measureSlices(job, [rect]);

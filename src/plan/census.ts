@@ -46,6 +46,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const options = {
     module: 'plan/census-task.js',
     shared: input,
+    inputBytes: statSync(input).size,
     threads: threadsWithin(job.memoryMb, job.threads, ranges),
     signal,
   };

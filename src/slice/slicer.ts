@@ -16,6 +16,8 @@ export interface SliceJob {
   /** A PBF file in order of type and ID, with no negative ID. */
   readonly input: string;
   readonly layout: PbfLayout;
+  /** With the input's size, a small one is cut without threads. */
+  readonly inputBytes?: number;
   /** They do not overlap, and need not cover the world. */
   readonly rects: readonly Rect[];
   readonly rules?: CutRules;

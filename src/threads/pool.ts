@@ -5,6 +5,8 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { type FailureKind, SgpmError } from '../errors.js';
 import type { ByteRange } from '../formats/osm-pbf/units.js';
 import { PACKAGE_ROOT } from '../package-root.js';
@@ -59,15 +61,37 @@ export function threadsWithin(memoryMb: number, threads: number, ranges: readonl
   return Math.max(1, Math.min(threads, Math.floor((memoryMb - PROCESS_MB) / threadMb)));
 }
 
-export function compiledPath(module: string): string {
+function compiledPath(module: string): string {
   return path.join(PACKAGE_ROOT, 'dist', 'src', module);
 }
 
-/** Lends threads to `work`. They have ended when it returns or throws. */
+/** Work on less than this is over sooner than a process starts, and takes no memory worth giving back. */
+const SMALL_INPUT_BYTES = 256 * 2 ** 10;
+let inlineCount = 0;
+
+/** Runs the tasks in this thread. Their module is loaded anew, because it may keep a job's state. */
+async function inlinePool<T extends Tasks>({ module, shared }: PoolSettings, signal?: AbortSignal): Promise<Pool<T>> {
+  const tasks = await import(`${pathToFileURL(compiledPath(module)).href}?${++inlineCount}`);
+  async function* each(name: string, items: Iterable<unknown>): AsyncGenerator<unknown> {
+    for (const argument of items) {
+      await setImmediate();
+      signal?.throwIfAborted();
+      yield tasks[name](shared, argument);
+    }
+  }
+  return { each } as Pool<T>;
+}
+
+/** Lends threads to `work`, unless `inputBytes` says that it is small. They have ended when it returns or throws. */
 export async function withPool<T extends Tasks, R>(
-  { signal, ...settings }: PoolSettings & { readonly signal?: AbortSignal },
+  {
+    signal,
+    inputBytes = Infinity,
+    ...settings
+  }: PoolSettings & { readonly signal?: AbortSignal; readonly inputBytes?: number },
   work: (pool: Pool<T>) => Promise<R>,
 ): Promise<R> {
+  if (inputBytes < SMALL_INPUT_BYTES) return work(await inlinePool(settings, signal));
   const host = fork(compiledPath('threads/host.js'), {
     serialization: 'advanced',
     // In a session of its own, it gets neither the terminal's Ctrl-C nor its hang-up.
@@ -75,7 +99,13 @@ export async function withPool<T extends Tasks, R>(
     execArgv: ['--expose-gc'],
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or
     // every call of zlib pays for fresh pages.
-    env: { ...process.env, MALLOC_MMAP_THRESHOLD_: String(4 * 2 ** 20), MALLOC_TRIM_THRESHOLD_: String(16 * 2 ** 20) },
+    // It makes no connection, so it need not load certificates either.
+    env: {
+      ...process.env,
+      NODE_EXTRA_CA_CERTS: undefined,
+      MALLOC_MMAP_THRESHOLD_: String(4 * 2 ** 20),
+      MALLOC_TRIM_THRESHOLD_: String(16 * 2 ** 20),
+    },
   });
   const waiting = new Map<number, (reply: TaskReply) => void>();
   let ending: TaskReply['failure'];

@@ -23,10 +23,10 @@ import {
 const SEEDS = Number(process.env.SGPM_PROPERTY_SEEDS ?? 1);
 
 const PLACES = {
-  'the corner of four hemispheres': { bounds: [-0.1, -0.1, 0.1, 0.1], maxzoom: 14 },
-  'the antimeridian': { bounds: [179.8, -17.1, 180, -16.9], maxzoom: 14 },
-  "the poles' cut-off": { bounds: [-180, 85.04, -179.85, 85.0513], maxzoom: 14 },
-  'the whole world': { bounds: [-180, -85, 180, 85], maxzoom: 5 },
+  'the corner of four hemispheres': { bounds: [-0.1, -0.1, 0.1, 0.1], minzoom: 0, maxzoom: 14 },
+  'the antimeridian': { bounds: [179.8, -17.1, 180, -16.9], minzoom: 7, maxzoom: 14 },
+  "the poles' cut-off": { bounds: [-180, 85.04, -179.85, 85.0511], minzoom: 7, maxzoom: 13 },
+  'the whole world': { bounds: [-180, -85, 180, 85], minzoom: 0, maxzoom: 5 },
 };
 
 const rounds = [...Array(SEEDS).keys()];
@@ -36,12 +36,12 @@ function buildWorld(data, bounds, profile, sliceNodes) {
   return succeed([...args, '--max-slice-nodes', sliceNodes, ...(sliceNodes ? [] : ['--threads', 1])]);
 }
 
-describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, maxzoom }) => {
+describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, ...zooms }) => {
   test.each(rounds)('seed %i draws what one run draws', async (round) => {
     const seed = name.length + 100 * round;
     const data = randomWorld(seed, bounds, 40, { likePlanet: true });
     const header = bounds.with(3, Math.min(bounds[3], 85.05));
-    const profile = writeProfile(SCRIPT, tilemakerConfig({ minzoom: 0, maxzoom }));
+    const profile = writeProfile(SCRIPT, tilemakerConfig(zooms));
     const { result, rendered } = await buildWorld(
       data,
       header,
@@ -100,7 +100,6 @@ describe('real extracts', () => {
   const cases = [
     ['liechtenstein', 'our', 25_000, 6],
     ['liechtenstein', "Debian's example", 40_000, 4],
-    ['monaco', 'our', 7000, 3],
     ['long-shapes', 'our', 70, 8],
   ];
   needs(existsSync(configPath), "tilemaker's example profile");

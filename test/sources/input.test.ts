@@ -9,9 +9,10 @@ import { file, md5, redirect, startServer, status } from '../support/http-server
 import { scratchDir } from '../support/scratch.js';
 import { loopbackConfig } from './loopback-config.js';
 
+const remoteInputBytes = (config) =>
+  peekInputs(config).then((sizes) => (sizes.isUnsized ? undefined : sizes.downloadBytes));
+
 function pbf(id) {
-  const remoteInputBytes = (config) =>
-    peekInputs(config).then((sizes) => (sizes.isUnsized ? undefined : sizes.downloadBytes));
   const target = path.join(scratchDir(), 'in.osm.pbf');
   writePbf(target, { nodes: [{ id, lon: 1, lat: 2 }], ways: [], relations: [] });
   return readFileSync(target);

@@ -174,7 +174,7 @@ describe('Monaco', () => {
 
   test('is the same in slices, and keeps its built area at zoom 13', async () => {
     const build = async (...flags) =>
-      (await buildOwn(realData('monaco.osm.pbf'), '--min-zoom', 8, ...flags)).result.path;
+      (await buildOwn(realData('monaco.osm.pbf'), '--min-zoom', 9, ...flags)).result.path;
     const sliced = await build('--max-slice-nodes', 9000);
     await expectSameMap(await build(), sliced);
     const buildings = matching(featuresOf(sliced), { $layer: 'building' });

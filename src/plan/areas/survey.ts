@@ -1,5 +1,5 @@
 /** Finds the large areas of an input before it is sliced: lakes, forests and countries of thousands of nodes. */
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Reporter } from '../../events.js';
 import { type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
@@ -39,7 +39,13 @@ export async function surveyAreas({ input, layout, withSides, ...job }: SurveyJo
     standInsPath: path.join(folder, 'stand-ins.osm.pbf'),
   };
   const progress = job.reporter.task('census', 'Measuring large areas', layout.flat().length, 'steps');
-  const options = { module: 'plan/areas/survey-tasks.js', shared, threads: 1, signal: job.signal };
+  const options = {
+    module: 'plan/areas/survey-tasks.js',
+    shared,
+    threads: 1,
+    inputBytes: statSync(input).size,
+    signal: job.signal,
+  };
   try {
     const findings = await withPool<typeof tasks, tasks.Findings>(options, async (pool) => {
       let done = 0;

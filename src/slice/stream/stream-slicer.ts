@@ -61,7 +61,7 @@ export async function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): 
   };
 
   await withPool<typeof tasks, void>(
-    { module: 'slice/stream/tasks.js', shared: workspace, threads, signal },
+    { module: 'slice/stream/tasks.js', shared: workspace, threads, inputBytes: job.inputBytes, signal },
     async (pool) => {
       const passes = new Passes(job, workspace, pool, checkpoint).list();
       for (const [index, { run, frees }] of passes.entries()) {
