@@ -1,5 +1,5 @@
 /** Turns the arguments after `sgpm` into what to do. */
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { type BaseSettings, combine } from '../src/config/combine.js';
 import { readConfigFile } from '../src/config/config-file.js';
@@ -70,7 +70,7 @@ function mainHelp(): string {
 /** A word that is no command is an input if it is a file, or looks like one. */
 function isInput(word: string): boolean {
   if (SUBCOMMANDS.some(({ name }) => name === word)) return false;
-  return /[./]/.test(word) || !!statSync(word, { throwIfNoEntry: false })?.isFile();
+  return /[./]/.test(word) || (existsSync(word) && statSync(word).isFile());
 }
 
 /** `base` stands in for a config file. */

@@ -44,8 +44,11 @@ export function thinPoints(layer: Layer, { cell, limit, per }: StepOf<'thin'>): 
   const features = singlePoints(layer).filter(({ type, tags, geometry }) => {
     if (type !== POINT) return true;
     const [point] = decodeGeometry(geometry);
-    if (point.some((position) => position < 0 || position > layer.extent)) return false;
-    const [column, row] = point.map((position) => Math.min(side - 1, Math.floor((position / layer.extent) * side)));
+    // A point on the tile's edge can be rounded to just outside it.
+    if (point.some((position) => position < -1 || position > layer.extent + 1)) return false;
+    const [column, row] = point.map((position) =>
+      Math.max(0, Math.min(side - 1, Math.floor((position / layer.extent) * side))),
+    );
     const slot = ((valueOf(tags, key) ?? -1) * side + row) * side + column;
     return counts.set(slot, (counts.get(slot) ?? 0) + 1).get(slot)! <= limit;
   });

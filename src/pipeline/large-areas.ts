@@ -18,10 +18,13 @@ import type { CutRulesRecord, GiantArea } from '../state/records.js';
 import { formatCount } from '../ui/units.js';
 import { noteWantedFiles } from './wanted-files.js';
 
+/** Each input that is current or kept has a survey of its own. */
+const SURVEY_CACHE = 'areas ';
+
 const wantsSides = ({ profile }: MapSpec): boolean => !!profile.config.settings.sgpm?.border_sides;
 
 function cachedSurvey({ journal }: Session, inputKey: string): AreaSurvey | undefined {
-  return journal.cached<AreaSurvey>('areas', inputKey);
+  return journal.cached<AreaSurvey>(SURVEY_CACHE + inputKey, inputKey);
 }
 
 /** Without any rule, the key is the one that the first release gave. */
@@ -54,12 +57,12 @@ export async function chooseCutRules(build: Build, spec: MapSpec, input: Input):
   if (!survey || (withSides && !survey.sides)) {
     const { path, census } = await input.open();
     const job = { input: path, layout: census.layout, withSides, scratchDir: folders.scratch, reporter, signal };
-    journal.cache('areas', input.key, (survey = await surveyAreas(job)));
+    journal.cache(SURVEY_CACHE + input.key, input.key, (survey = await surveyAreas(job)));
   }
   if (input.renumbered && config.skipRelations.length > 0)
     throw new SgpmError('flags', '--skip-relation cannot be used with an input that has to be renumbered.');
   const undrawn = await reviewAreas(build, spec, input.key, survey);
-  const hasSides = (isStreamed && wantsSides(spec) && !!survey?.sides?.length) || undefined;
+  const hasSides = (isStreamed && wantsSides(spec) && !!survey.sides?.length) || undefined;
   const fresh = { inputKey: input.key, partial: isStreamed ? undrawn : [], skipped: config.skipRelations, hasSides };
   // Slices that hold more than they must are kept, because finished work is tied to them.
   const isEnough = (rules: CutRulesRecord): boolean =>
@@ -70,6 +73,7 @@ export async function chooseCutRules(build: Build, spec: MapSpec, input: Input):
     ({ inputKey }) => inputKey !== input.key && keptInputs.includes(inputKey),
   );
   journal.atomically(() => {
+    journal.dropCaches(SURVEY_CACHE, [input.key, ...keptInputs]);
     journal.setFact('cutRules', rules);
     journal.setFact('knownCutRules', [...others, ...new Set([...known, rules])]);
   });

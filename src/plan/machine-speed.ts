@@ -11,10 +11,12 @@ export function machineSlowness(): number {
   if (slowness) return slowness;
   const numbers = Uint32Array.from({ length: 2 ** 15 }, (_, at) => (Math.imul(at, at) * 0x9e3779b1) >>> 20);
   const times = Array.from({ length: TRIES }, () => {
-    const startedAt = performance.now();
+    const [startedAt, usage] = [performance.now(), process.cpuUsage()];
     gzipSync(numbers);
     numbers.toSorted();
-    return performance.now() - startedAt;
+    // Another program can lengthen the first of these, and this process's other threads the second.
+    const { user, system } = process.cpuUsage(usage);
+    return Math.min(performance.now() - startedAt, (user + system) / 1000 || Infinity);
   });
   return (slowness = Math.max(0.25, Math.min(8, Math.min(...times) / REFERENCE_MS)));
 }

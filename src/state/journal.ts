@@ -87,6 +87,12 @@ export class Journal {
     this.db.prepare('REPLACE INTO caches VALUES (?, ?, ?)').run(name, key, serialize(value));
   }
 
+  /** Deletes the caches whose names start with a prefix, unless they were stored under one of some keys. */
+  dropCaches(prefix: string, keptKeys: readonly string[]): void {
+    const sql = 'DELETE FROM caches WHERE instr(name, ?) = 1 AND key NOT IN (SELECT value FROM json_each(?))';
+    this.db.prepare(sql).run(prefix, JSON.stringify(keptKeys));
+  }
+
   /** The plan: rectangles that together cover the world, or none. */
   slices(): SliceRecord[] {
     const rows = this.db

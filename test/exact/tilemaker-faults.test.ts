@@ -211,7 +211,7 @@ test('scripts and tiles see the true IDs', async () => {
 
 test('the sea has no hole at a seam, whichever zoom is the top one', async () => {
   const [workingDir, bounds] = [scratchDir(), [-27, -48, -18, -41]];
-  const squares = Array.from({ length: 11 * 9 }, (_, at) => [(at % 11) - 28, Math.floor(at / 11) - 49]);
+  const squares = Array.from({ length: 9 * 7 }, (_, at) => [(at % 9) - 27, Math.floor(at / 9) - 48]);
   mkdirSync(path.join(workingDir, 'coastline'));
   writePolygonShapefile(
     path.join(workingDir, 'coastline', 'water_polygons.shp'),

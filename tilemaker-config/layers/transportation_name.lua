@@ -50,7 +50,7 @@ local ROUTE_FIELDS = { "network", "ref", "name", "colour" }
 
 function transportation_name.draw(class, subclass, zoom, ref, network, routes)
   local name = Find("name")
-  if name == "" and not ref and not (routes and routes[1]) then return end
+  if name == "" and not ref then return end
   Layer("transportation_name", false)
   MinZoom(ref and zoom or math.max(zoom, NAME_ZOOM))
   Attribute("class", class)

@@ -27,10 +27,11 @@ const LARGE_NODES = 1000;
 /** The file is read against its order: relations name ways, and ways name nodes. */
 const PASSES: readonly Kind[] = [RELATION, WAY, NODE];
 
-/** Returns undefined for an input that can have none. It takes the memory of one thread. */
-export async function surveyAreas({ input, layout, withSides, ...job }: SurveyJob): Promise<AreaSurvey | undefined> {
+/** It takes the memory of one thread. */
+export async function surveyAreas({ input, layout, withSides, ...job }: SurveyJob): Promise<AreaSurvey> {
   const wayNodes = layout[WAY].reduce((sum, unit) => sum + unit.refCount, 0);
-  if (layout[RELATION].length === 0 || (wayNodes < LARGE_NODES && !withSides)) return undefined;
+  if (layout[RELATION].length === 0 || (wayNodes < LARGE_NODES && !withSides))
+    return { areas: [], sides: withSides ? [] : undefined, standIns: new Uint8Array(0) };
   const folder = mkdtempSync(path.join(job.scratchDir, 'survey-'));
   const shared: tasks.SurveyFiles = {
     input,
