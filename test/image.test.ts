@@ -39,7 +39,15 @@ beforeAll(async () => {
     reject: false,
   });
   const packages = stdout.split('\n').flatMap((folder) => /node_modules\/.*/.exec(folder)?.[0] ?? []);
-  const shipped = ['package.json', 'dist', 'containers', 'styles', 'tilemaker-config', 'web', ...packages];
+  const shipped = [
+    'package.json',
+    'dist',
+    'containers',
+    'styles',
+    'tilemaker-config',
+    'web',
+    ...packages.filter((folder) => !folder.includes('/node_modules/')),
+  ];
   const tar = execa('tar', ['-c', '--transform', 's,^,opt/sgpm/,S', '--exclude', 'obj*.target', ...shipped], {
     cwd: PACKAGE_ROOT,
     buffer: false,

@@ -5,6 +5,7 @@ import { execaSync } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { build } from '../../src/index.js';
 import { openTileset } from '../../src/formats/tileset/open.js';
+import { writeSample } from '../../src/sample/write-sample.js';
 import { startServer } from '../support/http-server.js';
 import { OsmBuilder } from '../support/osm-builder.js';
 import { featuresOf } from '../support/plain-tilemaker.js';
@@ -175,4 +176,24 @@ test("build() takes the config file's keys, and reports its progress", async () 
     exitCode: 105,
     message: expect.stringContaining('"pbfFile"'),
   });
+});
+
+test('a build goes on without the great rivers, and does not ask for them again once slices are rendered', async () => {
+  const server = await startServer();
+  const workingDir = scratchDir();
+  const config = fileOf('config.json', JSON.stringify({ riversUrl: server.url('/rivers.zip') }));
+  const args = [
+    writeSample(workingDir).pbfPath,
+    '-c',
+    config,
+    '-w',
+    workingDir,
+    ...OFFLINE,
+    '-sd=false',
+    '--min-zoom',
+    14,
+  ];
+  expect((await succeed(args)).said).toMatch(/drawn without ne_50m_rivers_lake_centerlines.zip.*404/);
+  const asked = server.requests.length;
+  expect([(await succeed(args)).result.upToDate, server.requests.length]).toEqual([true, asked]);
 });

@@ -28,7 +28,7 @@ test.each(['finished', 'half-done'])('a %s folder keeps its downloads and slices
   expect((await succeed(['status', '-w', workingDir])).result.slices).toMatchObject({ planned: 5, cut: 5 });
 
   const { stages, rendered, said, result } = await succeed(args);
-  expect([stages, rendered]).toEqual([['render', 'merge'], 5]);
+  expect([stages, rendered]).toEqual([['census', 'render', 'merge'], 5]);
   expect(said).toContain("An earlier sgpm rendered this folder's tiles, so they may lack parks");
   expect(readFileSync(input).equals(before)).toBe(true);
   const anew = unpack(name);

@@ -20,7 +20,7 @@ import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import { loopbackConfig } from './loopback-config.js';
 
-const ALL = SHAPEFILE_SETS.map((set) => set.path);
+const ALL = SHAPEFILE_SETS.filter(({ isOptional }) => !isOptional).map((set) => set.path);
 const OCEAN = 'coastline/water_polygons.shp';
 const OCEAN_ZIP = 'water-polygons-split-4326.zip';
 
