@@ -1,26 +1,32 @@
-/** Builds the sample town and photographs it for the README: `npm run build && node scripts/screenshot.js`. */
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+/** Photographs views of built maps side by side, for the README: `node scripts/screenshot.js FILE#ZOOM/LAT/LON...`. */
 import path from 'node:path';
-import { execaNode } from 'execa';
 import { startServer } from '../dist/src/serve/server.js';
 import { launchChromium, mapDrawn } from './screenshot-browser.js';
 
-const VIEW = '#14/39.9982/-34.9985';
-const root = path.dirname(import.meta.dirname);
-const workingDir = mkdtempSync(path.join(tmpdir(), 'sgpm-screenshot-'));
-let server, browser;
+const VIEW = { width: 700, height: 520 };
+const PICTURE = path.join(import.meta.dirname, '..', 'docs', 'map.png');
+
+async function photograph(browser, argument) {
+  const at = argument.lastIndexOf('#');
+  const server = await startServer({ tilesetPath: argument.slice(0, at), host: '127.0.0.1', port: 0 });
+  try {
+    const page = await browser.newPage({ viewport: VIEW });
+    await page.goto(server.url + argument.slice(at));
+    await mapDrawn(page);
+    await page.addStyleTag({ content: '#panel, .maplibregl-ctrl:not(.maplibregl-ctrl-attrib) { display: none }' });
+    return `<img src="data:image/png;base64,${(await page.screenshot()).toString('base64')}">`;
+  } finally {
+    await server.close();
+  }
+}
+
+const browser = await launchChromium();
 try {
-  await execaNode(path.join(root, 'dist', 'cmd', 'sgpm.js'), ['--test', '-w', workingDir], { stdio: 'inherit' });
-  const tilesetPath = path.join(workingDir, 'sgpm-test', 'out', 'planet.mbtiles');
-  server = await startServer({ tilesetPath, host: '127.0.0.1', port: 0 });
-  browser = await launchChromium();
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 } });
-  await page.goto(server.url + VIEW);
-  await mapDrawn(page);
-  await page.screenshot({ path: path.join(root, 'docs', 'sample-map.png') });
+  const images = [];
+  for (const argument of process.argv.slice(2)) images.push(await photograph(browser, argument));
+  const page = await browser.newPage({ viewport: { ...VIEW, width: images.length * (VIEW.width + 8) - 8 } });
+  await page.setContent(`<body style="margin: 0; display: flex; gap: 8px">${images.join('')}`);
+  await page.screenshot({ path: PICTURE });
 } finally {
-  await browser?.close();
-  await server?.close();
-  rmSync(workingDir, { recursive: true, force: true });
+  await browser.close();
 }

@@ -96,11 +96,16 @@ export class LocalRenderer implements SliceRenderer {
     return Math.min(this.lanes.count, Math.ceil(memoryMb / this.lanes.memoryMb));
   }
 
-  /** As many threads as the lanes have cores, as far as they fit. */
+  /**
+   * Gives as many threads as the lanes have cores, as far as they fit. The last slices get twice that, so that they can
+   * take over the cores of those that end before them.
+   */
   #resources(load: SliceLoad, laneCount: number): Resources {
     const { lanes, model } = this;
     const memoryMb = laneCount * lanes.memoryMb;
-    let threads = Math.ceil((this.build.config.threads * laneCount) / lanes.count);
+    const isLast = this.#line.size + this.#line.pending < lanes.count;
+    const [cores, share] = [this.build.config.threads, (isLast ? 2 : 1) * laneCount];
+    let threads = Math.min(cores, Math.ceil((cores * share) / lanes.count));
     while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
     const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
     const diskStore = !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB;

@@ -13,9 +13,11 @@ local API = {
   "AreaIntersecting", "Length", "Centroid", "Layer", "LayerAsCentroid", "Attribute", "AttributeNumeric",
   "AttributeBoolean", "MinZoom", "ZOrder", "Accept", "NextRelation", "RestartRelations", "FindInRelation",
 }
--- These stand in for functions of later versions. tilemaker replaces those that it has.
 local OBJECT_TYPES = { node_function = "node", way_function = "way" }
 local object_type
+-- tilemaker calls those two even if the script lacks them.
+local function find_callback(name) return rawget(_G, name) or OBJECT_TYPES[name] and function() end end
+-- These stand in for functions of later versions. tilemaker replaces those that it has.
 function AttributeInteger(key, value, ...) return AttributeNumeric(key, value < 0 and math.ceil(value) or math.floor(value), ...) end
 function IsMultiPolygon() return object_type == "way" and IsClosed() and Find("type") == "multipolygon" end
 function OsmType() return IsMultiPolygon() and "relation" or object_type or "relation" end
@@ -51,7 +53,7 @@ local function bind()
 end
 
 for _, name in ipairs(CALLBACKS) do
-  local callback = rawget(_G, name)
+  local callback = find_callback(name)
   if callback then
     local own_type = OBJECT_TYPES[name]
     rawset(_G, name, function()
@@ -105,7 +107,7 @@ if node_keys ~= present_node_keys and table.concat(node_keys):find("=", 1, true)
 end
 
 for _, name in ipairs(CALLBACKS) do
-  local callback, filter = rawget(_G, name), filters[name]
+  local callback, filter = find_callback(name), filters[name]
   if callback then
     rawset(_G, name, function(given)
       if not object then
@@ -121,8 +123,6 @@ for _, name in ipairs(CALLBACKS) do
       object_type = OBJECT_TYPES[name]
       if not filter or filter() then return callback(given) end
     end)
-  elseif name == "node_function" or name == "way_function" then
-    rawset(_G, name, function() end)
   end
 end
 `;

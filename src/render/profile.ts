@@ -51,9 +51,16 @@ export function loadProfile(
     throw new SgpmError('flags', `${high} ${maxzoom} is below ${low} ${minzoom}.`);
   }
 
-  const script = readFileSync(scriptPath);
+  const script = readScript(scriptPath);
   const { languages } = settings;
   return withScriptFiles({ config, configPath, scriptPath, script, languages, bounds }, []);
+}
+
+/** Lua cannot read UTF-16, which Windows tools save with a byte-order mark. */
+function readScript(scriptPath: string): Buffer {
+  const bytes = readFileSync(scriptPath);
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  return encoding ? Buffer.from(new TextDecoder(encoding).decode(bytes)) : bytes;
 }
 
 /** Brings along the files that the script names literally, and those of `wanted` that are there. */

@@ -111,8 +111,8 @@ const TILEMAKER_3: TilemakerTraits = {
   hasFeatureLimit: true,
   diskStoreFlags: ['--fast'],
   costs: {
-    startMb: 168,
-    threadMb: { diskStore: 6, memoryStore: 200 },
+    startMb: 156,
+    threadMb: { diskStore: 18, memoryStore: 212 },
     bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
     microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
     giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },

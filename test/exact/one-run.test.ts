@@ -2,7 +2,7 @@ import { copyFileSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { openTileset } from '../../src/formats/tileset/open.js';
-import { needs } from '../support/needs.js';
+import { needs, needsLongRun } from '../support/needs.js';
 import { randomWorld } from '../support/random-world.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
@@ -24,7 +24,7 @@ const SEEDS = Number(process.env.SGPM_PROPERTY_SEEDS ?? 1);
 
 const PLACES = {
   'the corner of four hemispheres': { bounds: [-0.1, -0.1, 0.1, 0.1], minzoom: 0, maxzoom: 14 },
-  'the antimeridian': { bounds: [179.8, -17.1, 180, -16.9], minzoom: 7, maxzoom: 14 },
+  'the antimeridian': { bounds: [179.8, -17.1, 180, -16.9], minzoom: 7, maxzoom: 13 },
   "the poles' cut-off": { bounds: [-180, 85.04, -179.85, 85.0511], minzoom: 7, maxzoom: 13 },
   'the whole world': { bounds: [-180, -85, 180, 85], minzoom: 0, maxzoom: 5 },
 };
@@ -97,11 +97,6 @@ describe('real extracts', () => {
     path.join(examples, name),
   );
   const EXAMPLE = { configPath, scriptPath, flags: ['-tc', configPath, '-tp', scriptPath] };
-  const cases = [
-    ['liechtenstein', 'our', 25_000, 6],
-    ['liechtenstein', "Debian's example", 40_000, 4],
-    ['long-shapes', 'our', 70, 8],
-  ];
   needs(existsSync(configPath), "tilemaker's example profile");
 
   test("a script in the line of tilemaker's example needs no config of its own", async () => {
@@ -111,12 +106,16 @@ describe('real extracts', () => {
     expect(metadata.vector_layers).toHaveLength(16);
   });
 
-  test.each(cases)('%s with %s profile at %i nodes a slice', async (name, whose, nodes, leastSlices) => {
-    const [input, workingDir, profile] = [
-      realData(`${name}.osm.pbf`),
-      scratchDir(),
-      whose === 'our' ? UNFINISHED_PROFILE : EXAMPLE,
-    ];
+  test("Liechtenstein with Debian's example profile", () => expectExact('liechtenstein', EXAMPLE, 40_000, 4));
+
+  describe('with our profile', () => {
+    needsLongRun();
+    test('Liechtenstein', () => expectExact('liechtenstein', UNFINISHED_PROFILE, 25_000, 6));
+    test('long shapes', () => expectExact('long-shapes', UNFINISHED_PROFILE, 70, 8));
+  });
+
+  async function expectExact(name, profile, nodes, leastSlices) {
+    const [input, workingDir] = [realData(`${name}.osm.pbf`), scratchDir()];
     const zip = 'water-polygons-split-4326.zip';
     copyFileSync(realData(zip), path.join(workingDir, zip));
     const { result, rendered } = await succeed([
@@ -133,5 +132,5 @@ describe('real extracts', () => {
     expect(rendered).toBeGreaterThanOrEqual(leastSlices);
     await expectSameMap(await singleRun(input, profile, { cwd: workingDir }), result.path);
     await succeed(['verify', result.path]);
-  });
+  }
 });

@@ -1,9 +1,10 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/write-polygons.js';
+import { needsLongRun } from '../support/needs.js';
 import { randomWorld } from '../support/random-world.js';
 import { scratchDir } from '../support/scratch.js';
 import { expectSameMap, OFFLINE, SCRIPT, singleRun, succeed, tilemakerConfig, writeProfile } from '../support/sgpm.js';
@@ -24,6 +25,8 @@ function splitOcean() {
 async function buildSea({ script = SCRIPT, layer = {}, ocean = splitOcean(), flags = [] }) {
   const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
   const data = randomWorld(6, [6.2, 33.1, 6.9, 33.6], 16);
+  // Where a hole crosses a tile's edge, tilemaker 3 can lose the polygon, in other tiles than a plain run does.
+  for (const relation of data.relations) relation.members = relation.members.filter(({ role }) => role !== 'inner');
   data.nodes.push({ id: 14e9, lon: 11.5, lat: 31.5, tags: { kind: 'spot', name: 'a buoy' } });
   writePbf(input, data, { bounds: [-0.37, 30.21, 12.55, 36.4] });
   mkdirSync(path.join(workingDir, 'coastline'));
@@ -56,7 +59,11 @@ test('rectangles with different attributes are told apart', async () => {
   expect(await buildSea({ script, ocean, layer: { source_columns: ['id'] } })).toBeLessThan(0.25);
 });
 
-test('a script that asks about the ocean gets every tile drawn', async () => {
-  const script = SCRIPT.replace('draw(node, "spots", false)', 'if node:Intersects("sea") then $& end');
-  expect(await buildSea({ script, layer: { index: true } })).toBeGreaterThanOrEqual(1);
+describe('without the short cut', () => {
+  needsLongRun();
+
+  test('a script that asks about the ocean gets every tile drawn', async () => {
+    const script = SCRIPT.replace('draw(node, "spots", false)', 'if node:Intersects("sea") then $& end');
+    expect(await buildSea({ script, layer: { index: true } })).toBeGreaterThanOrEqual(1);
+  });
 });

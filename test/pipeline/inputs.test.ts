@@ -5,6 +5,7 @@ import { readHeader } from '../../src/formats/osm-pbf/header.js';
 import { withPbf } from '../../src/formats/osm-pbf/units.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { osmium, readWithOsmium } from '../support/osmium.js';
+import { needsLongRun } from '../support/needs.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
@@ -118,6 +119,7 @@ test.each([
 
 describe('real files', () => {
   needsRealData();
+  needsLongRun();
 
   test.each(['baltimore-unsorted', 'monaco-lz4', 'helsinki-missing-nodes'])('%s', async (name) => {
     const [pbf, plain] = [realData(`${name}.osm.pbf`), file('plain.osm.pbf')];

@@ -5,6 +5,7 @@ import { measure } from '../../bench/measure.js';
 import { inGrid, writeCopies } from '../../bench/inputs/copies.js';
 import { readTemplate } from '../../bench/inputs/template.js';
 import { dockerEngine } from '../support/docker.js';
+import { needsLongRun } from '../support/needs.js';
 import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { randomWorld } from '../support/random-world.js';
 import { scratchDir } from '../support/scratch.js';
@@ -43,6 +44,7 @@ async function runtimeFlags(runtime) {
 }
 
 describe.each(['native', 'docker'])('%s', (runtime) => {
+  if (runtime === 'docker') needsLongRun();
   let flags, env;
   beforeAll(async () => void ({ flags, env } = await runtimeFlags(runtime)));
 

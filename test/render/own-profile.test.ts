@@ -112,3 +112,9 @@ test.each([
     said: expect.stringContaining(message),
   });
 });
+
+test('a script that was saved as UTF-16 keeps its text', async () => {
+  const script = '\uFEFFfunction node_function() Layer("spots", false) Attribute("label", "Zürich") end';
+  const { args } = layOut({ 'process.lua': Buffer.from(script, 'utf16le') });
+  expect(matching(featuresOf((await succeed(args)).result.path), { label: 'Zürich' })).toHaveLength(36);
+});

@@ -50,6 +50,9 @@ export async function startDaemon(folder) {
   async function stop(signal = 'SIGTERM') {
     daemon.kill(signal);
     await daemon;
+    // The shims of a killed engine outlive it, and no later one takes them over.
+    if (signal === 'SIGTERM')
+      await execa('pkill', ['-KILL', '-f', `^\\S*containerd-shim\\S* -namespace ${name} `], { reject: false });
     // The engine leaves the host's network namespace mounted, and a killed one its own folder too.
     await execa('umount', [inFolder('exec/netns/default'), inFolder('root')], { reject: false });
     if (bridge !== 'none') await execa('ip', ['link', 'delete', bridge]);
