@@ -17,8 +17,11 @@ export interface ExpectedStage {
 export type ProgressUnit = 'bytes' | 'slices' | 'tiles' | 'steps';
 
 export interface Progress {
-  /** Sets how much is done in all. Cheap enough to call in a loop. */
-  update(done: number): void;
+  /**
+   * Sets how much is done in all. It is cheap enough to call in a loop. Where the units take unequal times, `share` is
+   * the part of the whole time that they are expected to take.
+   */
+  update(done: number, share?: number): void;
   finish(): void;
 }
 

@@ -45,10 +45,14 @@ async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceReco
   const run = new RenderRun(stoppable, spec, model, renderer, onRendered);
 
   const progress = build.reporter.task('render', 'Rendering', slices.length, 'slices');
-  let done = 0;
   const seconds = new Map(slices.map((slice) => [slice, model.coreSeconds(run.loadOf(slice))]));
   const longestFirst = slices.toSorted((a, b) => seconds.get(b)! - seconds.get(a)!);
-  const results = longestFirst.map((slice) => run.finish(slice, 0).then(() => progress.update(++done)));
+  const allSeconds = [...seconds.values()].reduce((a, b) => a + b);
+  let [done, doneSeconds] = [0, 0];
+  const results = longestFirst.map(async (slice) => {
+    await run.finish(slice, 0);
+    progress.update(++done, (doneSeconds += seconds.get(slice)!) / allSeconds);
+  });
   await Promise.all(results.map((result) => result.catch((error: unknown) => stop.abort(error))));
   await run.settled();
   await renderer.close?.();

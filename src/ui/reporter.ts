@@ -89,9 +89,9 @@ export function createReporter(options: ReporterOptions): CommandReporter {
     let refreshedAt = -Infinity;
     return {
       // Synchronous work keeps the timer from firing, so updates refresh too.
-      update(done: number): void {
+      update(done: number, share?: number): void {
         const now = clock();
-        task.advance(done, now);
+        task.advance(done, now, share);
         if (now - refreshedAt < REDRAW_SECONDS) return;
         refreshedAt = now;
         refresh();

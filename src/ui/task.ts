@@ -10,7 +10,9 @@ const SAMPLE_SECONDS = 0.2;
 /** The state of one piece of work. Times are seconds on any steady clock. */
 export class Task {
   done = 0;
-  private readonly samples: { at: number; done: number }[];
+  /** It is what `done` would be if all units took the same time. */
+  private effort = 0;
+  private readonly samples: { at: number; effort: number }[];
 
   constructor(
     readonly stage: string,
@@ -20,16 +22,17 @@ export class Task {
     readonly startedAt: number,
     private readonly outlook?: Outlook,
   ) {
-    this.samples = [{ at: startedAt, done: 0 }];
+    this.samples = [{ at: startedAt, effort: 0 }];
   }
 
   /** What is reported right at the start was done by an earlier run, and says nothing of the pace. */
-  advance(done: number, now: number): void {
+  advance(done: number, now: number, share?: number): void {
     const { samples } = this;
+    const effort = (this.effort = share === undefined ? done : share * this.total);
     if (done < this.done || now - this.startedAt < SAMPLE_SECONDS) {
-      samples.splice(0, Infinity, { at: now, done });
+      samples.splice(0, Infinity, { at: now, effort });
     } else if (done > this.done && now - samples[samples.length - 1].at >= SAMPLE_SECONDS) {
-      samples.push({ at: now, done });
+      samples.push({ at: now, effort });
       while (samples.length > PACE_STEPS && now - samples[0].at > PACE_SECONDS) samples.shift();
     }
     this.done = done;
@@ -37,8 +40,8 @@ export class Task {
 
   secondsLeft(now: number): number | undefined {
     const [first] = this.samples;
-    if (this.done <= first.done || this.done >= this.total || now - first.at < 1) return undefined;
-    return Math.ceil(((this.total - this.done) * (now - first.at)) / (this.done - first.done));
+    if (this.effort <= first.effort || this.done >= this.total || now - first.at < 1) return undefined;
+    return Math.ceil(((this.total - this.effort) * (now - first.at)) / (this.effort - first.effort));
   }
 
   standing(now: number): Standing | undefined {

@@ -43,6 +43,14 @@ describe('on a simulated clock', () => {
   });
   afterEach(() => vi.useRealTimers().unstubAllEnvs());
 
+  it('takes the time left from the share of the work, where the longest slices go first', () => {
+    const { reporter, stdout } = setUp({ json: true });
+    const progress = reporter.task('render', 'Rendering', 100, 'slices');
+    pass(60);
+    progress.update(1, 0.75);
+    expect(JSON.parse(stdout.text.trim().split('\n').at(-1))).toMatchObject({ done: 1, total: 100, secondsLeft: 20 });
+  });
+
   it('prints few plain lines for a day of work', () => {
     const { reporter, stdout } = setUp();
     const progress = reporter.task('merge', 'Merging', 86_400, 'tiles');
