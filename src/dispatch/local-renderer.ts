@@ -9,7 +9,7 @@ import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
 import { fillJobs } from '../render/fill/jobs.js';
-import { type MapSpec, sliceView, specFor, tileCount } from '../render/map-spec.js';
+import { hasSea, type MapSpec, sliceView, specFor, tileCount } from '../render/map-spec.js';
 import { renderSlice } from '../render/render-slice.js';
 import { countVertices } from '../render/shape-load.js';
 import { finishingOf } from '../render/tilemaker-config.js';
@@ -33,6 +33,7 @@ export function sliceLoad(
     giants,
     vertices: countVertices(spec, sliceView(specFor(spec, rect), rect)),
     tiles: tileCount(spec, rect),
+    hasSea: hasSea(spec),
   };
 }
 

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { explainError } from '../errors.js';
 import { type Rect, WORLD } from '../geo/grid.js';
-import { type MapSpec, tileCount } from '../render/map-spec.js';
+import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
 import {
   bytesAt,
   type DiskEstimate,
@@ -28,13 +28,9 @@ export function diskEstimate(
   session: Session,
   spec: MapSpec,
   nodes: number,
-  sourceNames: readonly string[] = spec.sources.map(({ name }) => name),
+  sourceNames?: readonly string[],
 ): DiskEstimate {
-  const { layers, settings } = spec.profile.config;
-  const fillsTopZoom = Object.values(layers).some(
-    ({ source, maxzoom }) => source && sourceNames.includes(source) && maxzoom >= settings.maxzoom,
-  );
-  return estimateDisk(session, nodes, fillsTopZoom ? SEA_SHARE * tileCount(spec, WORLD) : 0);
+  return estimateDisk(session, nodes, hasSea(spec, sourceNames) ? SEA_SHARE * tileCount(spec, WORLD) : 0);
 }
 
 /** Works out what a build needs beyond all that the folder holds and could give up. */

@@ -13,7 +13,7 @@ import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
 import { obtainShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { buildNeeds, diskEstimate } from './disk-room.js';
-import { announce, boundsBySize, expectStages, guessBySize, PLANET_BYTES } from './outlook.js';
+import { announce, expectStages, guessBounds, guessBySize, PLANET_BYTES } from './outlook.js';
 
 export interface ProfileWithShapes {
   readonly profile: Profile;
@@ -32,20 +32,16 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
   const spec = {
     profile,
     sources: [],
-    bounds: boundsBySize(guessedBytes),
+    bounds: config.bbox ?? guessBounds(guessedBytes, files),
     tilemakerVersion: build.runtime.versions.tilemaker,
   };
-  const { nodes, timing } = guessBySize(build, spec, guessedBytes);
+  const names = [...locateSources(config, profile).keys()];
+  const { nodes, timing } = guessBySize(build, spec, guessedBytes, names);
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;
   if (!isBegun && guessedBytes > (files ? TRIFLING_BYTES : 0))
-    announce(
-      build,
-      timing,
-      diskEstimate(build, spec, nodes, [...locateSources(config, profile).keys()]),
-      isUnsized ? guessedBytes : downloadBytes,
-    );
+    announce(build, timing, diskEstimate(build, spec, nodes, names), isUnsized ? guessedBytes : downloadBytes);
 
   const drawn = await obtainShapes(build, profile);
   const paths = [];

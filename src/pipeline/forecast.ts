@@ -32,7 +32,15 @@ import { locateSources, openSources } from './download.js';
 import { renderKey } from './finished-work.js';
 import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from './large-areas.js';
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
-import { boundsBySize, guessBySize, PLANET_BYTES, timeStages, type Timing, totalSeconds } from './outlook.js';
+import {
+  guessBounds,
+  guessBySize,
+  PLANET_BYTES,
+  seaTileCount,
+  timeStages,
+  type Timing,
+  totalSeconds,
+} from './outlook.js';
 import { chooseRects, costModel, planJob } from './plan.js';
 import { checkedProfile } from './start.js';
 import { type Trial, withTrial } from './trial-session.js';
@@ -97,7 +105,7 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   const file = files && (combinedFile(build, files) ?? (await combineInputs(writing, files)));
   const input = file ? await peekAtInput(build, writing, await peekNewestData(build, file)) : undefined;
   const sizeBytes = inputs.isUnsized ? PLANET_BYTES : inputs.sizeBytes;
-  const bounds = input?.bounds ?? boundsBySize(sizeBytes);
+  const bounds = input?.bounds ?? guessBounds(sizeBytes);
   const spec = makeMapSpec(build, { profile, sources }, bounds);
   const model = costModel(build, spec);
   const lanes = chooseLanes(model, build.workMb, config.threads);
@@ -105,7 +113,7 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   requireRoomForGiants(build, model);
   const { timing, ...work } = input
     ? await measureWork(build, spec, model, input, wasCounted === input.key)
-    : { ...guessBySize(build, spec, sizeBytes), slices: [], upToDate: false };
+    : { ...guessBySize(build, spec, sizeBytes, [...paths.keys()]), slices: [], upToDate: false };
 
   const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
   const { workBytes, outputBytes, peakBytes } = estimate;
@@ -181,6 +189,7 @@ async function measureWork(
     model,
     nodes,
     slices.flatMap(({ rendered, seconds }) => (rendered ? [] : seconds)),
+    seaTileCount(spec),
   );
   return { slices, sliceCount: slices.length, nodes: input.nodes, timing, upToDate };
 }

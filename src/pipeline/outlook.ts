@@ -1,16 +1,17 @@
 /** Estimates how long each stage of a build takes, and tells the user before the long work starts. */
 import { sliceLoad } from '../dispatch/local-renderer.js';
 import { outputPath } from '../formats/output-formats.js';
-import { type Bounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
+import { type Bounds, intersectBounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
 import { CellCounts } from '../plan/cell-counts.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { chooseLanes } from '../plan/lanes.js';
 import { machineSlowness } from '../plan/machine-speed.js';
 import { fullness } from '../plan/planner.js';
-import type { MapSpec } from '../render/map-spec.js';
+import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
 import { NO_LOAD } from '../runtime/tilemaker-versions.js';
 import { type DiskEstimate, INPUT_BYTES_PER_NODE } from '../session/disk-space.js';
 import type { Build } from '../session/session.js';
+import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../state/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
 import { loadWithGiants } from './large-areas.js';
@@ -25,15 +26,25 @@ export interface Timing {
 }
 
 /** A node takes this long in each stage, on one core. The survey and the merge use no more than one. */
-const MICROSECONDS_PER_NODE = { census: 0.16, survey: 0.1, slice: 0.9, merge: 0.2 };
+const MICROSECONDS_PER_NODE = { census: 0.16, survey: 0.1, slice: 0.7, merge: 0.2 };
+/** The merge takes this long for each tile within the bounds, where the sea fills them. */
+const MERGE_MICROSECONDS_PER_TILE = 0.9;
 /** The planet has these figures. */
 const WAYS_PER_NODE = 0.11;
 export const PLANET_BYTES = 92e9;
 /** Only the planet's size says something about the area that a file covers. */
 const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
 
-export function boundsBySize(sizeBytes: number): Bounds {
-  return sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS;
+/** Takes the box in the header of a single PBF file that is there, and otherwise goes by the size. */
+export function guessBounds(sizeBytes: number, files: readonly string[] = []): Bounds {
+  const stated = files.length === 1 && inspectInput(files[0]) === 'osm.pbf' && checkedHeader(files[0]).bounds;
+  return (
+    (stated && intersectBounds(stated, WORLD_BOUNDS)) || (sizeBytes > PLANET_BYTES / 2 ? WORLD_BOUNDS : UNKNOWN_BOUNDS)
+  );
+}
+
+export function seaTileCount(spec: MapSpec, sourceNames?: readonly string[]): number {
+  return hasSea(spec, sourceNames) ? tileCount(spec, WORLD) : 0;
 }
 
 export function totalSeconds({ census, slice, render, merge }: Timing): number {
@@ -46,6 +57,7 @@ export function timeStages(
   model: CostModel,
   nodes: Omit<Timing, 'render'>,
   sliceSeconds: readonly number[],
+  seaTiles: number,
 ): Timing {
   const [lanes, rates, slowness] = [
     chooseLanes(model, workMb, config.threads),
@@ -59,18 +71,19 @@ export function timeStages(
     slice: (slowness * nodes.slice * rates.slice) / cores / 1e6,
     // One slice by itself makes little use of further cores.
     render: slowness * Math.max(sum / cores, longest / Math.min(cores, 1.1)),
-    merge: (slowness * nodes.merge * rates.merge) / 1e6,
+    merge: nodes.merge && (slowness * (nodes.merge * rates.merge + seaTiles * MERGE_MICROSECONDS_PER_TILE)) / 1e6,
   };
 }
 
-/** Knows nothing of the input but its size. */
+/** Knows nothing of the input but its size and bounds, and of the sources but their names. */
 export function guessBySize(
   build: Build,
   spec: MapSpec,
   sizeBytes: number,
+  sourceNames: readonly string[],
 ): { nodes: number; sliceCount: number; timing: Timing } {
   const [model, nodes] = [costModel(build, spec), Math.round(sizeBytes / INPUT_BYTES_PER_NODE)];
-  const load = sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE });
+  const load = { ...sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE }), hasSea: hasSea(spec, sourceNames) };
   const { limits } = planJob(build, spec, model, new CellCounts().list(), WAYS_PER_NODE);
   const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
   const seconds = model.coreSeconds(NO_LOAD) + (model.coreSeconds(load) - model.coreSeconds(NO_LOAD)) / sliceCount;
@@ -79,6 +92,7 @@ export function guessBySize(
     model,
     { census: nodes, slice: nodes, merge: nodes },
     new Array(sliceCount).fill(seconds),
+    seaTileCount(spec, sourceNames),
   );
   return { nodes, sliceCount, timing };
 }
@@ -100,7 +114,13 @@ export function expectRendering(build: Build, spec: MapSpec, slices: readonly Sl
   const seconds = slices.map(({ rect, cut }) => model.coreSeconds(loadWithGiants(spec, giants, rect, cut!)));
   expectStages(
     build,
-    timeStages(build, model, { census: 0, slice: 0, merge: build.journal.fact('input')?.nodes ?? 0 }, seconds),
+    timeStages(
+      build,
+      model,
+      { census: 0, slice: 0, merge: build.journal.fact('input')?.nodes ?? 0 },
+      seconds,
+      seaTileCount(spec),
+    ),
   );
 }
 

@@ -58,7 +58,8 @@ export class CostModel {
   }
 
   coreSeconds(load: SliceLoad): number {
-    return START_SECONDS + dot(load, this.#costs.microseconds) / 1e6 + this.giantsSeconds(load);
+    const drawn = load.hasSea ? load : { ...load, tiles: 0 };
+    return START_SECONDS + dot(drawn, this.#costs.microseconds) / 1e6 + this.giantsSeconds(load);
   }
 
   giantsSeconds({ giants = [] }: SliceLoad): number {

@@ -112,3 +112,14 @@ export function tileCount(spec: MapSpec, rect: Rect): number {
   const drawn = boundsParts(spec.bounds).flatMap((part) => intersectRects(rect, boundsRect(part)) ?? []);
   return Math.ceil(drawn.reduce((sum, part) => sum + rectArea(part), 0) * tilesPerCell(spec));
 }
+
+/** Tells whether one of these sources is drawn at the top zoom, as the sea is. */
+export function hasSea(
+  { profile, sources }: MapSpec,
+  sourceNames: readonly string[] = sources.map(({ name }) => name),
+): boolean {
+  const { layers, settings } = profile.config;
+  return Object.values(layers).some(
+    ({ source, maxzoom }) => source && sourceNames.includes(source) && maxzoom >= settings.maxzoom,
+  );
+}

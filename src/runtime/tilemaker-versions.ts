@@ -30,6 +30,8 @@ export interface Amounts {
 export interface SliceLoad extends Amounts {
   /** It has the nodes of each giant area that the slice draws. */
   readonly giants?: readonly number[];
+  /** A shapefile such as the sea fills the top zoom. Without one, the tiles without data take no time. */
+  readonly hasSea?: boolean;
 }
 
 export const NO_LOAD: SliceLoad = { nodes: 0, ways: 0, vertices: 0, tiles: 0 };
@@ -94,7 +96,7 @@ const TILEMAKER_2: TilemakerTraits = {
     startMb: 50,
     threadMb: { diskStore: 6, memoryStore: 160 },
     bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
-    microseconds: { nodes: 0.5, ways: 45, vertices: 14, tiles: 21 },
+    microseconds: { nodes: 0.8, ways: 80, vertices: 14, tiles: 10 },
     giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };
@@ -114,7 +116,7 @@ const TILEMAKER_3: TilemakerTraits = {
     startMb: 156,
     threadMb: { diskStore: 18, memoryStore: 212 },
     bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
-    microseconds: { nodes: 0.3, ways: 24, vertices: 11, tiles: 9 },
+    microseconds: { nodes: 0.5, ways: 45, vertices: 11, tiles: 4.5 },
     giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };

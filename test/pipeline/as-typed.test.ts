@@ -7,6 +7,7 @@ import { build } from '../../src/index.js';
 import { openTileset } from '../../src/formats/tileset/open.js';
 import { writeSample } from '../../src/sample/write-sample.js';
 import { startServer } from '../support/http-server.js';
+import { seededRandom } from '../../src/sample/random.js';
 import { OsmBuilder } from '../support/osm-builder.js';
 import { featuresOf } from '../support/plain-tilemaker.js';
 import { randomWorld } from '../support/random-world.js';
@@ -196,4 +197,13 @@ test('a build goes on without the great rivers, and does not ask for them again 
   expect((await succeed(args)).said).toMatch(/drawn without ne_50m_rivers_lake_centerlines.zip.*404/);
   const asked = server.requests.length;
   expect([(await succeed(args)).result.upToDate, server.requests.length]).toEqual([true, asked]);
+});
+
+test('the statement before a build counts the sea in the box of a small input', async () => {
+  const random = seededRandom(1);
+  const nodes = Array.from({ length: 40_000 }, (_, at) => ({ id: at + 1, lon: 90 * random(), lat: 60 * random() }));
+  const input = pbfOf({ nodes, ways: [], relations: [] }, [-180, -85, 180, 85]);
+  const { said, exitCode } = await run([input, '-w', scratchDir(), ...OFFLINE]);
+  expect(said).toMatch(/^This build needs about [\d.]+ GB of disk, and takes roughly \d+ (min|h)/);
+  expect(exitCode).toBe(103);
 });
