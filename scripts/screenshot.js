@@ -13,7 +13,8 @@ async function photograph(browser, argument) {
     const page = await browser.newPage({ viewport: VIEW });
     await page.goto(server.url + argument.slice(at));
     await mapDrawn(page);
-    await page.addStyleTag({ content: '#panel, .maplibregl-ctrl:not(.maplibregl-ctrl-attrib) { display: none }' });
+    const controls = page.locator('#panel, .maplibregl-ctrl:not(.maplibregl-ctrl-attrib)');
+    await controls.evaluateAll((all) => all.forEach((control) => control.remove()));
     return `<img src="data:image/png;base64,${(await page.screenshot()).toString('base64')}">`;
   } finally {
     await server.close();

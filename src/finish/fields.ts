@@ -3,9 +3,9 @@ import type * as Transliteration from 'transliteration';
 import type { StepOf } from '../config/finishing-steps.js';
 import { decodeValue } from '../formats/mvt/decode.js';
 import { encodeText } from '../formats/mvt/encode.js';
-import type { Layer } from '../formats/mvt/tile.js';
+import { type Feature, type Layer, MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
 
-export function dropFields(layer: Layer, { fields }: StepOf<'drop_fields'>): Layer {
+export function dropFields(layer: Layer, { fields }: { fields: readonly string[] }): Layer {
   const isDropped = layer.keys.map((key) => fields.includes(key));
   if (!isDropped.includes(true)) return layer;
   const features = layer.features.map(({ id, type, tags: given, geometry }) => {
@@ -14,6 +14,16 @@ export function dropFields(layer: Layer, { fields }: StepOf<'drop_fields'>): Lay
     return { id, type, tags, geometry };
   });
   return { ...layer, features };
+}
+
+/** Leaves out the shapes whose first zoom is higher, and takes that attribute from the others. */
+export function applyMinZooms(layer: Layer, zoom: number): Layer {
+  const key = layer.keys.indexOf(MIN_ZOOM_FIELD);
+  if (key < 0) return layer;
+  const isEarly = ({ tags }: Feature): boolean =>
+    tags.some((tag, at) => at % 2 === 0 && tag === key && Number(decodeValue(layer.values[tags[at + 1]])) > zoom);
+  const features = layer.features.filter((feature) => !isEarly(feature));
+  return dropFields({ ...layer, features }, { fields: [MIN_ZOOM_FIELD] });
 }
 
 /** In UTF-8, every letter of another script starts with this byte or a higher one. */

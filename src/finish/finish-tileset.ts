@@ -7,10 +7,12 @@ import { rewriteTileset } from '../formats/mbtiles/rewrite.js';
 import { gzipTile, unpackTile } from '../formats/mvt/compression.js';
 import { decodeTile } from '../formats/mvt/decode.js';
 import { encodeTile } from '../formats/mvt/encode.js';
+import { MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
 import { ContentCache } from '../formats/tileset/content-cache.js';
 import type { VectorLayer } from '../formats/tileset/metadata.js';
 import type { Rect } from '../geo/grid.js';
 import { limitGarbage } from '../threads/garbage.js';
+import { applyMinZooms } from './fields.js';
 import { finishLayers } from './finish-tile.js';
 import { repairLayer } from './repair.js';
 import { idRestorer, type IdSource } from './true-ids.js';
@@ -34,7 +36,7 @@ export function finishTileset({ drawnPath, finishedPath, rect, ids, finishing = 
     if (++count % TILES_PER_LOOK === 0) limitGarbage();
     const encodings: Uint8Array[] = [];
     const layers = decodeTile(unpackTile(stored), encodings);
-    const repaired = layers.map((layer) => repairLayer(restoreIds?.(layer) ?? layer));
+    const repaired = layers.map((layer) => repairLayer(applyMinZooms(restoreIds?.(layer) ?? layer, zoom)));
     const finished = isInside ? finishLayers(repaired, zoom, finishing) : repaired;
     if (finished.every(({ features }) => features.length === 0)) return undefined;
     return gzipTile(encodeTile(finished, (layer) => encodings[layers.indexOf(layer)]));
@@ -52,6 +54,7 @@ function describeFinished(layer: VectorLayer, steps: Finishing[string]): VectorL
   const dropped = steps.flatMap((step) =>
     step.step === 'drop_fields' && !step.minzoom && step.maxzoom === undefined ? step.fields : [],
   );
+  dropped.push(MIN_ZOOM_FIELD);
   return {
     ...layer,
     fields: Object.fromEntries(Object.entries(layer.fields).filter(([field]) => !dropped.includes(field))),

@@ -2,6 +2,7 @@
  * Lua that hides from a script what sgpm has changed in tilemaker's input. It fills the local table `shims`, in which
  * each entry takes one of tilemaker's functions and returns its replacement. The dialect's bridge installs them.
  */
+import { MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
 import { ID_STEP } from '../formats/osm-pbf/id-table.js';
 
 /** The file in tilemaker's folder that holds the true IDs. */
@@ -49,16 +50,22 @@ local function lowered(zoom) return math.max(0, math.min(15, zoom - ${levels})) 
 function shims.MinZoom(call)
   return function(zoom) return call(lowered(zoom)) end
 end
+`;
+}
 
+/** tilemaker 3 makes the `_minzoom` of the last shape that it read the whole layer's, so the finishing applies it. */
+export const SHAPE_ZOOM_SHIM = `
 function script_shims.attribute_function(call)
   return function(...)
-    local attributes = {}
-    for key, value in pairs(call(...)) do attributes[key] = key == "_minzoom" and lowered(value) or value end
+    local given = call(...)
+    if type(given) ~= "table" or type(given._minzoom) ~= "number" then return given end
+    local attributes = { ["${MIN_ZOOM_FIELD}"] = math.floor(given._minzoom) }
+    for key, value in pairs(given) do attributes[key] = value end
+    attributes._minzoom = nil
     return attributes
   end
 end
 `;
-}
 
 /** The file in tilemaker's folder in which a probe notes calls. */
 export const PROBE_FILE = 'sgpm-calls';

@@ -10,7 +10,7 @@ import type { Runtime, ToolResult } from '../runtime/runtime.js';
 import { traitsOf } from '../runtime/tilemaker-versions.js';
 import type { FeedLists } from './feed/write-feed.js';
 import { composeScript } from './lua-script.js';
-import { ID_TABLE_FILE } from './lua-shims.js';
+import { ID_TABLE_FILE, SHAPE_ZOOM_SHIM } from './lua-shims.js';
 import type { MapSpec } from './map-spec.js';
 import { storedName, WANTED_FILE } from './script-files.js';
 import type { ShapePieces, ShapeSource } from './shape-source.js';
@@ -157,7 +157,7 @@ function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, draw
       nodeKeys: feed?.nodeKeys,
       hasStandIns: !!feed,
       zoomShift,
-      shims,
+      shims: SHAPE_ZOOM_SHIM + (shims ?? ''),
     }),
   );
   Object.values(scriptFiles).forEach((content, index) => write(storedName(index), content));

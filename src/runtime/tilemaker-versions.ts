@@ -13,10 +13,11 @@
  * | No way is read if no node was stored                         | 3.x        | render/feed/write-feed.ts     |
  * | A shape past 85.05° vanishes, or takes all memory            | 2.2 to 3.1 | render/feed/poles.ts          |
  * | A shapefile's polygon that `--bbox` cuts can vanish          | 3.x        | render/map-spec.ts            |
+ * | The last shape's `_minzoom` becomes that of its whole layer  | 3.x        | render/lua-shims.ts           |
  * | An area's label is written to every tile of its box          | 2.2 to 3.1 | finish/repair.ts              |
  * | Simplified polygons wind backwards                           | 3.0, 3.1   | finish/repair.ts              |
  *
- * One fault has no cure: 2.2 draws the area of a boundary relation only in the tiles along its outline.
+ * docs/slicing.md lists the faults that have no cure.
  */
 
 /** An amount for each thing that a slice holds. `vertices` are those of shapefiles. */

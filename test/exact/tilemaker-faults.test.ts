@@ -224,6 +224,21 @@ test('the sea has no hole at a seam, whichever zoom is the top one', async () =>
   for (const area of areas) expect(area).toBeCloseTo(1, 2);
 });
 
+test("each shape starts at its own _minzoom, and none before its layer's", async () => {
+  const workingDir = scratchDir();
+  const squares = [10.05, 10.15, 10.25, 10.35].map((west) => [boundsRing([west, 50.1, west + 0.02, 50.12])]);
+  writePolygonShapefile(path.join(workingDir, 'own.shp'), squares);
+  const script = SCRIPT.replace('class = "sea"', 'id = attributes.id, _minzoom = ({ 5, 9, nil, 11 })[attributes.id]');
+  const own = { minzoom: 7, maxzoom: 12, source: 'own.shp', source_columns: ['id'] };
+  const profile = writeProfile(script, tilemakerConfig({ maxzoom: 12, layers: { own } }));
+  const input = pbfOf(new OsmBuilder().pubs(AREA).data, AREA);
+  const { result } = await succeed([input, '-w', workingDir, ...profile.flags, ...OFFLINE, '--max-slice-nodes', 20]);
+  const shapes = matching(featuresOf(result.path), { $layer: 'own' });
+  const firstZoom = (id) => Math.min(...matching(shapes, { id }).map(({ $zoom }) => $zoom));
+  expect([1, 2, 3, 4].map(firstZoom)).toEqual([7, 9, 7, 11]);
+  expect(JSON.stringify(shapes)).not.toContain('minzoom');
+});
+
 test('a GeoJSON source is drawn, or refused with the version that draws it', async () => {
   const workingDir = scratchDir();
   const geometry = { type: 'Point', coordinates: [10.2, 50.1] };

@@ -11,6 +11,9 @@ export const TILE_PIXELS = 256;
 /** tilemaker draws this share of a tile's side beyond each edge. */
 export const TILEMAKER_BUFFER = 1 / 200;
 
+/** In a tile that is not finished yet, this attribute holds the first zoom of a shape whose script gave it one. */
+export const MIN_ZOOM_FIELD = 'sgpm:minzoom';
+
 export interface Feature {
   /** A bigint only past 2^53. */
   readonly id?: number | bigint;
