@@ -10,6 +10,8 @@ import { scratchDir } from '../support/scratch.js';
 import { OFFLINE, pbfOf, run, SMALL_AREA, succeed, tilemakerConfig } from '../support/sgpm.js';
 
 const input = pbfOf(new OsmBuilder().pubs(SMALL_AREA).data, SMALL_AREA);
+/** tilemaker 3.2 makes one feature of alike points. */
+const pointsOf = (features) => features.flatMap(({ $paths }) => $paths);
 
 function layOut(files, config = tilemakerConfig({ minzoom: 14 })) {
   const [folder, workingDir] = [path.join(scratchDir(), 'profile'), scratchDir()];
@@ -44,7 +46,7 @@ test('a script finds its files by any name, at any time, and a change to one cou
   });
   const labels = async () => {
     const spots = matching(featuresOf((await succeed(args)).result.path), { rank: 3, type: 'node' });
-    return [spots.length, ...new Set(spots.map(({ label }) => label))];
+    return [pointsOf(spots).length, ...new Set(spots.map(({ label }) => label))];
   };
   expect(await labels()).toEqual([36, 'INN!']);
   expect((await succeed(args)).result.upToDate).toBe(true);
@@ -116,5 +118,6 @@ test.each([
 test('a script that was saved as UTF-16 keeps its text', async () => {
   const script = '\uFEFFfunction node_function() Layer("spots", false) Attribute("label", "Zürich") end';
   const { args } = layOut({ 'process.lua': Buffer.from(script, 'utf16le') });
-  expect(matching(featuresOf((await succeed(args)).result.path), { label: 'Zürich' })).toHaveLength(36);
+  const features = featuresOf((await succeed(args)).result.path);
+  expect(pointsOf(matching(features, { label: 'Zürich' }))).toHaveLength(36);
 });
