@@ -215,7 +215,9 @@ describe('sgpm status', () => {
 });
 
 test('a slice that takes far longer than predicted is reported while it runs', async () => {
-  const stuck = atSpot(loneSpot(original.data), `print("Thinking hard") io.stdout:flush() ${NEVER_END}`, SCRIPT);
+  // It says so again and again, because tilemaker's other threads print until they run out of work.
+  const think = 'while true do print("Thinking hard") io.stdout:flush() os.execute("sleep 1") end';
+  const stuck = atSpot(loneSpot(original.data), think, SCRIPT);
   const { said, until } = watch(smallBuild(1, { script: stuck }).args);
   await until(({ event }) => event === 'warning');
   expect(said()).toMatch(
