@@ -38,10 +38,15 @@ export class Task {
     this.done = done;
   }
 
+  /** The wait for the next step counts as work for as long as a step has taken. Past that, it slows the pace. */
   secondsLeft(now: number): number | undefined {
-    const [first] = this.samples;
+    const { samples } = this;
+    const [first] = samples;
     if (this.effort <= first.effort || this.done >= this.total || now - first.at < 1) return undefined;
-    return Math.ceil(((this.total - this.effort) * (now - first.at)) / (this.effort - first.effort));
+    const longestStep = samples.reduce((most, { at }, index) => Math.max(most, at - (samples[index - 1]?.at ?? at)), 0);
+    const underWay = Math.min(longestStep, now - samples[samples.length - 1].at);
+    const secondsEach = (now - underWay - first.at) / (this.effort - first.effort);
+    return Math.max(1, Math.ceil((this.total - this.effort) * secondsEach - underWay));
   }
 
   standing(now: number): Standing | undefined {

@@ -4,6 +4,7 @@ import { Writable } from 'node:stream';
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { SgpmError } from '../../src/errors.js';
 import { createReporter } from '../../src/ui/reporter.js';
+import { Task } from '../../src/ui/task.js';
 import { startNode } from '../support/child-node.js';
 import { scratchDir } from '../support/scratch.js';
 
@@ -49,6 +50,12 @@ describe('on a simulated clock', () => {
     pass(60);
     progress.update(1, 0.75);
     expect(JSON.parse(stdout.text.trim().split('\n').at(-1))).toMatchObject({ done: 1, total: 100, secondsLeft: 20 });
+  });
+
+  it('counts the time left down while a step is under way, and up once it is overdue', () => {
+    const task = new Task('render', 'Rendering', 4, 'slices', 0);
+    task.advance(2, 60);
+    expect([60, 90, 120, 180].map((now) => task.secondsLeft(now))).toEqual([60, 30, 1, 60]);
   });
 
   it('prints few plain lines for a day of work', () => {
