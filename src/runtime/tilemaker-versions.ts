@@ -97,7 +97,7 @@ const TILEMAKER_2: TilemakerTraits = {
     startMb: 50,
     threadMb: { diskStore: 6, memoryStore: 160 },
     bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
-    microseconds: { nodes: 0.8, ways: 80, vertices: 14, tiles: 10 },
+    microseconds: { nodes: 1, ways: 100, vertices: 14, tiles: 10 },
     giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };
