@@ -10,6 +10,8 @@ import type { Session } from './session.js';
 
 /** docs/memory.md says where these figures come from. */
 const BYTES_PER_NODE = { slices: 6, slicer: 2, tiles: 8.5 };
+/** The running slices have feeds, stores and unfinished tiles. The memory limits how many nodes they hold. */
+const SCRATCH = { bytesPerNode: 45, bytesPerWorkMb: 0.7 * 2 ** 20 };
 /** With `--low-disk`, this share of the map's size is still held by tilesets when the merge is at its fullest. */
 const MERGE_OVERLAP = 0.4;
 /** The planet file has about this many for each node. An extract without metadata has half. */
@@ -42,7 +44,7 @@ function totalBytes(use: DiskUse): number {
   return use.reduce((sum, [, bytes]) => sum + bytes, 0);
 }
 
-export function estimateDisk({ config, folders }: Session, nodes: number, oceanTiles: number): DiskEstimate {
+export function estimateDisk({ config, folders, workMb }: Session, nodes: number, oceanTiles: number): DiskEstimate {
   const [sliceBytes, slicerBytes, tileBytes] = Object.values(BYTES_PER_NODE).map((bytes) => bytes * nodes);
   const format = FORMATS[config.format];
   const outputBytes = format.estimateBytes(tileBytes, oceanTiles, config.dirCompression);
@@ -51,9 +53,11 @@ export function estimateDisk({ config, folders }: Session, nodes: number, oceanT
   const staged = [folders.merging, format.unstagingLabel ? outputBytes : 0] as const;
   const output = [config.outDir, outputBytes] as const;
   const overlap = [folders.tilesets, MERGE_OVERLAP * outputBytes] as const;
+  const slices = [folders.slices, sliceBytes] as const;
+  const scratch = [folders.scratch, Math.min(SCRATCH.bytesPerNode * nodes, SCRATCH.bytesPerWorkMb * workMb)] as const;
   const moments: DiskUse[] = config.lowDisk
-    ? [slicing, [tilesets], [staged], [output, overlap]]
-    : [slicing, [[folders.slices, sliceBytes], tilesets, staged, output]];
+    ? [slicing, [slices, scratch], [tilesets, scratch], [staged], [output, overlap]]
+    : [slicing, [slices, tilesets, scratch], [slices, tilesets, staged, output]];
   const workBytes = Math.max(...moments.map((use) => totalBytes(use.filter((each) => each !== output))));
   return { workBytes, outputBytes, peakBytes: Math.max(...moments.map(totalBytes)), moments };
 }

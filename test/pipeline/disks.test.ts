@@ -79,11 +79,13 @@ test.each(['pbf', 'mbtiles', 'out'])('the disk of %s is checked by itself', asyn
   expect([exitCode, said]).toEqual([108, expect.stringContaining(`MB more in ${path.join(workingDir, name)}`)]);
 });
 
-test('a small first disk is enough when the large folders are on others', async () => {
+test('the first disk needs room for the running slices alone, when the large folders are on others', async () => {
   const { args, workingDir } = smallBuild(1, { data: manyNodes() });
   const leaveFree = smallDisk(workingDir);
   for (const name of ['pbf', 'mbtiles', 'out']) symlinkSync(scratchDir(), path.join(workingDir, name));
   leaveFree(1.4 * 2 ** 20);
+  expect((await run([...args, '--max-slice-nodes', 0])).said).toMatch(/about 8.6 MB more in .*scratch/);
+  leaveFree(10 * 2 ** 20);
   expect((await succeed([...args, '--max-slice-nodes', 0])).rendered).toBe(1);
 });
 
