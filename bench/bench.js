@@ -99,7 +99,7 @@ async function slice(options) {
   for (const ours of results) report(`Slicing ${path.basename(input)}`, ['sgpm', ours], ['osmium cat', theirs]);
 }
 
-/** A square of sea with a little over five million tiles, and one node. */
+/** A square of sea with a little over five million tiles, and one node. Neither side finishes its tiles. */
 async function ocean({ dir, ram, runs, sample }) {
   const [folder, bounds] = [emptyFolder(dir, 'ocean'), [-160, -22, -117, 21]];
   const input = path.join(folder, 'in.osm.pbf');
@@ -109,10 +109,11 @@ async function ocean({ dir, ram, runs, sample }) {
     writeOcean(workingDir, [...seaSquares([], bounds)]);
     return workingDir;
   };
+  const profile = plainProfile(dir);
   const [ours, single] = await inTurns(
     runs,
-    () => runSgpm(withOcean('build'), ['-p', input, '-el', '--ram', ram[0]]),
-    () => runTilemaker(withOcean('yardstick'), input),
+    () => runSgpm(withOcean('build'), ['-p', input, '-el', '--ram', ram[0], '-tc', profile[0], '-tp', profile[1]]),
+    () => runTilemaker(withOcean('yardstick'), input, { profile }),
   );
   report(`Open ocean, --ram ${ram[0]}`, ['sgpm', ours], ['one run', single]);
   await checkSameMap(single.output, ours.output, sample);
