@@ -59,13 +59,10 @@ export function timeStages(
   sliceSeconds: readonly number[],
   seaTiles: number,
 ): Timing {
-  const [lanes, rates, slowness] = [
-    chooseLanes(model, workMb, config.threads),
-    MICROSECONDS_PER_NODE,
-    machineSlowness(),
-  ];
+  const [lanes, rates] = [chooseLanes(model, workMb, config.threads), MICROSECONDS_PER_NODE];
   const cores = Math.min(config.threads, lanes.count * lanes.shape.threads);
   const [sum, longest] = [sliceSeconds.reduce((a, b) => a + b, 0), sliceSeconds.reduce((a, b) => Math.max(a, b), 0)];
+  const slowness = machineSlowness(sum / cores);
   return {
     census: (slowness * nodes.census * (rates.census / cores + rates.survey)) / 1e6,
     slice: (slowness * nodes.slice * rates.slice) / cores / 1e6,

@@ -117,7 +117,7 @@ const TILEMAKER_3: TilemakerTraits = {
     startMb: 156,
     threadMb: { diskStore: 18, memoryStore: 212 },
     bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
-    microseconds: { nodes: 0.5, ways: 45, vertices: 11, tiles: 4.5 },
+    microseconds: { nodes: 0.6, ways: 53, vertices: 11, tiles: 4.5 },
     giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
   },
 };
@@ -127,7 +127,14 @@ const VERSIONS: readonly TilemakerTraits[] = [
   TILEMAKER_2,
   TILEMAKER_3,
   { ...TILEMAKER_3, since: '3.1', indexZoom: 22, topZoom: 22, lacksFunctions: ['Score'] },
-  { ...TILEMAKER_3, since: '3.2', indexZoom: 22, topZoom: 22, lacksFunctions: [] },
+  {
+    ...TILEMAKER_3,
+    since: '3.2',
+    indexZoom: 22,
+    topZoom: 22,
+    lacksFunctions: [],
+    costs: { ...TILEMAKER_3.costs, microseconds: { ...TILEMAKER_3.costs.microseconds, nodes: 0.5, ways: 45 } },
+  },
 ];
 
 /** Debian 13, which the Docker image is built on, has this version. */
