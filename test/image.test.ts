@@ -2,7 +2,7 @@
  * sgpm's own image, on the private engine. Its first stage compiles for minutes, so this checkout stands in for it,
  * unless SGPM_TEST_WHOLE_IMAGE is set.
  */
-import { chownSync, copyFileSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { chownSync, copyFileSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
@@ -21,19 +21,30 @@ let docker;
 
 needs(canStartDaemon, 'root and dockerd');
 
+/** Lets npm in the image trust the authorities that this machine's Node is told to trust. */
+async function withOwnCertificates(image) {
+  if (!process.env.NODE_EXTRA_CA_CERTS) return image;
+  const [folder, tag] = [scratchDir(), 'sgpm-test-certificates'];
+  copyFileSync(process.env.NODE_EXTRA_CA_CERTS, path.join(folder, 'extra.pem'));
+  writeFileSync(
+    path.join(folder, 'Dockerfile'),
+    `FROM ${image}\nCOPY extra.pem /\nENV NODE_EXTRA_CA_CERTS=/extra.pem\n`,
+  );
+  await docker(['build', '--tag', tag, folder]);
+  return tag;
+}
+
 beforeAll(async () => {
   const { DOCKER_HOST, baseImage } = await dockerEngine();
   docker = (args, options) =>
     execa('docker', args, { env: { DOCKER_HOST, DOCKER_BUILDKIT: '0' }, all: true, ...options });
   const proxies = ['http_proxy', 'https_proxy', 'no_proxy'].flatMap((name) => ['--build-arg', name]);
-  const build = ['build', '--network', 'host', '--build-arg', `BASE_IMAGE=${baseImage}`, ...proxies, '--tag', IMAGE];
-  if (process.env.SGPM_TEST_WHOLE_IMAGE)
-    return docker([
-      ...build,
-      '--build-arg',
-      `NPM_REGISTRY=${(await execa('npm', ['config', 'get', 'registry'])).stdout}`,
-      PACKAGE_ROOT,
-    ]);
+  const base = process.env.SGPM_TEST_WHOLE_IMAGE ? await withOwnCertificates(baseImage) : baseImage;
+  const build = ['build', '--network', 'host', '--build-arg', `BASE_IMAGE=${base}`, ...proxies, '--tag', IMAGE];
+  if (process.env.SGPM_TEST_WHOLE_IMAGE) {
+    const registry = (await execa('npm', ['config', 'get', 'registry'])).stdout;
+    return void (await docker([...build, '--build-arg', `NPM_REGISTRY=${registry}`, PACKAGE_ROOT]));
+  }
   const { stdout } = await execa('npm', ['ls', '--omit=dev', '--all', '--parseable'], {
     cwd: PACKAGE_ROOT,
     reject: false,
