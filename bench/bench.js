@@ -28,8 +28,12 @@ function exampleProfile({ examples }) {
   return ['config-openmaptiles.json', 'process-openmaptiles.lua'].map((name) => path.join(examples, name));
 }
 
+function profileFlags([config, script]) {
+  return ['-tc', config, '-tp', script];
+}
+
 function buildFlags(options, ram = options.ram[0], profile = undefined) {
-  const own = profile ? ['-tc', profile[0], '-tp', profile[1]] : [];
+  const own = profile ? profileFlags(profile) : [];
   return ['-p', inputFile(options), '-eo', '-el', '--ram', ram, ...own, ...(options.lowDisk ? ['--low-disk'] : [])];
 }
 
@@ -112,7 +116,7 @@ async function ocean({ dir, ram, runs, sample }) {
   const profile = plainProfile(dir);
   const [ours, single] = await inTurns(
     runs,
-    () => runSgpm(withOcean('build'), ['-p', input, '-el', '--ram', ram[0], '-tc', profile[0], '-tp', profile[1]]),
+    () => runSgpm(withOcean('build'), ['-p', input, '-el', '--ram', ram[0], ...profileFlags(profile)]),
     () => runTilemaker(withOcean('yardstick'), input, { profile }),
   );
   report(`Open ocean, --ram ${ram[0]}`, ['sgpm', ours], ['one run', single]);

@@ -8,7 +8,7 @@ import { boundsRect, rectArea, tilesTouching } from '../../src/geo/grid.js';
 import { ringArea } from '../../src/geo/path.js';
 import { startServer } from '../support/http-server.js';
 import { corners, OsmBuilder, oval } from '../support/osm-builder.js';
-import { featuresOf, matching, tilemakerVersion } from '../support/plain-tilemaker.js';
+import { featuresOf, matching, pathsOf, tilemakerVersion } from '../support/plain-tilemaker.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
@@ -129,7 +129,7 @@ describe('above zoom 14', () => {
       input(),
       ...writeProfile(script, tilemakerConfig({ minzoom: 14, maxzoom: 15 })).flags,
     );
-    const points = ($zoom) => matching(features, { $zoom }).flatMap(({ $paths }) => $paths).length;
+    const points = ($zoom) => pathsOf(matching(features, { $zoom })).length;
     expect([14, 15].map(points)).toEqual([1, 36]);
   });
 

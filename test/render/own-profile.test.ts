@@ -5,13 +5,11 @@ import { expect, test } from 'vitest';
 import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/write-polygons.js';
 import { traitsOf } from '../../src/runtime/tilemaker-versions.js';
 import { OsmBuilder } from '../support/osm-builder.js';
-import { featuresOf, matching, tilemakerVersion } from '../support/plain-tilemaker.js';
+import { featuresOf, matching, pathsOf, tilemakerVersion } from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';
 import { OFFLINE, pbfOf, run, SMALL_AREA, succeed, tilemakerConfig } from '../support/sgpm.js';
 
 const input = pbfOf(new OsmBuilder().pubs(SMALL_AREA).data, SMALL_AREA);
-/** tilemaker 3.2 makes one feature of alike points. */
-const pointsOf = (features) => features.flatMap(({ $paths }) => $paths);
 
 function layOut(files, config = tilemakerConfig({ minzoom: 14 })) {
   const [folder, workingDir] = [path.join(scratchDir(), 'profile'), scratchDir()];
@@ -46,7 +44,7 @@ test('a script finds its files by any name, at any time, and a change to one cou
   });
   const labels = async () => {
     const spots = matching(featuresOf((await succeed(args)).result.path), { rank: 3, type: 'node' });
-    return [pointsOf(spots).length, ...new Set(spots.map(({ label }) => label))];
+    return [pathsOf(spots).length, ...new Set(spots.map(({ label }) => label))];
   };
   expect(await labels()).toEqual([36, 'INN!']);
   expect((await succeed(args)).result.upToDate).toBe(true);
@@ -119,5 +117,5 @@ test('a script that was saved as UTF-16 keeps its text', async () => {
   const script = '\uFEFFfunction node_function() Layer("spots", false) Attribute("label", "Zürich") end';
   const { args } = layOut({ 'process.lua': Buffer.from(script, 'utf16le') });
   const features = featuresOf((await succeed(args)).result.path);
-  expect(pointsOf(matching(features, { label: 'Zürich' }))).toHaveLength(36);
+  expect(pathsOf(matching(features, { label: 'Zürich' }))).toHaveLength(36);
 });

@@ -71,3 +71,6 @@ export function featuresOf(file) {
 export function matching(features, wanted) {
   return features.filter((each) => Object.entries(wanted).every(([key, value]) => each[key] === value));
 }
+
+/** Counting these counts points, lines or rings, also where several share a feature, as alike points do on 3.2. */
+export const pathsOf = (features) => features.flatMap(({ $paths }) => $paths);

@@ -6,7 +6,7 @@ import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/w
 import { openTileset } from '../../src/formats/tileset/open.js';
 import { ringArea } from '../../src/geo/path.js';
 import { corners, OsmBuilder, oval } from '../support/osm-builder.js';
-import { featuresOf, matching } from '../support/plain-tilemaker.js';
+import { featuresOf, matching, pathsOf } from '../support/plain-tilemaker.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import { buildOwn, expectSameMap, pbfOf, succeed } from '../support/sgpm.js';
@@ -85,7 +85,6 @@ describe('a made-up country', () => {
   const input = world();
   let map, features;
   const at = ($zoom, wanted) => matching(features, { $zoom, ...wanted });
-  const paths = (found) => found.flatMap(({ $paths }) => $paths);
 
   function build(...flags) {
     const workingDir = scratchDir();
@@ -127,22 +126,22 @@ describe('a made-up country', () => {
   });
 
   test('has blocks at zoom 13, and buildings with their parts at 14', () => {
-    expect(paths(at(13, { $layer: 'building' }))).toHaveLength(2);
+    expect(pathsOf(at(13, { $layer: 'building' }))).toHaveLength(2);
     expect(at(14, { $layer: 'building' })).toHaveLength(8);
     expect([at(14, { hide_3d: true }).length, at(14, { render_height: 40, colour: 'red' }).length]).toEqual([1, 1]);
   });
 
   test('keeps the area of a forest of small parcels down to zoom 7', () => {
     const area = (zoom) =>
-      paths(at(zoom, { class: 'wood' })).reduce((sum, ring) => sum + ringArea(ring), 0) * 4 ** (9 - zoom);
-    expect(paths(at(7, { class: 'wood' }))).toHaveLength(1);
+      pathsOf(at(zoom, { class: 'wood' })).reduce((sum, ring) => sum + ringArea(ring), 0) * 4 ** (9 - zoom);
+    expect(pathsOf(at(7, { class: 'wood' }))).toHaveLength(1);
     expect(area(7) / area(9)).toBeCloseTo(1, 1);
   });
 
   test('has a road as one line, with its route', () => {
     const [name] = at(12, { name: 'Long Road' });
     expect(name).toMatchObject({ ref: 'E 40', network: 'e-road', route_1_network: 'e-road', route_1_colour: 'green' });
-    expect([name.$paths.length, paths(at(9, { class: 'primary' })).length]).toEqual([1, 1]);
+    expect([name.$paths.length, pathsOf(at(9, { class: 'primary' })).length]).toEqual([1, 1]);
   });
 
   test('names a long lake along a line, and at a point', () => {
@@ -150,7 +149,7 @@ describe('a made-up country', () => {
   });
 
   test('marks each kind of dispute, and says who lies on each side of a settled border', () => {
-    expect(paths(at(9, { disputed: 1 }))).toHaveLength(6);
+    expect(pathsOf(at(9, { disputed: 1 }))).toHaveLength(6);
     expect(at(9, { claimed_by: 'AA', disputed_name: 'FarReach' })).toHaveLength(1);
     const sides = at(9, { $layer: 'boundary', disputed: 0 }).map(
       ({ adm0_l = '', adm0_r = '' }) => `${adm0_l}|${adm0_r}`,
@@ -161,9 +160,9 @@ describe('a made-up country', () => {
   });
 
   test('has one sea, which fills its tiles past the bounds', () => {
-    for (const zoom of [4, 6, 9]) expect(paths(at(zoom, { class: 'ocean' }))).toHaveLength(1);
+    for (const zoom of [4, 6, 9]) expect(pathsOf(at(zoom, { class: 'ocean' }))).toHaveLength(1);
     const reach = (zoom) =>
-      Math.max(...paths(at(zoom, { class: 'ocean' })).flatMap((ring) => ring.filter((_, index) => index % 2 === 0)));
+      Math.max(...pathsOf(at(zoom, { class: 'ocean' })).flatMap((ring) => ring.filter((_, index) => index % 2 === 0)));
     expect([6, 9, 14].map((zoom) => reach(zoom) >= 4096)).toEqual([true, true, true]);
     expect(reach(4)).toBeCloseTo((20.0955 / 22.5) * 4096, -1);
   });
@@ -178,10 +177,7 @@ describe('Monaco', () => {
     const sliced = await build('--max-slice-nodes', 9000);
     await expectSameMap(await build(), sliced);
     const buildings = matching(featuresOf(sliced), { $layer: 'building' });
-    const area = ($zoom) =>
-      matching(buildings, { $zoom })
-        .flatMap(({ $paths }) => $paths)
-        .reduce((sum, ring) => sum + ringArea(ring), 0);
+    const area = ($zoom) => pathsOf(matching(buildings, { $zoom })).reduce((sum, ring) => sum + ringArea(ring), 0);
     expect((4 * area(13)) / area(14)).toBeGreaterThan(0.85);
   });
 });
