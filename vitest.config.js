@@ -16,7 +16,7 @@ function withToolsOf(suite) {
   return {
     ...shared,
     name: suite,
-    include: ['test/{exact,render,tilemaker-config}/**/*.test.ts'],
+    include: ['test/{exact,tilemaker,tilemaker-config}/**/*.test.ts'],
     globalSetup: ['test/support/suite-install.js'],
     setupFiles: ['test/support/suite-check.js'],
     env: { ...shared.env, PATH: `${folder}/bin:${process.env.PATH}`, SGPM_TEST_ROOT: `${folder}/root` },

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { execaSync } from 'execa';
 import { writePbf } from '../dist/src/formats/osm-pbf/write-objects.js';
 import { writePolygonShapefile } from '../dist/src/formats/shapefile/write-polygons.js';
-import { traitsOf } from '../dist/src/runtime/tilemaker-versions.js';
+import { traitsOf } from '../dist/src/tilemaker/versions.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { seaSquares, writeOcean } from './ocean.js';
 import { emptyFolder, runTilemaker } from './runs.js';

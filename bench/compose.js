@@ -6,8 +6,8 @@ import { encodeGeometry } from '../dist/src/formats/mvt/geometry.js';
 import { POLYGON } from '../dist/src/formats/mvt/tile.js';
 import { GRID_SIZE } from '../dist/src/geo/grid.js';
 import { ComposedTile } from '../dist/src/merge/compose/composed-tile.js';
-import { loadProfile } from '../dist/src/render/profile.js';
-import { finishingOf } from '../dist/src/render/tilemaker-config.js';
+import { loadProfile } from '../dist/src/tilemaker/profile.js';
+import { finishingOf } from '../dist/src/tilemaker/config.js';
 
 const [WIDTH, HEIGHT, CELLS_PER_UNIT] = [11, 16, 16];
 const side = Math.round(Math.sqrt(process.argv[2]));

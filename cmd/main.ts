@@ -1,5 +1,5 @@
 import { explainError, SgpmError } from '../src/errors.js';
-import { Folders } from '../src/state/folders.js';
+import { Folders } from '../src/workdir/folders.js';
 import { createReporter } from '../src/ui/reporter.js';
 import { parseCommandLine } from './command-line.js';
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Config } from '../src/config/config.js';
-import { Folders } from '../src/state/folders.js';
+import { Folders } from '../src/workdir/folders.js';
 import { OUTPUT_FLAGS, type Subcommand } from './subcommand.js';
 
 interface ServeRequest {

@@ -1,8 +1,8 @@
 import { fingerprint } from '../formats/checksum.js';
 import { type MapSpec, RENDERER_VERSION } from '../render/map-spec.js';
-import { finishingOf } from '../render/tilemaker-config.js';
-import { traitsOf } from '../runtime/tilemaker-versions.js';
-import type { MapSpecRecord } from '../state/records.js';
+import { finishingOf } from '../tilemaker/config.js';
+import { traitsOf } from '../tilemaker/versions.js';
+import type { MapSpecRecord } from '../workdir/records.js';
 
 /** The journal and the queue know a map by this record. Keys hash its JSON, so its fields keep their names and order. */
 export function specRecord({ profile, sources, bounds, tilemakerVersion }: MapSpec): MapSpecRecord {

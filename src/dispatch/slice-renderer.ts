@@ -1,5 +1,5 @@
 import type { Rect } from '../geo/grid.js';
-import type { CutRecord, RenderRecord } from '../state/records.js';
+import type { CutRecord, RenderRecord } from '../workdir/records.js';
 
 export interface SliceTask {
   readonly rect: Rect;

@@ -15,7 +15,7 @@ import { limitGarbage } from '../threads/garbage.js';
 import { applyMinZooms } from './fields.js';
 import { finishLayers } from './finish-tile.js';
 import { repairLayer } from './repair.js';
-import { idRestorer, type IdSource } from './true-ids.js';
+import { idRestorer, type IdSource } from '../tilemaker/true-ids.js';
 
 export interface FinishJob {
   readonly drawnPath: string;

@@ -5,8 +5,8 @@ import { type Bounds, boundsParts, boundsRect, intersectBounds, WORLD_BOUNDS } f
 import { EmptyMapError } from '../merge/merge.js';
 import { touchesAny } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
-import type { Input } from '../session/input.js';
-import type { Build, Session } from '../session/session.js';
+import type { Input } from '../workdir/input.js';
+import type { Build, Session } from '../workdir/session.js';
 import type { ProfileWithShapes } from './download.js';
 
 /** `inputBounds` are those of the map unless the user gives others. */

@@ -14,9 +14,9 @@ import {
   estimateDisk,
   findShortage,
   heldByPlan,
-} from '../session/disk-space.js';
-import { giveUpFiles, givingUpReplaced, heldByKeptWork, keptBytes } from '../session/kept-work.js';
-import type { Session } from '../session/session.js';
+} from '../workdir/disk-space.js';
+import { giveUpFiles, givingUpReplaced, heldByKeptWork, keptBytes } from '../workdir/kept-work.js';
+import type { Session } from '../workdir/session.js';
 import { formatBytes } from '../ui/units.js';
 
 /** The sea covers about this share of the world's tiles. */

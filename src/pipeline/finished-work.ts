@@ -5,9 +5,9 @@ import { SgpmError } from '../errors.js';
 import { fileChecksum, fingerprint } from '../formats/checksum.js';
 import { DamagedPartError } from '../merge/damaged-part.js';
 import type { MapSpec } from '../render/map-spec.js';
-import { findKept, keptBytes, setAside } from '../session/kept-work.js';
-import type { Session } from '../session/session.js';
-import type { CutRecord, MapSpecRecord, OutputRecord, SliceRecord } from '../state/records.js';
+import { findKept, keptBytes, setAside } from '../workdir/kept-work.js';
+import type { Session } from '../workdir/session.js';
+import type { CutRecord, MapSpecRecord, OutputRecord, SliceRecord } from '../workdir/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
 import { currentOutput, isConsuming, sliceInputs } from './merge.js';
 

@@ -8,8 +8,8 @@ import { intersectRects, rectBounds } from '../geo/grid.js';
 import { parseSliceName, sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
 import { RENDERER_VERSION } from '../render/map-spec.js';
-import type { Session } from '../session/session.js';
-import type { SliceRecord } from '../state/records.js';
+import type { Session } from '../workdir/session.js';
+import type { SliceRecord } from '../workdir/records.js';
 import { dropDamagedTilesets, OLDER_TILES } from './finished-work.js';
 import {
   type BuildResult,

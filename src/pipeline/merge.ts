@@ -8,10 +8,10 @@ import { fileEnds, fingerprint } from '../formats/checksum.js';
 import { FORMATS, outputPath } from '../formats/output-formats.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
 import { EmptyMapError, merge } from '../merge/merge.js';
-import { clearKeptWork } from '../session/kept-work.js';
-import type { Session } from '../session/session.js';
-import { movedPath } from '../state/folders.js';
-import type { OutputRecord, SliceRecord } from '../state/records.js';
+import { clearKeptWork } from '../workdir/kept-work.js';
+import type { Session } from '../workdir/session.js';
+import { movedPath } from '../workdir/folders.js';
+import type { OutputRecord, SliceRecord } from '../workdir/records.js';
 
 export interface BuildResult extends OutputRecord {
   /** The output was there already. */

@@ -1,9 +1,9 @@
 /** The stages of a build, in their order. Each one does only what the journal does not have yet. */
 import type { MapSpec } from '../render/map-spec.js';
-import type { Profile } from '../render/profile.js';
-import { surveyInput } from '../session/input.js';
-import type { Build } from '../session/session.js';
-import type { SliceRecord } from '../state/records.js';
+import type { Profile } from '../tilemaker/profile.js';
+import { surveyInput } from '../workdir/input.js';
+import type { Build } from '../workdir/session.js';
+import type { SliceRecord } from '../workdir/records.js';
 import { withNewestData } from '../update/updated-copy.js';
 import { makeMapSpec, requireDataInBounds } from './bounds.js';
 import { makingRoomIfFull } from './disk-room.js';

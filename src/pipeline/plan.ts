@@ -21,11 +21,11 @@ import { chooseLanes, laneLimit } from '../plan/lanes.js';
 import { fullness, type PlanJob, planSlices, scaleLoad } from '../plan/planner.js';
 import { type MapSpec, RENDERER_VERSION, tilesPerCell, worldSides } from '../render/map-spec.js';
 import { weighShapes } from '../render/shape-load.js';
-import { NO_LOAD } from '../runtime/tilemaker-versions.js';
-import type { Input } from '../session/input.js';
-import { keepRecords, keptWork, setAside } from '../session/kept-work.js';
-import type { Build, Session } from '../session/session.js';
-import type { MapSpecRecord } from '../state/records.js';
+import { NO_LOAD } from '../tilemaker/versions.js';
+import type { Input } from '../workdir/input.js';
+import { keepRecords, keptWork, setAside } from '../workdir/kept-work.js';
+import type { Build, Session } from '../workdir/session.js';
+import type { MapSpecRecord } from '../workdir/records.js';
 import { describeRendered } from './finished-work.js';
 
 /** A slice may get this much fuller than planned before it is split. */

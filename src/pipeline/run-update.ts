@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import type { Config } from '../config/config.js';
 import { requireReadableFile } from '../config/path-checks.js';
 import { SgpmError } from '../errors.js';
-import type { RunOptions } from '../session/open-session.js';
+import type { RunOptions } from '../workdir/open-session.js';
 import { changeFormat } from '../update/change-file.js';
 import { updateSettings } from '../update/settings.js';
 import { takeInChanges } from '../update/take-in-changes.js';

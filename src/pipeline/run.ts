@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { type RunOptions, withSession } from '../session/open-session.js';
+import { type RunOptions, withSession } from '../workdir/open-session.js';
 import { mergeOnly } from './merge-only.js';
 import type { BuildResult } from './merge.js';
 import { buildMap } from './pipeline.js';

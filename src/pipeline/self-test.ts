@@ -3,7 +3,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { writeSample } from '../sample/write-sample.js';
-import { lockFolder } from '../state/lock.js';
+import { lockFolder } from '../workdir/lock.js';
 
 /** Enough for at least four slices, however the town's nodes fall. */
 const SAMPLE_SHARE = 1 / 3;

@@ -1,10 +1,10 @@
 /** What every command that draws does before any long work. */
 import type { Config } from '../config/config.js';
 import { localInputs } from '../config/path-checks.js';
-import { loadProfile, type Profile } from '../render/profile.js';
-import { type RunOptions, withSession } from '../session/open-session.js';
-import type { Build } from '../session/session.js';
-import { withTools } from '../session/tools.js';
+import { loadProfile, type Profile } from '../tilemaker/profile.js';
+import { type RunOptions, withSession } from '../workdir/open-session.js';
+import type { Build } from '../workdir/session.js';
+import { withTools } from '../workdir/tools.js';
 import { inspectInput } from '../sources/prepare/inspect.js';
 import { locateSources } from './download.js';
 import { withWantedFiles } from './wanted-files.js';

@@ -5,11 +5,11 @@ import { SgpmError } from '../errors.js';
 import { FORMAT_NAMES, FORMATS, type OutputFormat, outputPath } from '../formats/output-formats.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { MergePart } from '../merge/merge-job.js';
-import { countKeptTilesets } from '../session/kept-work.js';
-import { Folders } from '../state/folders.js';
-import { peekJournal } from '../state/journal.js';
-import { lockHolder } from '../state/lock.js';
-import type { OutputRecord, RunRecord } from '../state/records.js';
+import { countKeptTilesets } from '../workdir/kept-work.js';
+import { Folders } from '../workdir/folders.js';
+import { peekJournal } from '../workdir/journal.js';
+import { lockHolder } from '../workdir/lock.js';
+import type { OutputRecord, RunRecord } from '../workdir/records.js';
 import { recordedOutputs, sliceInputs } from './merge.js';
 
 export interface BuildStatus {

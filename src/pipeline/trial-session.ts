@@ -5,13 +5,13 @@ import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
 import { connectEngine } from '../runtime/docker-engine.js';
-import { IMAGE_TILEMAKER } from '../runtime/tilemaker-versions.js';
-import { workMemoryMb } from '../session/memory-budget.js';
-import type { RunOptions } from '../session/open-session.js';
-import type { Build, Session } from '../session/session.js';
-import { openTools, runtimeChoice } from '../session/tools.js';
-import { Folders } from '../state/folders.js';
-import { Journal } from '../state/journal.js';
+import { IMAGE_TILEMAKER } from '../tilemaker/versions.js';
+import { workMemoryMb } from '../workdir/memory-budget.js';
+import type { RunOptions } from '../workdir/open-session.js';
+import type { Build, Session } from '../workdir/session.js';
+import { openTools, runtimeChoice } from '../workdir/tools.js';
+import { Folders } from '../workdir/folders.js';
+import { Journal } from '../workdir/journal.js';
 
 export interface Trial {
   /** It has the real folders, which it only reads, and a copy of the journal. */

@@ -1,11 +1,11 @@
 /** Checks a profile against the tilemaker that will draw with it. */
 import { SgpmError } from '../errors.js';
-import { TRIAL_DRAWING } from '../render/probe.js';
-import { luaCode, type Profile, sourceNames } from '../render/profile.js';
-import { isShapefile } from '../render/shape-source.js';
-import { runTilemaker, TilemakerFailure } from '../render/tilemaker.js';
-import { firstVersionThat, traitsOf } from '../runtime/tilemaker-versions.js';
-import type { Build } from '../session/session.js';
+import { TRIAL_DRAWING } from '../tilemaker/probe.js';
+import { luaCode, type Profile, sourceNames } from '../tilemaker/profile.js';
+import { isShapefile } from '../formats/shapefile/shape-source.js';
+import { runTilemaker, TilemakerFailure } from '../tilemaker/run.js';
+import { firstVersionThat, traitsOf } from '../tilemaker/versions.js';
+import type { Build } from '../workdir/session.js';
 import { noteWantedFiles } from './wanted-files.js';
 
 /** Refuses a profile that this tilemaker would draw wrongly, and names a version that draws it. */

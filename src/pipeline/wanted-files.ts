@@ -1,8 +1,8 @@
 /** Learns which files a user's script opens, so that they are brought along and a change to any of them counts. */
 import { fingerprint } from '../formats/checksum.js';
-import { type Profile, withScriptFiles } from '../render/profile.js';
-import { locateScriptFile, siblingNames } from '../render/script-files.js';
-import type { Session } from '../session/session.js';
+import { type Profile, withScriptFiles } from '../tilemaker/profile.js';
+import { locateScriptFile, siblingNames } from '../tilemaker/lua/script-files.js';
+import type { Session } from '../workdir/session.js';
 
 /** A run lacked a file that is there. The journal knows of it now, so the work has to start again. */
 class NewScriptFileError extends Error {}

@@ -1,5 +1,5 @@
 /** Predicts what tilemaker needs for a slice. */
-import { type Amounts, type SliceLoad, type TilemakerCosts, traitsOf } from '../runtime/tilemaker-versions.js';
+import { type Amounts, type SliceLoad, type TilemakerCosts, traitsOf } from '../tilemaker/versions.js';
 
 export type { SliceLoad };
 

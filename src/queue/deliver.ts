@@ -6,7 +6,7 @@ import type { SliceRenderer, SliceOutcome, SliceTask } from '../dispatch/slice-r
 import { errorCode } from '../errors.js';
 import { partialPath, publishFile } from '../formats/durable-file.js';
 import { sliceName } from '../geo/slice-name.js';
-import type { Folders } from '../state/folders.js';
+import type { Folders } from '../workdir/folders.js';
 import type { Exchange } from './exchange.js';
 
 export interface DeliveryContext {

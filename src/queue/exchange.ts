@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Folders } from '../state/folders.js';
+import type { Folders } from '../workdir/folders.js';
 
 /** The part of the shared folder through which the coordinator and the workers hand each other files. */
 export class Exchange {

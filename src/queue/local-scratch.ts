@@ -3,7 +3,7 @@ import { accessSync, constants, lstatSync, mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
-import { lockFolder, lockHolder } from '../state/lock.js';
+import { lockFolder, lockHolder } from '../workdir/lock.js';
 
 /** `/tmp` is often kept in memory, where tilemaker's store would defeat the budget. */
 function temporaryFolder(): string {

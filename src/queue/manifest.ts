@@ -4,7 +4,7 @@ import path from 'node:path';
 import { z } from 'zod/v3';
 import { errorCode, SgpmError } from '../errors.js';
 import { VERSION } from '../package-root.js';
-import type { TilemakerConfig } from '../render/tilemaker-config.js';
+import type { TilemakerConfig } from '../tilemaker/config.js';
 
 const innerPath = z.string().refine((text) => !path.isAbsolute(text) && !text.split(/[\\/]/).includes('..'));
 const base64 = z.string();

@@ -10,8 +10,8 @@ import { shapefileParts } from '../formats/shapefile/shapefile.js';
 import { VERSION } from '../package-root.js';
 import type { CostModel } from '../plan/cost-model.js';
 import type { MapSpec } from '../render/map-spec.js';
-import type { ShapeSource } from '../render/shape-source.js';
-import type { Build } from '../session/session.js';
+import type { ShapeSource } from '../formats/shapefile/shape-source.js';
+import type { Build } from '../workdir/session.js';
 import type { Exchange } from './exchange.js';
 import { type Manifest, readManifest } from './manifest.js';
 

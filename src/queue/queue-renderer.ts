@@ -7,7 +7,7 @@ import { appendFile, readFile, rm } from 'node:fs/promises';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import PQueue from 'p-queue';
-import type { Build } from '../session/session.js';
+import type { Build } from '../workdir/session.js';
 import type { SliceRenderer, SliceOutcome, SliceTask } from '../dispatch/slice-renderer.js';
 import { fileChecksum } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';

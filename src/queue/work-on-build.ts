@@ -2,7 +2,7 @@
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
 import { type Job, Queue, UnrecoverableError, WaitingError, Worker } from 'bullmq';
-import type { Build } from '../session/session.js';
+import type { Build } from '../workdir/session.js';
 import type { SliceOutcome, SliceTask } from '../dispatch/slice-renderer.js';
 import { LocalRenderer } from '../dispatch/local-renderer.js';
 import { sliceName } from '../geo/slice-name.js';

@@ -1,10 +1,10 @@
 /** A worker draws with the build's own profile and shapefiles, or not at all. */
 import path from 'node:path';
-import type { Build } from '../session/session.js';
+import type { Build } from '../workdir/session.js';
 import type { Config } from '../config/config.js';
-import { loadProfile, type Profile, withScriptFiles } from '../render/profile.js';
+import { loadProfile, type Profile, withScriptFiles } from '../tilemaker/profile.js';
 import type { MapSpec } from '../render/map-spec.js';
-import { ShapeSource, sourceChecksum, sourceFiles } from '../render/shape-source.js';
+import { ShapeSource, sourceChecksum, sourceFiles } from '../formats/shapefile/shape-source.js';
 import type { Exchange } from './exchange.js';
 import { type Manifest, refusal } from './manifest.js';
 

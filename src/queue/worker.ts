@@ -1,14 +1,14 @@
 /** Renders slices for each build that runs in a shared folder. It leaves that folder's journal and lock alone. */
 import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { workMemoryMb } from '../session/memory-budget.js';
-import type { Build } from '../session/session.js';
+import { workMemoryMb } from '../workdir/memory-budget.js';
+import type { Build } from '../workdir/session.js';
 import type { Config } from '../config/config.js';
 import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
-import { loadProfile } from '../render/profile.js';
+import { loadProfile } from '../tilemaker/profile.js';
 import { openRuntime } from '../runtime/open.js';
-import { Folders } from '../state/folders.js';
+import { Folders } from '../workdir/folders.js';
 import { Exchange } from './exchange.js';
 import { takeLocalScratch } from './local-scratch.js';
 import { type Manifest, readManifest } from './manifest.js';

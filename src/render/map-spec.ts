@@ -14,8 +14,8 @@ import {
   widenBox,
   WORLD,
 } from '../geo/grid.js';
-import type { Profile } from './profile.js';
-import type { ShapeSource } from './shape-source.js';
+import type { Profile } from '../tilemaker/profile.js';
+import type { ShapeSource } from '../formats/shapefile/shape-source.js';
 
 /** Raise it when sgpm draws other tiles from the same slice and profile, so that older tiles are drawn again. */
 export const RENDERER_VERSION = 2;

@@ -1,16 +1,16 @@
 import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { traitsOf } from '../runtime/tilemaker-versions.js';
+import { traitsOf } from '../tilemaker/versions.js';
 import { runTask } from '../threads/task.js';
-import type * as feedTasks from './feed/write-feed.js';
+import type * as feedTasks from '../tilemaker/feed/write-feed.js';
 import type * as fillTasks from './fill/fill-tiles.js';
 import { fillJobs } from './fill/jobs.js';
-import { drawAllZooms } from './high-zooms/draw.js';
+import { drawAllZooms } from '../tilemaker/high-zooms/draw.js';
 import { sliceView, wholeShapesBbox } from './map-spec.js';
 import { drawOpenOcean } from './open-ocean/draw.js';
-import { luaCode } from './profile.js';
-import type { Drawing, RenderContext, SliceInput } from './tilemaker.js';
-import { drawZooms } from './zooms.js';
+import { luaCode } from '../tilemaker/profile.js';
+import type { Drawing, RenderContext, SliceInput } from '../tilemaker/run.js';
+import { drawZooms } from '../tilemaker/zooms.js';
 
 /**
  * Renders one slice in a new folder under `context.scratchDir`, which no leftover of a killed run can be writing to.
@@ -71,6 +71,6 @@ export async function makeFeed(
     listsNodeKeys,
   };
   const work = { inputBytes: statSync(pbfPath).size, signal };
-  const lists = await runTask<typeof feedTasks, 'writeFeed'>('render/feed/write-feed.js', 'writeFeed', job, work);
+  const lists = await runTask<typeof feedTasks, 'writeFeed'>('tilemaker/feed/write-feed.js', 'writeFeed', job, work);
   return { path: feedPath, idTablePath, ...lists };
 }

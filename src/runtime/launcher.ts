@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import type { Runtime, Tool, ToolJob, ToolResult } from './runtime.js';
-import { findTraits, OLDEST_TILEMAKER } from './tilemaker-versions.js';
+import { findTraits, OLDEST_TILEMAKER } from '../tilemaker/versions.js';
 import { ToolLog } from './tool-log.js';
 
 export interface ToolExit {

@@ -6,10 +6,10 @@ import { hideSecrets, isHttpUrl, quoteValue } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
 import { fileChecksum, fingerprint } from '../formats/checksum.js';
 import type { Bounds } from '../geo/grid.js';
-import type { ReplicationPosition, UpdatesRecord } from '../state/records.js';
+import type { ReplicationPosition, UpdatesRecord } from '../workdir/records.js';
 import type { Precedence } from './change-set.js';
 import { isoTime, ReplicationServer } from './replication.js';
-import type { Session } from '../session/session.js';
+import type { Session } from '../workdir/session.js';
 import { updatesFolder } from './updated-copy.js';
 
 type History = Pick<UpdatesRecord, 'applied' | 'position'>;

@@ -3,8 +3,8 @@ import type { Config } from '../config/config.js';
 import { withDefaults } from '../config/defaults.js';
 import { isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
-import { Folders, movedPath } from '../state/folders.js';
-import { peekJournal } from '../state/journal.js';
+import { Folders, movedPath } from '../workdir/folders.js';
+import { peekJournal } from '../workdir/journal.js';
 
 const PATH_KEYS = ['pbfFile', 'outDir', 'tilemakerConfig', 'tilemakerProcess'] as const;
 

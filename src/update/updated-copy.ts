@@ -2,9 +2,9 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { fileChecksum, fileIdentity } from '../formats/checksum.js';
-import type { UpdatesRecord } from '../state/records.js';
-import type { Build, Session } from '../session/session.js';
-import { surveyInput } from '../session/input.js';
+import type { UpdatesRecord } from '../workdir/records.js';
+import type { Build, Session } from '../workdir/session.js';
+import { surveyInput } from '../workdir/input.js';
 
 /** It holds the updated copy, and what an unfinished update has downloaded and written. */
 export function updatesFolder({ folders }: Session): string {

@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
-import { Folders } from '../../src/state/folders.js';
-import { peekJournal } from '../../src/state/journal.js';
+import { Folders } from '../../src/workdir/folders.js';
+import { peekJournal } from '../../src/workdir/journal.js';
 import { OsmBuilder, oval } from '../support/osm-builder.js';
 import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';

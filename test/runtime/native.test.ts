@@ -4,7 +4,7 @@ import { execa, execaSync } from 'execa';
 import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openRuntime } from '../../src/runtime/open.js';
 import { identifyProcess, processState } from '../../src/runtime/process-identity.js';
-import { traitsOf } from '../../src/runtime/tilemaker-versions.js';
+import { traitsOf } from '../../src/tilemaker/versions.js';
 import { scratchDir } from '../support/scratch.js';
 import { runtimeContract, runtimeOptions, SCRIPTS, spinning, startOwner, tilemakerJob } from './runtime-contract.js';
 

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { expect } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
-import { composeScript } from '../../src/render/lua-script.js';
+import { composeScript } from '../../src/tilemaker/lua/script.js';
 import { compareTilesets } from './compare/tilesets.js';
 import { tilemakerVersion } from './plain-tilemaker.js';
 import { randomWorld } from './random-world.js';

@@ -4,8 +4,8 @@ import { cpSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { onTestFinished, vi } from 'vitest';
-import { Folders } from '../../src/state/folders.js';
-import { peekJournal } from '../../src/state/journal.js';
+import { Folders } from '../../src/workdir/folders.js';
+import { peekJournal } from '../../src/workdir/journal.js';
 import { scratchDir } from './scratch.js';
 import { SCRIPT, start } from './sgpm.js';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
-import { composeScript } from '../../src/render/lua-script.js';
+import { composeScript } from '../../src/tilemaker/lua/script.js';
 import { box, Sketch } from '../../src/sample/town-sketch.js';
 import { sampleTown } from '../../src/sample/town.js';
 import {

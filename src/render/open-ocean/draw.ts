@@ -21,11 +21,11 @@ import {
 } from '../../geo/grid.js';
 import { fillJobs } from '../fill/jobs.js';
 import type { MapSpec } from '../map-spec.js';
-import { luaCode, type Profile } from '../profile.js';
-import type { ShapePieces, ShapeSource } from '../shape-source.js';
-import type { LayerConfig } from '../tilemaker-config.js';
-import { type Drawing, type RenderContext, runTilemaker, type SliceInput } from '../tilemaker.js';
-import { addLowZooms, drawZooms } from '../zooms.js';
+import { luaCode, type Profile } from '../../tilemaker/profile.js';
+import type { ShapePieces, ShapeSource } from '../../formats/shapefile/shape-source.js';
+import type { LayerConfig } from '../../tilemaker/config.js';
+import { type Drawing, type RenderContext, runTilemaker, type SliceInput } from '../../tilemaker/run.js';
+import { addLowZooms, drawZooms } from '../../tilemaker/zooms.js';
 import { BlockMap, BUSY, Samples } from './block-map.js';
 import { addRepeats } from './repeats.js';
 

@@ -4,7 +4,7 @@ import { execaSync } from 'execa';
 import { expect, test } from 'vitest';
 import { isRectangle } from '../../../src/formats/shapefile/shapefile.js';
 import { boundsRing, encodePolygon, writePolygonShapefile } from '../../../src/formats/shapefile/write-polygons.js';
-import { ShapeSource } from '../../../src/render/shape-source.js';
+import { ShapeSource } from '../../../src/formats/shapefile/shape-source.js';
 import { scratchDir } from '../../support/scratch.js';
 
 function threeShapes() {

@@ -2,8 +2,8 @@
  * Lua that hides from a script what sgpm has changed in tilemaker's input. It fills the local table `shims`, in which
  * each entry takes one of tilemaker's functions and returns its replacement. The dialect's bridge installs them.
  */
-import { MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
-import { ID_STEP } from '../formats/osm-pbf/id-table.js';
+import { MIN_ZOOM_FIELD } from '../../formats/mvt/tile.js';
+import { ID_STEP } from '../feed/id-table.js';
 
 /** The file in tilemaker's folder that holds the true IDs. */
 export const ID_TABLE_FILE = 'sgpm-ids';

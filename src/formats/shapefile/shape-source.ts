@@ -1,6 +1,6 @@
 /** A file that a layer draws from. A shapefile is indexed once, so that a slice reads only its own shapes. */
 import { existsSync } from 'node:fs';
-import { fileChecksum, fingerprint } from '../formats/checksum.js';
+import { fileChecksum, fingerprint } from '../checksum.js';
 import {
   POLYGON_TYPE,
   type ShapeInfo,
@@ -8,9 +8,9 @@ import {
   shapefileParts,
   withShapefile,
   writeShapefile,
-} from '../formats/shapefile/shapefile.js';
-import { withRoom } from '../formats/osm-pbf/columns.js';
-import type { Bounds } from '../geo/grid.js';
+} from './shapefile.js';
+import { withRoom } from '../osm-pbf/columns.js';
+import type { Bounds } from '../../geo/grid.js';
 
 export function isShapefile(name: string): boolean {
   return !/\.(geo)?json(l|seq)?$/i.test(name);

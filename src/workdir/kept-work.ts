@@ -8,8 +8,8 @@ import path from 'node:path';
 import { syncPath } from '../formats/durable-file.js';
 import { intersectRects, type Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
-import { Folders } from '../state/folders.js';
-import type { KeptRecord, SliceRecord } from '../state/records.js';
+import { Folders } from './folders.js';
+import type { KeptRecord, SliceRecord } from './records.js';
 import { bytesAt, type DiskUse } from './disk-space.js';
 import type { Session } from './session.js';
 

@@ -6,8 +6,8 @@ import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
 import type { Bounds } from '../geo/grid.js';
 import { PACKAGE_ROOT } from '../package-root.js';
-import { readScriptFiles, type ScriptFiles } from './script-files.js';
-import { readTilemakerConfig, type TilemakerConfig } from './tilemaker-config.js';
+import { readScriptFiles, type ScriptFiles } from './lua/script-files.js';
+import { readTilemakerConfig, type TilemakerConfig } from './config.js';
 
 export interface Profile {
   /** With `--min-zoom` and `--max-zoom` applied, and without a bounding box. */

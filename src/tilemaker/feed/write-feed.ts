@@ -11,7 +11,7 @@ import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { BlockEncoder } from '../../formats/osm-pbf/encode-block.js';
 import { encodeHeader, LOCATIONS_ON_WAYS } from '../../formats/osm-pbf/header.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
-import { IdTableWriter, standInAt } from '../../formats/osm-pbf/id-table.js';
+import { IdTableWriter, standInAt } from './id-table.js';
 import { forEachBlock, readUnit, withPbf } from '../../formats/osm-pbf/units.js';
 import { addObject } from '../../formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../../formats/varint.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { lockFolder, lockHolder } from '../../src/state/lock.js';
+import { lockFolder, lockHolder } from '../../src/workdir/lock.js';
 import { onSmallDisk, startNode } from '../support/child-node.js';
 import { isRoot } from '../support/needs.js';
 import { scratchDir } from '../support/scratch.js';

@@ -1,7 +1,7 @@
-import { traitsOf } from '../runtime/tilemaker-versions.js';
-import { BRIDGE_ON_2, BRIDGE_ON_3 } from './lua-dialects.js';
-import { TRUE_ID_SHIMS, zoomShims } from './lua-shims.js';
-import { luaCode } from './profile.js';
+import { traitsOf } from '../versions.js';
+import { BRIDGE_ON_2, BRIDGE_ON_3 } from './dialects.js';
+import { TRUE_ID_SHIMS, zoomShims } from './shims.js';
+import { luaCode } from '../profile.js';
 import { FILE_SHIMS, type ScriptFiles, storedName } from './script-files.js';
 
 /** tilemaker 3.0 does not print an error that is raised while the script loads. */

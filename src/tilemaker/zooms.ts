@@ -1,8 +1,8 @@
 /** Draws a slice's zooms in one run of tilemaker, or in several whose tilesets are put together. */
 import Database from 'better-sqlite3';
 import { withScratchTileset } from '../formats/mbtiles/rewrite.js';
-import { traitsOf } from '../runtime/tilemaker-versions.js';
-import { type RenderContext, type Drawing, runTilemaker, withConfig } from './tilemaker.js';
+import { traitsOf } from './versions.js';
+import { type RenderContext, type Drawing, runTilemaker, withConfig } from './run.js';
 
 /**
  * For each tile, tilemaker 2 looks up every base-zoom tile under it: 268 million for zoom 0, which takes seconds.

@@ -10,7 +10,7 @@ import { runOsmium } from '../runtime/osmium.js';
 import { isPossibleId } from '../slice/stream/workspace.js';
 import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
 import { sortPbf } from '../sources/prepare/sort.js';
-import type { InputRecord } from '../state/records.js';
+import type { InputRecord } from './records.js';
 import { keepRecords, keptWork } from './kept-work.js';
 import type { Build, Session } from './session.js';
 

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
-import { composeScript } from '../../src/render/lua-script.js';
+import { composeScript } from '../../src/tilemaker/lua/script.js';
 import { featuresOf, plainTilemaker, tilemakerVersion } from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';
 

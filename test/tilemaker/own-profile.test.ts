@@ -3,7 +3,7 @@ import path from 'node:path';
 import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/write-polygons.js';
-import { traitsOf } from '../../src/runtime/tilemaker-versions.js';
+import { traitsOf } from '../../src/tilemaker/versions.js';
 import { OsmBuilder } from '../support/osm-builder.js';
 import { featuresOf, matching, pathsOf, tilemakerVersion } from '../support/plain-tilemaker.js';
 import { scratchDir } from '../support/scratch.js';

@@ -3,7 +3,7 @@
  * The table's file holds each true ID as two 32-bit halves, the low one first, in little-endian order.
  */
 import { readFileSync, writeFileSync } from 'node:fs';
-import { withRoom } from './columns.js';
+import { withRoom } from '../../formats/osm-pbf/columns.js';
 
 /**
  * Stand-ins are multiples of this. tilemaker grows its bitmap of member ways to 256 past an ID, and then loses the way

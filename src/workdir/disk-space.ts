@@ -4,7 +4,7 @@ import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { FORMATS } from '../formats/output-formats.js';
 import type { Rect } from '../geo/grid.js';
-import { diskOf, nearestFolder } from '../state/folders.js';
+import { diskOf, nearestFolder } from './folders.js';
 import { formatBytes } from '../ui/units.js';
 import type { Session } from './session.js';
 

@@ -1,5 +1,5 @@
 import type { Layer } from '../formats/mvt/tile.js';
-import { readIdTable } from '../formats/osm-pbf/id-table.js';
+import { readIdTable } from './feed/id-table.js';
 
 export interface IdSource {
   /** The table of the stand-in IDs that tilemaker was given. */

@@ -7,10 +7,10 @@ import { rmSync, statSync } from 'node:fs';
 import { withScratchTileset } from '../../formats/mbtiles/rewrite.js';
 import { DEFAULT_EXTENT } from '../../formats/mvt/tile.js';
 import { boundsRect, tilesTouching } from '../../geo/grid.js';
-import { traitsOf } from '../../runtime/tilemaker-versions.js';
+import { traitsOf } from '../versions.js';
 import { runTask } from '../../threads/task.js';
-import type { TilemakerConfig } from '../tilemaker-config.js';
-import { type Drawing, type RenderContext, runTilemaker, withConfig } from '../tilemaker.js';
+import type { TilemakerConfig } from '../config.js';
+import { type Drawing, type RenderContext, runTilemaker, withConfig } from '../run.js';
 import type * as tasks from './cut-tiles.js';
 
 /** The keys of a tilemaker config whose values are zooms, such as `minzoom` and `simplify_below`. */
@@ -39,7 +39,7 @@ export async function drawAllZooms(
     const extent = DEFAULT_EXTENT * (isFine && zoom === maxzoom ? 2 : 1);
     const job = { parentPath, tilesetPath, zoom, levels, extent, range: tilesTouching(boundsRect(drawing.view), zoom) };
     const work = { inputBytes: statSync(parentPath).size, signal: context.signal };
-    await runTask<typeof tasks, 'cutTiles'>('render/high-zooms/cut-tiles.js', 'cutTiles', job, work);
+    await runTask<typeof tasks, 'cutTiles'>('tilemaker/high-zooms/cut-tiles.js', 'cutTiles', job, work);
     rmSync(parentPath);
   }
   withScratchTileset(tilesetPath, (db) => {

@@ -3,18 +3,18 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, statfsSync, writeFileSyn
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { errorMessage } from '../errors.js';
-import { readIdTable } from '../formats/osm-pbf/id-table.js';
+import { readIdTable } from './feed/id-table.js';
 import { writePbf } from '../formats/osm-pbf/write-objects.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
-import { traitsOf } from '../runtime/tilemaker-versions.js';
+import { traitsOf } from './versions.js';
 import type { FeedLists } from './feed/write-feed.js';
-import { composeScript } from './lua-script.js';
-import { ID_TABLE_FILE, SHAPE_ZOOM_SHIM } from './lua-shims.js';
-import type { MapSpec } from './map-spec.js';
-import { storedName, WANTED_FILE } from './script-files.js';
-import type { ShapePieces, ShapeSource } from './shape-source.js';
-import type { TilemakerConfig } from './tilemaker-config.js';
+import { composeScript } from './lua/script.js';
+import { ID_TABLE_FILE, SHAPE_ZOOM_SHIM } from './lua/shims.js';
+import type { MapSpec } from '../render/map-spec.js';
+import { storedName, WANTED_FILE } from './lua/script-files.js';
+import type { ShapePieces, ShapeSource } from '../formats/shapefile/shape-source.js';
+import type { TilemakerConfig } from './config.js';
 
 export interface Resources {
   readonly threads: number;

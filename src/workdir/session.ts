@@ -1,8 +1,8 @@
 import type { Config } from '../config/config.js';
 import type { Reporter } from '../events.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Folders } from '../state/folders.js';
-import type { Journal } from '../state/journal.js';
+import type { Folders } from './folders.js';
+import type { Journal } from './journal.js';
 
 /** A working folder that this process has locked. */
 export interface Session {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Columns, WAY } from '../../src/formats/osm-pbf/columns.js';
 import { clipSegment } from '../../src/geo/clip.js';
 import { GRID_SIZE, lonToX } from '../../src/geo/grid.js';
-import { PolarStrip } from '../../src/render/feed/poles.js';
+import { PolarStrip } from '../../src/tilemaker/feed/poles.js';
 import { seededRandom } from '../../src/sample/random.js';
 
 const toCells = ([lon, lat]) => [

@@ -2,9 +2,9 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Bounds } from '../geo/grid.js';
-import { PROBE_FILE, PROBE_SHIMS } from './lua-shims.js';
-import { makeFeed } from './render-slice.js';
-import { type RenderContext, runTilemaker, TilemakerFailure } from './tilemaker.js';
+import { PROBE_FILE, PROBE_SHIMS } from './lua/shims.js';
+import { makeFeed } from '../render/render-slice.js';
+import { type RenderContext, runTilemaker, TilemakerFailure } from './run.js';
 
 const BOX: Bounds = [0, 0, 0.001, 0.001];
 
