@@ -10,6 +10,7 @@ const LAYERS = [
   ['index.ts'],
   ['cmd'],
   ['pipeline'],
+  ['site', 'estimate'],
   ['update', 'queue', 'verify', 'serve', 'sample'],
   ['dispatch'],
   ['workdir'],
