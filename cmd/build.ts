@@ -22,7 +22,7 @@ export const build: Subcommand = {
     return { config };
   },
   async run({ config }, options) {
-    const { runBuild } = await import('../src/pipeline/run.js');
+    const { runBuild } = await import('../src/pipeline/commands/build.js');
     summarize(config, await runBuild(config, options), options);
   },
 };

@@ -1,7 +1,7 @@
 import { checkInputFile } from '../src/config/path-checks.js';
 import { rectBounds } from '../src/geo/grid.js';
 import { sliceName } from '../src/geo/slice-name.js';
-import type { Forecast } from '../src/pipeline/forecast.js';
+import type { Forecast } from '../src/pipeline/commands/plan.js';
 import { formatBytes, formatCount, formatDuration, tableRow as row } from '../src/ui/units.js';
 import {
   checkDrawingPaths,
@@ -26,7 +26,7 @@ export const plan: Subcommand = {
     return { config: call.config };
   },
   async run({ config }, options) {
-    const { forecast } = await import('../src/pipeline/forecast.js');
+    const { forecast } = await import('../src/pipeline/commands/plan.js');
     print(await forecast(config, options), options);
   },
 };

@@ -22,7 +22,7 @@ export const serve: Subcommand<ServeRequest> = {
     port,
   }),
   async run({ config, file, host, port }, { reporter, signal }) {
-    const { findOutput } = await import('../src/pipeline/status.js');
+    const { findOutput } = await import('../src/pipeline/commands/status.js');
     const { startServer } = await import('../src/serve/server.js');
     const tilesetPath = findOutput(config, file);
     const slicesGeoJsonPath = new Folders(config.workingDir).slicesGeoJson;

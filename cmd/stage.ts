@@ -13,7 +13,7 @@ export const stage: Subcommand = {
     return { config: call.config };
   },
   async run({ config }, options) {
-    const { kind, versions } = await (await import('../src/pipeline/run.js')).runStage(config, options);
+    const { kind, versions } = await (await import('../src/pipeline/commands/build.js')).runStage(config, options);
     const tools = `tilemaker ${versions.tilemaker} and osmium ${versions.osmium} (${kind})`;
     options.reporter.result([`Ready to build in ${config.workingDir} with ${tools}.`], { runtime: kind, versions });
   },

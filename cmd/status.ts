@@ -1,4 +1,4 @@
-import type { BuildStatus } from '../src/pipeline/status.js';
+import type { BuildStatus } from '../src/pipeline/commands/status.js';
 import { formatBytes, formatCount } from '../src/ui/units.js';
 import type { CommandOptions, Subcommand } from './subcommand.js';
 
@@ -8,7 +8,7 @@ export const status: Subcommand = {
   flags: [],
   read: ({ config }) => ({ config }),
   async run({ config: { workingDir } }, options) {
-    const { readStatus } = await import('../src/pipeline/status.js');
+    const { readStatus } = await import('../src/pipeline/commands/status.js');
     print(workingDir, readStatus(workingDir), options);
   },
 };

@@ -11,7 +11,7 @@ export const test: Subcommand = {
     return build.read(call);
   },
   async run({ config }, options) {
-    const own = (await import('../src/pipeline/self-test.js')).prepareTest(config);
+    const own = (await import('../src/pipeline/commands/self-test.js')).prepareTest(config);
     options.reporter.info(`A test build, in ${own.workingDir}`);
     try {
       await build.run({ config: own }, options);

@@ -23,7 +23,7 @@ export const update: Subcommand<Pick<Call, 'config' | 'given'> & { readonly chan
     return { config: call.config, given: call.given, changeFiles: call.files };
   },
   async run({ config: { workingDir }, given, changeFiles }, options) {
-    const { runUpdate } = await import('../src/pipeline/run-update.js');
+    const { runUpdate } = await import('../src/pipeline/commands/update.js');
     const { config, result } = await runUpdate({ workingDir, given, changeFiles }, options);
     summarize(config, result, options);
   },

@@ -13,7 +13,7 @@ export const verify: Subcommand<{ readonly config: Config; readonly file?: strin
 };
 
 async function check(config: Config, file: string | undefined, { reporter, signal }: CommandOptions): Promise<void> {
-  const { findOutput, originOf } = await import('../src/pipeline/status.js');
+  const { findOutput, originOf } = await import('../src/pipeline/commands/status.js');
   const { verifyTileset } = await import('../src/verify/verify.js');
   const path = findOutput(config, file);
   const made = originOf(config.workingDir, path);

@@ -1,5 +1,5 @@
 /** The public API. Whatever is exported here keeps working in every later release. */
-import { runBuild } from './pipeline/run.js';
+import { runBuild } from './pipeline/commands/build.js';
 import { parseCommandLine } from '../cmd/command-line.js';
 import { readSettings } from './config/config-file.js';
 import { explainError, SgpmError } from './errors.js';

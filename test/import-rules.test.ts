@@ -8,7 +8,7 @@ const eslint = new ESLint({ cwd: PACKAGE_ROOT });
 test.each([
   [
     'src/queue/worker.ts',
-    "await import('../pipeline/run.js');",
+    "await import('../pipeline/pipeline.js');",
     ['queue may not import pipeline, which is not below it.'],
   ],
   ['src/render/zooms.ts', "import '../merge/merge.js';", ['render may not import merge, which is not below it.']],

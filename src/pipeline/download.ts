@@ -13,7 +13,7 @@ import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
 import { obtainShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { buildNeeds, diskEstimate } from './disk-room.js';
-import { announce, expectStages, guessBounds, guessBySize, PLANET_BYTES } from './outlook.js';
+import { announce, expectStages, guessBounds, guessBySize, PLANET_BYTES } from '../estimate/time.js';
 
 export interface ProfileWithShapes {
   readonly profile: Profile;

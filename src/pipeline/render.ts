@@ -14,7 +14,7 @@ import type { GiantArea, MapSpecRecord, SliceRecord } from '../workdir/records.j
 import { makeRoomToRender } from './disk-room.js';
 import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
 import { giantAdvice, giantsIn, loadWithGiants, memoryForGiants } from './large-areas.js';
-import { expectRendering } from './outlook.js';
+import { expectRendering } from '../estimate/time.js';
 import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
 import { noteWantedFiles } from './wanted-files.js';

@@ -1,25 +1,25 @@
 /** `--skip-slicing`: the slices of an earlier build, or PBF files that the user put in their place. */
 import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { SgpmError } from '../errors.js';
-import { fileIdentity, fingerprint } from '../formats/checksum.js';
-import { intersectRects } from '../geo/grid.js';
-import { EmptyMapError } from '../merge/merge.js';
-import { worldSides } from '../render/map-spec.js';
-import type { Profile } from '../tilemaker/profile.js';
-import type { Build } from '../workdir/session.js';
-import { inspectInput } from '../sources/prepare/inspect.js';
-import { Folders } from '../workdir/folders.js';
-import { Journal } from '../workdir/journal.js';
-import type { SliceRecord } from '../workdir/records.js';
-import { peekNewestData } from '../update/updated-copy.js';
-import { makeMapSpec, requireOverlap } from './bounds.js';
-import { obtainShapes, type ProfileWithShapes } from './download.js';
-import { slicesSuffice } from './large-areas.js';
+import { SgpmError } from '../../errors.js';
+import { fileIdentity, fingerprint } from '../../formats/checksum.js';
+import { intersectRects } from '../../geo/grid.js';
+import { EmptyMapError } from '../../merge/merge.js';
+import { worldSides } from '../../render/map-spec.js';
+import type { Profile } from '../../tilemaker/profile.js';
+import type { Build } from '../../workdir/session.js';
+import { inspectInput } from '../../sources/prepare/inspect.js';
+import { Folders } from '../../workdir/folders.js';
+import { Journal } from '../../workdir/journal.js';
+import type { SliceRecord } from '../../workdir/records.js';
+import { peekNewestData } from '../../update/updated-copy.js';
+import { makeMapSpec, requireOverlap } from '../bounds.js';
+import { obtainShapes, type ProfileWithShapes } from '../download.js';
+import { slicesSuffice } from '../large-areas.js';
 import { filesIn, mergeFiles } from './merge-only.js';
-import type { BuildResult } from './merge.js';
-import { buildFromInput, buildFromSlices } from './pipeline.js';
-import { tryProfile } from './try-profile.js';
+import type { BuildResult } from '../merge.js';
+import { buildFromInput, buildFromSlices } from '../pipeline.js';
+import { tryProfile } from '../try-profile.js';
 
 export async function skipSlicing(build: Build, profile: Profile): Promise<BuildResult> {
   const obtain = async (): Promise<ProfileWithShapes> => {

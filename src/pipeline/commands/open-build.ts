@@ -1,13 +1,13 @@
 /** What every command that draws does before any long work. */
-import type { Config } from '../config/config.js';
-import { localInputs } from '../config/path-checks.js';
-import { loadProfile, type Profile } from '../tilemaker/profile.js';
-import { type RunOptions, withSession } from '../workdir/open-session.js';
-import type { Build } from '../workdir/session.js';
-import { withTools } from '../workdir/tools.js';
-import { inspectInput } from '../sources/prepare/inspect.js';
-import { locateSources } from './download.js';
-import { withWantedFiles } from './wanted-files.js';
+import type { Config } from '../../config/config.js';
+import { localInputs } from '../../config/path-checks.js';
+import { loadProfile, type Profile } from '../../tilemaker/profile.js';
+import { type RunOptions, withSession } from '../../workdir/open-session.js';
+import type { Build } from '../../workdir/session.js';
+import { withTools } from '../../workdir/tools.js';
+import { inspectInput } from '../../sources/prepare/inspect.js';
+import { locateSources } from '../download.js';
+import { withWantedFiles } from '../wanted-files.js';
 
 /** Checks the profile, takes the working folder, checks the queue and finds the tools. */
 export function withBuild<T>(
@@ -18,7 +18,7 @@ export function withBuild<T>(
   const checked = checkedProfile(config);
   const work = (build: Build): Promise<T> => withWantedFiles(build, checked, (profile) => draw(build, profile));
   return withSession(config, options, async (session) => {
-    if (config.queue) await (await import('../queue/redis.js')).checkQueue(config, options.signal, options.reporter);
+    if (config.queue) await (await import('../../queue/redis.js')).checkQueue(config, options.signal, options.reporter);
     const { journal } = session;
     return withTools(session, async (build) => {
       // A run with another runtime moves the folder there only once its map is complete.

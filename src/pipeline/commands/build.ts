@@ -1,12 +1,12 @@
-import type { Config } from '../config/config.js';
-import type { Runtime } from '../runtime/runtime.js';
-import { type RunOptions, withSession } from '../workdir/open-session.js';
+import type { Config } from '../../config/config.js';
+import type { Runtime } from '../../runtime/runtime.js';
+import { type RunOptions, withSession } from '../../workdir/open-session.js';
 import { mergeOnly } from './merge-only.js';
-import type { BuildResult } from './merge.js';
-import { buildMap } from './pipeline.js';
+import type { BuildResult } from '../merge.js';
+import { buildMap } from '../pipeline.js';
 import { skipSlicing } from './skip-slicing.js';
-import { withBuild } from './start.js';
-import { tryProfile } from './try-profile.js';
+import { withBuild } from './open-build.js';
+import { tryProfile } from '../try-profile.js';
 
 /** Builds the map that the config describes, carrying on from whatever the working folder holds. */
 export async function runBuild(config: Config, options: RunOptions): Promise<BuildResult> {

@@ -1,18 +1,18 @@
 /** `sgpm update` takes changes into a copy of the input, and builds from that copy. */
 import { existsSync } from 'node:fs';
-import type { Config } from '../config/config.js';
-import { requireReadableFile } from '../config/path-checks.js';
-import { SgpmError } from '../errors.js';
-import type { RunOptions } from '../workdir/open-session.js';
-import { changeFormat } from '../update/change-file.js';
-import { updateSettings } from '../update/settings.js';
-import { takeInChanges } from '../update/take-in-changes.js';
-import { newestData, updatedCopy } from '../update/updated-copy.js';
-import { obtainShapes } from './download.js';
-import type { BuildResult } from './merge.js';
-import { buildFromInput } from './pipeline.js';
-import { withBuild } from './start.js';
-import { tryProfile } from './try-profile.js';
+import type { Config } from '../../config/config.js';
+import { requireReadableFile } from '../../config/path-checks.js';
+import { SgpmError } from '../../errors.js';
+import type { RunOptions } from '../../workdir/open-session.js';
+import { changeFormat } from '../../update/change-file.js';
+import { updateSettings } from '../../update/settings.js';
+import { takeInChanges } from '../../update/take-in-changes.js';
+import { newestData, updatedCopy } from '../../update/updated-copy.js';
+import { obtainShapes } from '../download.js';
+import type { BuildResult } from '../merge.js';
+import { buildFromInput } from '../pipeline.js';
+import { withBuild } from './open-build.js';
+import { tryProfile } from '../try-profile.js';
 
 export interface UpdateRequest {
   readonly workingDir: string;

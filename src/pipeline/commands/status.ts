@@ -1,16 +1,16 @@
 /** Looks at a working folder without taking it. */
 import { existsSync } from 'node:fs';
-import type { Config } from '../config/config.js';
-import { SgpmError } from '../errors.js';
-import { FORMAT_NAMES, FORMATS, type OutputFormat, outputPath } from '../formats/output-formats.js';
-import { sliceName } from '../geo/slice-name.js';
-import type { MergePart } from '../merge/merge-job.js';
-import { countKeptTilesets } from '../workdir/kept-work.js';
-import { Folders } from '../workdir/folders.js';
-import { peekJournal } from '../workdir/journal.js';
-import { lockHolder } from '../workdir/lock.js';
-import type { OutputRecord, RunRecord } from '../workdir/records.js';
-import { recordedOutputs, sliceInputs } from './merge.js';
+import type { Config } from '../../config/config.js';
+import { SgpmError } from '../../errors.js';
+import { FORMAT_NAMES, FORMATS, type OutputFormat, outputPath } from '../../formats/output-formats.js';
+import { sliceName } from '../../geo/slice-name.js';
+import type { MergePart } from '../../merge/merge-job.js';
+import { countKeptTilesets } from '../../workdir/kept-work.js';
+import { Folders } from '../../workdir/folders.js';
+import { peekJournal } from '../../workdir/journal.js';
+import { lockHolder } from '../../workdir/lock.js';
+import type { OutputRecord, RunRecord } from '../../workdir/records.js';
+import { recordedOutputs, sliceInputs } from '../merge.js';
 
 export interface BuildStatus {
   readonly state: 'none' | 'running' | 'finished' | 'failed' | 'stopped';

@@ -2,36 +2,36 @@
 import { existsSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import type { Config } from '../config/config.js';
-import { sliceLoad } from '../dispatch/local-renderer.js';
-import { specRecord } from '../dispatch/map-spec-record.js';
-import { SgpmError } from '../errors.js';
-import type { Rect } from '../geo/grid.js';
-import { sliceName } from '../geo/slice-name.js';
-import type { CostModel } from '../plan/cost-model.js';
-import { slicesGeoJson } from '../plan/geojson.js';
-import { chooseLanes } from '../plan/lanes.js';
-import { measureSlices } from '../plan/planner.js';
-import type { MapSpec } from '../render/map-spec.js';
-import type { Profile } from '../tilemaker/profile.js';
-import { isShapefile } from '../formats/shapefile/shape-source.js';
-import type { SliceLoad } from '../tilemaker/versions.js';
-import { type DiskEstimate, type DiskNeed, freeBytes } from '../workdir/disk-space.js';
-import { combinedFile, combineInputs } from '../workdir/combined-input.js';
-import { type Input, peekAtInput } from '../workdir/input.js';
-import { findKept, hasFile } from '../workdir/kept-work.js';
-import type { RunOptions } from '../workdir/open-session.js';
-import type { Build } from '../workdir/session.js';
-import { peekInputs } from '../sources/input.js';
-import { isCompleteShapefile } from '../sources/shapefiles.js';
-import type { SliceRecord } from '../workdir/records.js';
-import { peekNewestData } from '../update/updated-copy.js';
-import { makeMapSpec, requireDataInBounds } from './bounds.js';
-import { buildNeeds, diskEstimate } from './disk-room.js';
-import { locateSources, openSources } from './download.js';
-import { renderKey } from './finished-work.js';
-import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from './large-areas.js';
-import { currentOutput, isConsuming, sliceInputs } from './merge.js';
+import type { Config } from '../../config/config.js';
+import { sliceLoad } from '../../dispatch/local-renderer.js';
+import { specRecord } from '../../dispatch/map-spec-record.js';
+import { SgpmError } from '../../errors.js';
+import type { Rect } from '../../geo/grid.js';
+import { sliceName } from '../../geo/slice-name.js';
+import type { CostModel } from '../../plan/cost-model.js';
+import { slicesGeoJson } from '../../plan/geojson.js';
+import { chooseLanes } from '../../plan/lanes.js';
+import { measureSlices } from '../../plan/planner.js';
+import type { MapSpec } from '../../render/map-spec.js';
+import type { Profile } from '../../tilemaker/profile.js';
+import { isShapefile } from '../../formats/shapefile/shape-source.js';
+import type { SliceLoad } from '../../tilemaker/versions.js';
+import { type DiskEstimate, type DiskNeed, freeBytes } from '../../workdir/disk-space.js';
+import { combinedFile, combineInputs } from '../../workdir/combined-input.js';
+import { type Input, peekAtInput } from '../../workdir/input.js';
+import { findKept, hasFile } from '../../workdir/kept-work.js';
+import type { RunOptions } from '../../workdir/open-session.js';
+import type { Build } from '../../workdir/session.js';
+import { peekInputs } from '../../sources/input.js';
+import { isCompleteShapefile } from '../../sources/shapefiles.js';
+import type { SliceRecord } from '../../workdir/records.js';
+import { peekNewestData } from '../../update/updated-copy.js';
+import { makeMapSpec, requireDataInBounds } from '../bounds.js';
+import { buildNeeds, diskEstimate } from '../disk-room.js';
+import { locateSources, openSources } from '../download.js';
+import { renderKey } from '../finished-work.js';
+import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from '../large-areas.js';
+import { currentOutput, isConsuming, sliceInputs } from '../merge.js';
 import {
   guessBounds,
   guessBySize,
@@ -40,12 +40,12 @@ import {
   timeStages,
   type Timing,
   totalSeconds,
-} from './outlook.js';
-import { chooseRects, costModel, planJob } from './plan.js';
-import { checkedProfile } from './start.js';
-import { type Trial, withTrial } from './trial-session.js';
-import { tryProfile } from './try-profile.js';
-import { withWantedFiles } from './wanted-files.js';
+} from '../../estimate/time.js';
+import { chooseRects, costModel, planJob } from '../plan.js';
+import { checkedProfile } from './open-build.js';
+import { type Trial, withTrial } from '../../workdir/read-only-session.js';
+import { tryProfile } from '../try-profile.js';
+import { withWantedFiles } from '../wanted-files.js';
 
 interface SliceForecast extends SliceLoad {
   readonly rect: Rect;

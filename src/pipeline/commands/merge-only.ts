@@ -1,16 +1,16 @@
 /** `--merge-only`: the finished slices of a build, or tilesets that were made elsewhere. */
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { SgpmError } from '../errors.js';
-import { fileIdentity } from '../formats/checksum.js';
-import { outputPath } from '../formats/output-formats.js';
-import { intersectRects, rectBounds } from '../geo/grid.js';
-import { parseSliceName, sliceName } from '../geo/slice-name.js';
-import type { MergePart } from '../merge/merge-job.js';
-import { RENDERER_VERSION } from '../render/map-spec.js';
-import type { Session } from '../workdir/session.js';
-import type { SliceRecord } from '../workdir/records.js';
-import { dropDamagedTilesets, OLDER_TILES } from './finished-work.js';
+import { SgpmError } from '../../errors.js';
+import { fileIdentity } from '../../formats/checksum.js';
+import { outputPath } from '../../formats/output-formats.js';
+import { intersectRects, rectBounds } from '../../geo/grid.js';
+import { parseSliceName, sliceName } from '../../geo/slice-name.js';
+import type { MergePart } from '../../merge/merge-job.js';
+import { RENDERER_VERSION } from '../../render/map-spec.js';
+import type { Session } from '../../workdir/session.js';
+import type { SliceRecord } from '../../workdir/records.js';
+import { dropDamagedTilesets, OLDER_TILES } from '../finished-work.js';
 import {
   type BuildResult,
   currentOutput,
@@ -19,7 +19,7 @@ import {
   type MergeInputs,
   mergeOutput,
   sliceInputs,
-} from './merge.js';
+} from '../merge.js';
 
 export async function mergeOnly(session: Session): Promise<BuildResult> {
   const { journal, folders, reporter } = session;

@@ -1,9 +1,9 @@
 /** `--test`: a complete build in a folder of its own, of the sample town or of the input that the user names. */
 import { mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import type { Config } from '../config/config.js';
-import { writeSample } from '../sample/write-sample.js';
-import { lockFolder } from '../workdir/lock.js';
+import type { Config } from '../../config/config.js';
+import { writeSample } from '../../sample/write-sample.js';
+import { lockFolder } from '../../workdir/lock.js';
 
 /** Enough for at least four slices, however the town's nodes fall. */
 const SAMPLE_SHARE = 1 / 3;

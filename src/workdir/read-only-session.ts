@@ -6,12 +6,12 @@ import type { Config } from '../config/config.js';
 import { SgpmError } from '../errors.js';
 import { connectEngine } from '../runtime/docker-engine.js';
 import { IMAGE_TILEMAKER } from '../tilemaker/versions.js';
-import { workMemoryMb } from '../workdir/memory-budget.js';
-import type { RunOptions } from '../workdir/open-session.js';
-import type { Build, Session } from '../workdir/session.js';
-import { openTools, runtimeChoice } from '../workdir/tools.js';
-import { Folders } from '../workdir/folders.js';
-import { Journal } from '../workdir/journal.js';
+import { workMemoryMb } from './memory-budget.js';
+import type { RunOptions } from './open-session.js';
+import type { Build, Session } from './session.js';
+import { openTools, runtimeChoice } from './tools.js';
+import { Folders } from './folders.js';
+import { Journal } from './journal.js';
 
 export interface Trial {
   /** It has the real folders, which it only reads, and a copy of the journal. */
