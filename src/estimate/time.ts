@@ -14,8 +14,7 @@ import type { Build } from '../workdir/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../workdir/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
-import { loadWithGiants } from '../pipeline/large-areas.js';
-import { costModel, planJob } from '../pipeline/plan.js';
+import { loadWithGiants, costModel, planJob } from './load.js';
 
 /** Each is in seconds, without downloads. */
 export interface Timing {

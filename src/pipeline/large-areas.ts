@@ -1,10 +1,9 @@
 /** Settles what the slices get of large relations: all of one that the profile draws, and else only nearby members. */
-import { sliceLoad } from '../dispatch/local-renderer.js';
 import { SgpmError } from '../errors.js';
 import { fingerprint } from '../formats/checksum.js';
-import { intersectRects, type Rect } from '../geo/grid.js';
+import { intersectRects } from '../geo/grid.js';
 import { type AreaSurvey, surveyAreas } from '../plan/areas/survey.js';
-import type { CostModel, SliceLoad } from '../plan/cost-model.js';
+import type { CostModel } from '../plan/cost-model.js';
 import { LEAST_DATA_MB } from '../plan/lanes.js';
 import type { MapSpec } from '../render/map-spec.js';
 import { probeProfile } from '../tilemaker/probe.js';
@@ -151,22 +150,6 @@ async function findUndrawn(build: Build, spec: MapSpec, { areas, standIns }: Are
     return calls && [...(calls.get(id) ?? [])].every(isHarmless);
   });
   return undrawn.map(({ id }) => id);
-}
-
-/** The largest comes first. */
-export function giantsIn(giants: readonly GiantArea[], rect: Rect): GiantArea[] {
-  return giants.filter((giant) => intersectRects(giant.rect, rect));
-}
-
-export function loadWithGiants(
-  spec: MapSpec,
-  giants: readonly GiantArea[],
-  rect: Rect,
-  counts: { nodes: number; ways: number },
-): SliceLoad {
-  // An area in far-apart pieces is not in every slice of its box.
-  const sizes = giantsIn(giants, rect).flatMap(({ nodes }) => (nodes / 2 <= counts.nodes ? nodes : []));
-  return sliceLoad(spec, rect, counts, sizes);
 }
 
 function describeGiant({ id, name, nodes }: GiantArea): string {

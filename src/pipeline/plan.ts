@@ -1,26 +1,16 @@
 /** Chooses the slices. A plan is kept for as long as it can be, because finished work is tied to its rectangles. */
 import { existsSync } from 'node:fs';
 import { specRecord } from '../dispatch/map-spec-record.js';
+import { costModel, planJob } from '../estimate/load.js';
 import { fingerprint } from '../formats/checksum.js';
 import { writeFileDurably } from '../formats/durable-file.js';
-import {
-  type Bounds,
-  boundsParts,
-  boundsRect,
-  hullOfRects,
-  intersectRects,
-  type Rect,
-  rectArea,
-  tileSide,
-} from '../geo/grid.js';
+import { type Bounds, boundsRect, hullOfRects, intersectRects, type Rect, rectArea } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
-import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
-import { CostModel } from '../plan/cost-model.js';
+import type { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
-import { chooseLanes, laneLimit } from '../plan/lanes.js';
+import { chooseLanes } from '../plan/lanes.js';
 import { fullness, type PlanJob, planSlices, scaleLoad } from '../plan/planner.js';
-import { type MapSpec, RENDERER_VERSION, tilesPerCell, worldSides } from '../render/map-spec.js';
-import { weighShapes } from '../render/shape-load.js';
+import { type MapSpec, worldSides } from '../render/map-spec.js';
 import { NO_LOAD } from '../tilemaker/versions.js';
 import type { Input } from '../workdir/input.js';
 import { keepRecords, keptWork, setAside } from '../workdir/kept-work.js';
@@ -30,38 +20,6 @@ import { describeRendered } from './finished-work.js';
 
 /** A slice may get this much fuller than planned before it is split. */
 const GROWTH = 1.07;
-
-export function calibrationKey(spec: MapSpec): string {
-  return fingerprint(spec.profile.key, spec.tilemakerVersion, RENDERER_VERSION);
-}
-
-export function costModel({ journal }: Session, spec: MapSpec): CostModel {
-  const learnt = journal.fact('calibration');
-  return new CostModel(spec.tilemakerVersion, learnt?.key === calibrationKey(spec) ? learnt.ratios : []);
-}
-
-/** The planning problem for some nodes: the whole input's, or one slice's. */
-export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: CountList, waysPerNode: number): PlanJob {
-  const { maxSliceNodes, threads } = build.config;
-  const limits = [laneLimit(model, chooseLanes(model, build.workMb, threads), waysPerNode)];
-  if (maxSliceNodes) limits.push({ nodes: 1 / maxSliceNodes, vertices: 0, tiles: 0 });
-  const step = tileSide(Math.min(14, spec.profile.config.settings.maxzoom));
-  return {
-    nodes,
-    vertices: vertexCounts(spec),
-    drawn: boundsParts(spec.bounds).map(boundsRect),
-    tilesPerCell: tilesPerCell(spec),
-    step,
-    limits,
-  };
-}
-
-function vertexCounts(spec: MapSpec): CountList {
-  const counts = new CellCounts();
-  for (const part of boundsParts(spec.bounds))
-    weighShapes(spec, part, (x, y, vertices) => counts.add(cellKey(x, y), vertices));
-  return counts.list();
-}
 
 /** Hashes the settings that ask for other slices. Memory is not one: a slice that no longer fits is split later. */
 function planKey({ config }: Session, spec: MapSpec): string {

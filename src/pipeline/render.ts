@@ -13,9 +13,10 @@ import type { Build } from '../workdir/session.js';
 import type { GiantArea, MapSpecRecord, SliceRecord } from '../workdir/records.js';
 import { makeRoomToRender } from './disk-room.js';
 import { DamagedSlicesError, renderKey, unrenderedSlices } from './finished-work.js';
-import { giantAdvice, giantsIn, loadWithGiants, memoryForGiants } from './large-areas.js';
+import { giantAdvice, memoryForGiants } from './large-areas.js';
+import { giantsIn, loadWithGiants, calibrationKey, costModel } from '../estimate/load.js';
 import { expectRendering } from '../estimate/time.js';
-import { calibrationKey, costModel, writeSlicesGeoJson } from './plan.js';
+import { writeSlicesGeoJson } from './plan.js';
 import { splitSlice } from './slice.js';
 import { noteWantedFiles } from './wanted-files.js';
 

@@ -21,7 +21,7 @@ import { ONE_THREAD_MB } from '../threads/pool.js';
 import { formatCount } from '../ui/units.js';
 import { buildNeeds, diskEstimate, makeRoomToSlice } from './disk-room.js';
 import { cutKey, cutRules } from './large-areas.js';
-import { planJob } from './plan.js';
+import { planJob } from '../estimate/load.js';
 
 /** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
 const SLICER_FILES_VERSION = 2;

@@ -30,7 +30,8 @@ import { makeMapSpec, requireDataInBounds } from '../bounds.js';
 import { buildNeeds, diskEstimate } from '../disk-room.js';
 import { locateSources, openSources } from '../download.js';
 import { renderKey } from '../finished-work.js';
-import { chooseCutRules, cutKey, giantsIn, requireRoomForGiants } from '../large-areas.js';
+import { chooseCutRules, cutKey, requireRoomForGiants } from '../large-areas.js';
+import { giantsIn, costModel, planJob } from '../../estimate/load.js';
 import { currentOutput, isConsuming, sliceInputs } from '../merge.js';
 import {
   guessBounds,
@@ -41,7 +42,7 @@ import {
   type Timing,
   totalSeconds,
 } from '../../estimate/time.js';
-import { chooseRects, costModel, planJob } from '../plan.js';
+import { chooseRects } from '../plan.js';
 import { checkedProfile } from './open-build.js';
 import { type Trial, withTrial } from '../../workdir/read-only-session.js';
 import { tryProfile } from '../try-profile.js';
