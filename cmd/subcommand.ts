@@ -43,6 +43,7 @@ export const OUTPUT_FLAGS = ['output', 'outDir', 'format', 'outAsDir'] as const;
 export const MAP_FLAGS = [
   'pbfFile',
   'bbox',
+  'polygon',
   'maxZoom',
   'minZoom',
   'languages',

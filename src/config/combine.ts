@@ -2,6 +2,7 @@ import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { formatByEnding, type OutputPlace } from '../formats/output-formats.js';
 import type { Config } from './config.js';
+import { readOutlineFile } from './outline-file.js';
 import type { Settings } from './settings.js';
 
 /** It holds the settings of a config file, or of `build()`'s options. `name` says which, in messages. */
@@ -16,18 +17,23 @@ export function combine({ name, settings: file }: BaseSettings, flags: Partial<S
   if (flags.pbfFile && flags.region)
     throw new SgpmError('flags', '--pbf-file and --region both name the input: give one of them.');
   if (file.pbfFile && file.region) throw inFile('"pbfFile" and "region" both name the input: give one of them.');
+  if (flags.bbox && flags.polygon)
+    throw new SgpmError('flags', '--bbox and --polygon both name the area: give one of them.');
+  if (file.bbox && file.polygon) throw inFile('"bbox" and "polygon" both name the area: give one of them.');
   if (flags.dockerBaseImage && flags.runtime === 'native')
     throw new SgpmError('flags', '--docker-base-image contradicts --runtime native.');
   const contradicts = ({ outAsDir, format = 'dir' }: Partial<Settings>): boolean => !!outAsDir && format !== 'dir';
   if (contradicts(flags)) throw new SgpmError('flags', `--out-as-dir contradicts --format ${flags.format}.`);
   if (contradicts(file)) throw inFile(`"outAsDir" contradicts "format": "${file.format}".`);
 
-  const { outAsDir, output, ...rest } = { ...file, ...flags };
+  const { outAsDir, output, polygon, ...rest } = { ...file, ...flags };
   const given: { -readonly [Key in keyof Config]?: Config[Key] } = rest;
   const inputKeys = ['pbfFile', 'region', 'inputs'] as const;
   if (inputKeys.some((key) => flags[key])) for (const key of inputKeys) if (!flags[key]) delete given[key];
   if (given.inputs?.length === 1 && !given.pbfFile && !given.region)
     [given.pbfFile, given.inputs] = [given.inputs[0], undefined];
+  if (polygon && !flags.bbox) Object.assign(given, readOutlineFile(polygon));
+  else if ('bbox' in given || 'polygon' in flags) Object.assign(given, { bbox: given.bbox, outline: undefined });
   if (outAsDir && !flags.format) given.format = 'dir';
   if (flags.outAsDir === false && !flags.format && given.format === 'dir') given.format = 'mbtiles';
   if (flags.output)

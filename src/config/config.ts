@@ -1,6 +1,7 @@
 import type { OutputFormat } from '../formats/output-formats.js';
 import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds } from '../geo/grid.js';
+import type { TileMask } from '../geo/tile-mask.js';
 import type { RuntimeChoice } from '../runtime/runtime.js';
 
 export type SlicerChoice = 'stream' | 'osmium';
@@ -17,6 +18,8 @@ export interface Config {
   readonly outDir: string;
   /** The map's file has this name before its ending. */
   readonly outName?: string;
+  /** Working folders share the shapefiles' ZIPs through this folder. With `none` they share nothing. */
+  readonly cacheDir: string;
   readonly excludeOcean: boolean;
   readonly excludeLanduse: boolean;
   /** Without this path, the built-in tilemaker config is used. */
@@ -38,6 +41,8 @@ export interface Config {
   readonly threads: number;
   /** Its west is greater than its east where it crosses 180°. */
   readonly bbox?: Bounds;
+  /** Only these tiles are written. `bbox` is then the box around the outline that they come from. */
+  readonly outline?: TileMask;
   /** Without these, the tilemaker config sets the zooms. */
   readonly maxZoom?: number;
   readonly minZoom?: number;

@@ -1,9 +1,17 @@
+import { homedir } from 'node:os';
 import path from 'node:path';
 import { FORMAT_NAMES } from '../formats/output-formats.js';
 import { usableCores } from '../runtime/cores.js';
 import type { Config } from './config.js';
+import { CACHE_FOLDER } from './values.js';
 
 const NATURAL_EARTH = 'https://naciscdn.org/naturalearth';
+
+function defaultCacheDir(): string {
+  const { SGPM_CACHE_DIR, XDG_CACHE_HOME } = process.env;
+  if (SGPM_CACHE_DIR) return CACHE_FOLDER.schema.parse(SGPM_CACHE_DIR);
+  return path.resolve(XDG_CACHE_HOME || path.join(homedir(), '.cache'), 'sgpm', 'downloads');
+}
 
 /** Completes settings with the defaults. It takes the given ones as valid, and their paths as absolute. */
 export function withDefaults(given: Partial<Config>): Config {
@@ -11,6 +19,7 @@ export function withDefaults(given: Partial<Config>): Config {
   const defaults: Config = {
     workingDir,
     outDir: path.join(workingDir, 'out'),
+    cacheDir: defaultCacheDir(),
     excludeOcean: false,
     excludeLanduse: false,
     maxRamMb: 0,

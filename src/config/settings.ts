@@ -17,7 +17,11 @@ export interface Setting<T = unknown> {
 }
 
 /** What a config file or flags can set. */
-export type Settings = Omit<Config, 'outName'> & { readonly outAsDir: boolean; readonly output: string };
+export type Settings = Omit<Config, 'outName' | 'outline'> & {
+  readonly outAsDir: boolean;
+  readonly output: string;
+  readonly polygon: string;
+};
 
 function flag<T>(names: string, kind: kinds.ValueKind<T>, help: string): Setting<T> {
   const [, short, long, placeholder] = /^(?:-(\w+), )?--(\S+)(?: (\S+))?$/.exec(names) as RegExpExecArray;
@@ -29,12 +33,18 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
   region: flag('--region NAME', kinds.REGIONS, 'download Geofabrik regions as the input: monaco, or spain,portugal'),
   inputs: { kind: kinds.INPUTS },
   workingDir: flag('-w, --working-dir DIR', kinds.PATH, 'for downloads, slices and logs (default: data)'),
+  cacheDir: flag(
+    '--cache-dir DIR',
+    kinds.CACHE_FOLDER,
+    'shares shapefiles between working folders, or none (default: ~/.cache/sgpm/downloads)',
+  ),
   outDir: flag('-o, --outdir DIR', kinds.PATH, 'for the result (default: out in the working folder)'),
   output: flag('--output FILE', kinds.PATH, 'the result itself: NAME.mbtiles, NAME.pmtiles or a folder'),
   format: flag('--format FORMAT', kinds.oneOf(...FORMAT_NAMES), `${FORMAT_NAMES.join(', ')} (default: the first)`),
   outAsDir: flag('-od, --out-as-dir', kinds.SWITCH, 'write z/x/y.pbf files, the same as --format dir'),
   dirCompression: flag('--dir-compression KIND', kinds.oneOf('gzip', 'none'), 'of those files: gzip (default) or none'),
   bbox: flag('--bbox W,S,E,N', kinds.BOX, 'build only this area, in degrees'),
+  polygon: flag('--polygon FILE', kinds.PATH, 'build only the tiles that touch this outline: .poly or GeoJSON'),
   maxZoom: flag(
     '--max-zoom N',
     kinds.wholeNumber(0, 20, 'a zoom from 0 to 20'),

@@ -36,6 +36,13 @@ export const SWITCH: ValueKind<boolean> = {
 
 export const PATH: ValueKind<string> = { schema: pathText.transform(absolutePath), expected: 'a path' };
 
+export const NO_CACHE = 'none';
+
+export const CACHE_FOLDER: ValueKind<string> = {
+  schema: pathText.transform((text) => (text.toLowerCase() === NO_CACHE ? NO_CACHE : absolutePath(text))),
+  expected: `a path, or ${NO_CACHE}`,
+};
+
 export const HTTP_URL: ValueKind<string> = { schema: httpUrl, expected: 'an http or https URL' };
 
 export const PATH_OR_URL: ValueKind<string> = {

@@ -11,7 +11,7 @@ import type { ProfileWithShapes } from './download.js';
 
 /** `inputBounds` are those of the map unless the user gives others. */
 export function makeMapSpec(build: Build, { profile, sources }: ProfileWithShapes, inputBounds: Bounds): MapSpec {
-  const bounds = build.config.bbox ?? intersectBounds(profile.bounds ?? inputBounds, WORLD_BOUNDS);
+  const bounds = build.config.bbox ?? (profile.bounds ? intersectBounds(profile.bounds, WORLD_BOUNDS) : inputBounds);
   if (!bounds)
     throw new SgpmError(
       'flags',
@@ -25,19 +25,19 @@ function swapped([west, south, east, north]: Bounds): Bounds {
 }
 
 function refusal({ config }: Session, bounds: Bounds, problem: string, isSwapped: boolean): SgpmError {
-  const given = config.bbox ? '--bbox' : "The tilemaker config's bounding_box";
+  const given = config.outline ? "--polygon's box" : config.bbox ? '--bbox' : "The tilemaker config's bounding_box";
   const hint = isSwapped ? ` Longitude comes first: did you mean ${swapped(bounds).join()}?` : '';
   const message = `${given} ${bounds.join()} ${problem}, so nothing was changed.${hint}`;
   return new SgpmError(config.bbox ? 'flags' : 'config', message, { cause: new EmptyMapError() });
 }
 
 function overlaps(bounds: Bounds, other: Bounds): boolean {
-  return boundsParts(bounds).some((part) => intersectBounds(part, other));
+  return boundsParts(bounds).some((part) => boundsParts(other).some((each) => intersectBounds(part, each)));
 }
 
 export function requireOverlap(session: Session, { bounds }: MapSpec, dataBounds: Bounds): void {
   if (overlaps(bounds, dataBounds)) return;
-  const isSwapped = intersectBounds(swapped(bounds), dataBounds) !== undefined;
+  const isSwapped = boundsParts(dataBounds).some((part) => intersectBounds(swapped(bounds), part));
   throw refusal(session, bounds, `lies outside the input's bounds, ${dataBounds.join()}`, isSwapped);
 }
 
