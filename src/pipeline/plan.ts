@@ -4,7 +4,7 @@ import { specRecord } from '../dispatch/map-spec-record.js';
 import { costModel, planJob } from '../estimate/load.js';
 import { fingerprint } from '../formats/checksum.js';
 import { writeFileDurably } from '../formats/durable-file.js';
-import { type Bounds, boundsRect, hullOfRects, intersectRects, type Rect, rectArea } from '../geo/grid.js';
+import { type Bounds, boundsParts, boundsRect, intersectRects, type Rect, rectArea } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { slicesGeoJson } from '../plan/geojson.js';
@@ -93,10 +93,12 @@ function planEvenly(
   return planSlices({ ...job, limits: [scaleLoad(limit, Math.max(1, squeeze))] }, sides).map(({ rect }) => rect);
 }
 
+/** Either box may cross 180°. Two areas count as the same if they share a quarter of the larger one. */
 function isSameArea(...bounds: [Bounds, Bounds]): boolean {
-  const [a, b] = bounds.map(boundsRect);
-  const shared = intersectRects(a, b);
-  return shared !== undefined && rectArea(shared) > rectArea(hullOfRects(a, b)) / 4;
+  const [a, b] = bounds.map((box) => boundsParts(box).map(boundsRect));
+  const areaOf = (rects: readonly Rect[]): number => rects.reduce((sum, rect) => sum + rectArea(rect), 0);
+  const shared = a.flatMap((one) => b.flatMap((other) => intersectRects(one, other) ?? []));
+  return areaOf(shared) > Math.max(areaOf(a), areaOf(b)) / 4;
 }
 
 /** Records the plan, and sets aside the slices that are no longer part of it. */

@@ -5,6 +5,7 @@ import { SgpmError } from '../errors.js';
 import { fileIdentity } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
+import { boundsOfData } from '../geo/narrow-longitudes.js';
 import { type Census, takeCensus } from '../plan/census.js';
 import { runOsmium } from '../runtime/osmium.js';
 import { isPossibleId } from '../slice/stream/workspace.js';
@@ -78,7 +79,7 @@ function describeInput(
   if (!census.nodeBounds) throw new SgpmError('input', `${inputPath} is empty: it has no nodes to draw.`);
   if (!bounds)
     throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
-  return { bounds, nodes: census.nodes, ways: census.ways };
+  return { bounds: boundsOfData(bounds, census.cells), nodes: census.nodes, ways: census.ways };
 }
 
 /** Counts an input without touching the working folder. What has to be converted first goes to `temporary`'s. */

@@ -133,6 +133,13 @@ export interface KeptRecord {
 export interface Facts {
   /** An update builds with these settings. They leave out the queue URL, which may hold a password. */
   settings: Config;
+  /** `sgpm resume` repeats this command. Only an update has `changeFiles`. The first two releases left it out. */
+  request: {
+    readonly settings: Partial<Config>;
+    readonly workingDir: string;
+    readonly currentDir: string;
+    readonly changeFiles?: readonly string[];
+  };
   input: InputRecord;
   /** It identifies the files that the combined input was made of. */
   combinedInputs: string;
