@@ -15,7 +15,7 @@ const LAYERS = [
   ['dispatch'],
   ['workdir'],
   ['sources', 'plan', 'slice', 'render', 'finish', 'merge'],
-  ['tilemaker'],
+  ['tilemaker', 'join'],
   ['config'],
   ['runtime', 'threads', 'ui'],
   ['formats'],

@@ -7,7 +7,7 @@ import { latToY, lonToX, toCell } from '../../src/geo/grid.js';
 import { slicePbfName } from '../../src/geo/slice-name.js';
 import { takeCensus } from '../../src/plan/census.js';
 import { seededRandom } from '../../src/sample/random.js';
-import { BucketWriter, forEachRun, readBucket } from '../../src/slice/stream/bucket-file.js';
+import { BucketWriter, forEachRun, readBucket } from '../../src/join/bucket-file.js';
 import { sliceByStreaming } from '../../src/slice/stream/stream-slicer.js';
 import { LIMITS } from '../../src/slice/stream/workspace.js';
 import { readWithOsmium } from '../support/osmium.js';

@@ -1,7 +1,7 @@
 import type { ByteReader, ByteWriter } from '../../formats/varint.js';
 import type { Rect } from '../../geo/grid.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
-import { taskArray } from './task-memory.js';
+import { taskArray } from '../../join/task-memory.js';
 
 /** Boxes of grid cells, both corners included, each with the number of nodes in it. No nodes means no box. */
 export class Boxes {

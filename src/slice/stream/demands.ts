@@ -1,7 +1,7 @@
 /** A demand says that an object is needed in a set of slices, wherever it lies itself. */
 import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { type ByteReader, ByteWriter } from '../../formats/varint.js';
-import { type BucketWriter, readBucket } from './bucket-file.js';
+import { type BucketWriter, readBucket } from '../../join/bucket-file.js';
 import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
 import type { SliceSets } from './slice-sets.js';
 import { type BucketFinder, bucketOf, type GroupId, unitsOf, type Workspace } from './workspace.js';

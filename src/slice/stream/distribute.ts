@@ -1,8 +1,8 @@
 import { type Columns, withRoom } from '../../formats/osm-pbf/columns.js';
 import { BlockEncoder, type MemberFilter } from '../../formats/osm-pbf/encode-block.js';
-import type { BucketWriter } from './bucket-file.js';
+import type { BucketWriter } from '../../join/bucket-file.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
-import { taskArray } from './task-memory.js';
+import { taskArray } from '../../join/task-memory.js';
 
 /** What one task gave each slice. */
 export interface Tally {

@@ -9,9 +9,9 @@ import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import type { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { Boxes } from './boxes.js';
-import { type BucketWriter, readBucket } from './bucket-file.js';
+import { type BucketWriter, readBucket } from '../../join/bucket-file.js';
 import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
-import { taskArray } from './task-memory.js';
+import { taskArray } from '../../join/task-memory.js';
 import {
   BucketFinder,
   bucketOf,

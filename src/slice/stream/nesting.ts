@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { RELATION } from '../../formats/osm-pbf/columns.js';
-import { readBucket } from './bucket-file.js';
+import { readBucket } from '../../join/bucket-file.js';
 import { DemandReader, DemandWriter } from './demands.js';
 import type { SliceSets } from './slice-sets.js';
 import {

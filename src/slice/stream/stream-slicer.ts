@@ -13,7 +13,7 @@ import { encodeHeader } from '../../formats/osm-pbf/header.js';
 import { slicePbfName } from '../../geo/slice-name.js';
 import { type Pool, threadsWithin, withPool } from '../../threads/pool.js';
 import type { SliceJob, SliceResult } from '../slicer.js';
-import { forEachRun } from './bucket-file.js';
+import { forEachRun } from '../../join/bucket-file.js';
 import type * as tasks from './tasks.js';
 import {
   filePath,

@@ -4,7 +4,7 @@ import * as locate from './locate.js';
 import { demandAncestors } from './nesting.js';
 import { placeRelations } from './relation-placement.js';
 import { SliceSets } from './slice-sets.js';
-import { startTask } from './task-memory.js';
+import { startTask } from '../../join/task-memory.js';
 import type { GroupId, Workspace } from './workspace.js';
 import { writeGroup } from './write-group.js';
 

@@ -6,7 +6,7 @@ import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { type PbfLayout, readUnit, type Unit } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
 import { limitGarbage } from '../../threads/garbage.js';
-import { BucketWriter } from './bucket-file.js';
+import { BucketWriter } from '../../join/bucket-file.js';
 
 /** The sizes that bound a thread's memory, and the costs that bound a slice's. */
 export interface Limits {

@@ -4,13 +4,13 @@ import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
-import { BucketWriter } from './bucket-file.js';
+import { BucketWriter } from '../../join/bucket-file.js';
 import { demandsByUnit, DemandWriter } from './demands.js';
 import { Distributor, type Tally } from './distribute.js';
 import { absentNodes, receivedBoxes } from './locate.js';
 import { relationPlacer } from './relation-placement.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
-import { taskArray } from './task-memory.js';
+import { taskArray } from '../../join/task-memory.js';
 import {
   BucketFinder,
   createGroupFile,

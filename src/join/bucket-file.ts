@@ -3,9 +3,9 @@
  * segments, one for each time the writer's buffer filled: a table of 32-bit offsets, then every bucket's bytes.
  */
 import { fstatSync, writeFileSync } from 'node:fs';
-import { syncPath } from '../../formats/durable-file.js';
-import { readAt, withFile, writeAll } from '../../formats/file-bytes.js';
-import { ByteReader, ByteWriter } from '../../formats/varint.js';
+import { syncPath } from '../formats/durable-file.js';
+import { readAt, withFile, writeAll } from '../formats/file-bytes.js';
+import { ByteReader, ByteWriter } from '../formats/varint.js';
 import { taskArray } from './task-memory.js';
 
 const PIECE_BYTES = 8;
