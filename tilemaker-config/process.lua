@@ -86,13 +86,23 @@ local function read_parents()
   return parents
 end
 
-local function draw_area(stream, border)
-  local natural, use, leisure = Find("natural"), Find("landuse"), Find("leisure")
+local function draw_line(highway, is_closed, parents)
+  if highway ~= "" then transportation.draw_road(highway, is_closed, parents.routes) end
+  transportation.draw_other_lines(highway, is_closed and Find("area") ~= "no")
+  local stream, natural, field = Find("waterway"), Find("natural"), Find("aeroway")
+  if waterway.ZOOMS[stream] and not (is_closed and natural == "water") then waterway.draw(stream, parents.waterway) end
+  if mountain_peak.LINES[natural] then mountain_peak.draw_line(natural) end
+  if field ~= "" then aeroway.draw_line(field, is_closed and Find("area") ~= "no") end
+end
+
+local function draw_area(highway, border, is_only_area)
+  local natural, use, leisure, stream = Find("natural"), Find("landuse"), Find("leisure"), Find("waterway")
   local amenity, tourism, kind = Find("amenity"), Find("tourism"), Find("place")
-  if not water.draw(natural, use, leisure, stream) then
-    landcover.draw(natural, use, leisure)
-    landuse.draw(use, amenity, leisure, tourism, stream, kind)
-  end
+  water.draw(natural, use, leisure, stream)
+  landcover.draw(natural, use, leisure)
+  landuse.draw(use, amenity, leisure, tourism, stream, kind)
+  transportation.draw_area(is_only_area and highway)
+  aeroway.draw_area(Find("aeroway"), is_only_area)
   if park.BOUNDARIES[border] then park.draw(border) elseif leisure == "nature_reserve" then park.draw(leisure) end
   if kind == "island" or kind == "islet" then place.draw(kind, true) end
   if not poi.draw_area(amenity, tourism, leisure) and not poi.draw("landuse", use, true) then
@@ -101,46 +111,27 @@ local function draw_area(stream, border)
   housenumber.draw(true)
 end
 
--- The commonest kinds come first, and return after the fewest look-ups.
+-- One way can be several things, such as a road with a tram on it around a park. A closed way is a line for the tags
+-- of lines and an area for those of areas, unless `area` says which it is.
 function way_function(object)
   if not Find then bind(object) end
   local is_closed = IsClosed()
   if not is_closed and Find("sgpm:centerline") ~= "" then return water.draw_centerline() end
-  local parents = read_parents()
+  local parents, highway, border = read_parents(), Find("highway"), Find("boundary")
+  local is_multipolygon = is_closed and Find("type") == "multipolygon"
   -- tilemaker 3 also lists the parents of a multipolygon, which is a part of their area and not of their border.
-  if parents.borders and Find("type") ~= "multipolygon" then boundary.draw(parents.borders, Find("boundary")) end
+  if (parents.borders or boundary.KINDS[border]) and not is_multipolygon then boundary.draw(parents.borders or {}, border) end
+  if not is_closed then return draw_line(highway, false, parents) end
 
-  if is_closed and not NO[Find("building")] then
+  local area = is_multipolygon and "yes" or Find("area")
+  local is_building = area ~= "no" and not NO[Find("building")]
+  if is_building then
     building.draw(false, parents.building)
-    housenumber.draw(true)
-    poi.draw_area(Find("amenity"), Find("tourism"), Find("leisure"))
-    return
+  elseif area ~= "no" and not NO[Find("building:part")] then
+    building.draw(true)
   end
-
-  local highway = Find("highway")
-  if highway ~= "" then
-    transportation.draw_highway(highway, is_closed, parents.routes)
-    if not is_closed then transportation.draw_railway() end
-    return
-  end
-
-  local border, stream = Find("boundary"), Find("waterway")
-  if boundary.KINDS[border] and not parents.borders and Find("type") ~= "multipolygon" then boundary.draw({}, border) end
-  if waterway.ZOOMS[stream] and not (is_closed and (Find("natural") == "water" or Find("type") == "multipolygon")) then
-    return waterway.draw(stream, parents.waterway)
-  end
-  if transportation.draw_railway() or transportation.draw_structure(is_closed) then return end
-  local field = Find("aeroway")
-  if aeroway.ZOOMS[field] and aeroway.draw_way(field, is_closed) then return end
-
-  if is_closed then
-    if not NO[Find("building:part")] then building.draw(true) end
-    draw_area(stream, border)
-  elseif mountain_peak.LINES[Find("natural")] then
-    mountain_peak.draw_line(Find("natural"))
-  else
-    transportation.draw_lift_or_ferry()
-  end
+  if area ~= "yes" and (highway ~= "" or not is_building) then draw_line(highway, true, parents) end
+  if area ~= "no" then draw_area(highway, border, area == "yes") end
 end
 
 local SHAPE_ATTRIBUTES = {

@@ -85,18 +85,13 @@ local function describe_path()
   if informal ~= "" or Find("operator") ~= "" then AttributeNumeric("official", informal == "yes" and 0 or 1) end
 end
 
-function transportation.draw_highway(highway, is_closed, routes)
-  if is_closed and Find("type") == "multipolygon" then
-    if highway == "pedestrian" or highway == "footway" then draw_square("path", highway) end
-    return
-  end
+function transportation.draw_road(highway, is_closed, routes)
   local is_planned = highway == "construction"
   if is_planned then highway = Find("construction") end
   local kind = HIGHWAYS[highway]
   if not kind then return end
   local class, zoom = kind[1], kind[2]
   local subclass = class == "path" and highway or nil
-  if zoom >= 13 and is_closed and Find("area") == "yes" then return draw_square(class, subclass) end
 
   local service, is_trail = class == "service" and Find("service"), class == "path" or class == "track"
   if SERVICES[service] then zoom = 14 end
@@ -121,11 +116,10 @@ function transportation.draw_highway(highway, is_closed, routes)
   transportation_name.draw(class, subclass, kind[3], ref, network, routes)
 end
 
--- Returns whether the way is a railway.
-function transportation.draw_railway()
+local function draw_railway()
   local railway = Find("railway")
   local class = RAILWAYS[railway]
-  if not class then return false end
+  if not class then return end
   local zoom, service = class == "rail" and 11 or 13, Find("service")
   if service ~= "" then
     zoom = 14
@@ -135,29 +129,30 @@ function transportation.draw_railway()
   start_transport(class, zoom, 5, railway)
   if SERVICES[service] then Attribute("service", service) end
   if service == "" then transportation_name.draw(class, railway, 14) end
-  return true
 end
 
--- Returns whether the way is a pier or the area of a bridge.
-function transportation.draw_structure(is_closed)
-  local man_made = Find("man_made")
-  if man_made ~= "pier" and man_made ~= "breakwater" and not (man_made == "bridge" and is_closed) then return false end
-  Layer("transportation", is_closed)
-  MinZoom(13)
-  Attribute("class", man_made == "bridge" and "bridge" or "pier")
-  return true
-end
+local PIERS = values.set "pier breakwater"
 
-function transportation.draw_lift_or_ferry()
+-- A closed pier is an area, and an open one that is a path too is drawn as that.
+function transportation.draw_other_lines(highway, may_be_area)
+  draw_railway()
   local aerialway = Find("aerialway")
   if AERIALWAYS[aerialway] then
     start_transport("aerialway", 12, 9, aerialway)
     transportation_name.draw("aerialway", aerialway, 13)
-  elseif Find("route") == "ferry" then
+  end
+  if Find("route") == "ferry" then
     local length_m = Length()
     start_transport("ferry", length_m > 100000 and 6 or length_m > 10000 and 9 or 11, 0)
     transportation_name.draw("ferry", nil, 12)
   end
+  if highway == "" and not may_be_area and PIERS[Find("man_made")] then start_line("transportation", 13, "pier") end
+end
+
+function transportation.draw_area(highway)
+  local man_made, kind = Find("man_made"), HIGHWAYS[highway]
+  if PIERS[man_made] or man_made == "bridge" then draw_square(PIERS[man_made] and "pier" or man_made) end
+  if kind then draw_square(kind[1], kind[1] == "path" and highway or nil) end
 end
 
 return transportation
