@@ -50,6 +50,7 @@ export function finalMetadata(
   return {
     ...known,
     name: known.name ?? 'sgpm',
+    version: asSemVer(known.version),
     type: known.type ?? 'baselayer',
     format: 'pbf',
     attribution: attributions.join(' ') || fallbackAttribution,
@@ -63,6 +64,11 @@ export function finalMetadata(
       maxzoom: clamp(layer.maxzoom ?? maxzoom),
     })),
   };
+}
+
+/** TileJSON wants three numbers, where tilemaker configs often have one or two. Other text stays as it is. */
+function asSemVer(version: string = '1'): string {
+  return /^\d+(\.\d+)?$/.test(version) ? `${version}.0.0`.split('.', 3).map(Number).join('.') : version;
 }
 
 /** Readers rely on these to be true of the tiles. */
