@@ -7,6 +7,11 @@ export function hideSecrets(text: string): string {
   return text.includes('://') ? text.replace(/:\/\/.*@/s, '://***@').replace(/\?.*/s, '?***') : text;
 }
 
+/** Tells a URL from which `hideSecrets` has taken something. */
+export function lacksSecrets(url: string): boolean {
+  return /:\/\/\*{3}@|\?\*{3}$/.test(url);
+}
+
 /** Something that the user gave, for a message: on one line, short, and without secrets. */
 export function quoteValue(value: unknown): string {
   const text = JSON.stringify(value, (_key, each: unknown) => (typeof each === 'string' ? hideSecrets(each) : each));

@@ -12,10 +12,20 @@ export { DownloadError, isNotFound } from './http.js';
 
 const HEAD_BYTES = 512;
 const SIZE_TIMEOUT_MS = 15_000;
+const REFETCH_BYTES = 256 * 2 ** 20;
+
+export interface PendingDownload {
+  /** It completes "5 MB of ...". */
+  readonly what: string;
+  /** It is undefined if the server does not say. */
+  readonly sizeBytes?: number;
+}
 
 export interface DownloadOptions extends FetchOptions {
   /** Check the file against the `.md5` beside it, if the server has one. */
   readonly md5?: boolean;
+  /** After a wrong MD5, a file of up to this size is fetched once more. A larger one is kept for the user to judge. */
+  readonly refetchBytes?: number;
   /** What the file has to be, told by its first bytes. A web page is refused in any case. */
   readonly format?: { readonly name: string; readonly matches: (head: Buffer) => boolean };
   /** Leave a record beside the file, for `downloadedFrom`. */
@@ -43,12 +53,16 @@ export async function bytesToDownload(
 ): Promise<number | undefined> {
   const { version, sizeBytes } = new PartialDownload(destination, url);
   if (version?.sizeBytes !== undefined) return version.sizeBytes - sizeBytes;
+  return (await currentVersion(url, signal))?.sizeBytes;
+}
+
+async function currentVersion(url: string, signal?: AbortSignal): Promise<RemoteVersion | undefined> {
   // Some servers refuse HEAD, and a signed URL is valid for one method only.
   for (const method of ['HEAD', 'GET'] as const) {
     try {
       const answer = await request(url, { method, signal, stallMs: SIZE_TIMEOUT_MS });
       answer.close();
-      return versionOf(answer).sizeBytes;
+      return versionOf(answer);
     } catch (error) {
       if (!(error instanceof DownloadError)) throw error;
       if (error.transient) break;
@@ -85,21 +99,25 @@ class Download {
   }
 
   async run(): Promise<void> {
+    const { partial, options } = this;
     for (const isLastTry of [false, true]) {
       try {
         await withRetries(
           () => this.fetchRest(),
-          this.options,
-          () => this.partial.sizeBytes,
+          options,
+          () => partial.sizeBytes,
         );
       } finally {
         this.endProgress();
       }
-      const mismatch = this.options.md5 ? await this.checksumMismatch() : undefined;
-      if (!mismatch) return this.partial.publish(this.options.remember ?? false);
-      this.partial.discard();
-      if (isLastTry) throw new DownloadError(this.url, `${mismatch}, for the second time`);
-      this.options.reporter?.warn(`${this.name} is damaged: ${mismatch}. Downloading it again.`);
+      const mismatch = options.md5 ? await this.checksumMismatch() : undefined;
+      if (!mismatch) return partial.publish(options.remember ?? false);
+      if (isLastTry || partial.sizeBytes > (options.refetchBytes ?? REFETCH_BYTES)) {
+        const cures = `The same command compares it again, in case the server's checksum is out of date. Delete the file to download it again, or rename it to ${this.name} to use it as it is`;
+        throw new DownloadError(this.url, `${mismatch}. It is kept as ${partial.path}. ${cures}`);
+      }
+      partial.discard();
+      options.reporter?.warn(`${this.name} is damaged: ${mismatch}. Downloading it again.`);
     }
   }
 
@@ -210,8 +228,25 @@ class Download {
     if (expected === undefined) return undefined;
     const actual = await fileMd5(this.partial.path, this.name, this.options);
     // A server may replace a file a little before its checksum.
-    if (actual === expected || (noted !== undefined && actual === (await askAgain()))) return undefined;
-    return `its MD5 is ${actual}, but the server publishes ${expected}`;
+    if (actual === expected) return undefined;
+    const current = await askAgain();
+    if (actual === current) return undefined;
+    // A checksum that was replaced together with the file was that of the version which arrived.
+    const wasOfThisVersion = noted !== undefined && noted !== current;
+    if (wasOfThisVersion || !(await this.hasMovedOn()))
+      return `its MD5 is ${actual}, but the server publishes ${expected}`;
+    this.options.reporter?.warn(
+      `The server has moved on to a newer ${this.name}, and has no MD5 of the one that arrived whole. That one is used.`,
+    );
+    return undefined;
+  }
+
+  /** Tells whether the server now has another version of the file than the one that was fetched. */
+  private async hasMovedOn(): Promise<boolean> {
+    const fetched = this.partial.version as RemoteVersion;
+    const now = await currentVersion(fetched.redirects.at(-1) ?? this.url, this.options.signal);
+    // The machines behind one name can give one file different ETags, but not different sizes.
+    return now?.sizeBytes !== undefined && fetched.sizeBytes !== undefined && now.sizeBytes !== fetched.sizeBytes;
   }
 
   private endProgress(): void {

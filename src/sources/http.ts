@@ -1,11 +1,13 @@
 import http, { type IncomingMessage } from 'node:http';
 import https, { type RequestOptions as RequestSettings } from 'node:https';
 import { checkServerIdentity } from 'node:tls';
-import { hideSecrets, isHttpUrl } from '../config/urls.js';
+import { hideSecrets, isHttpUrl, lacksSecrets } from '../config/urls.js';
 import { errorCode, errorMessage, SgpmError } from '../errors.js';
 import { VERSION } from '../package-root.js';
 
 const MAX_REDIRECTS = 10;
+/** Node gives up each of a server's addresses after 250 ms, which is less than a round trip from far away. */
+const CONNECTING = { autoSelectFamilyAttemptTimeout: 5000 };
 
 interface FailureDetails {
   /** The HTTP status, if the server answered with an error. */
@@ -56,6 +58,8 @@ export interface Answer {
 /** One attempt, through redirects and the proxy that the environment names. Any status but 200 and 206 throws. */
 export async function request(url: string, options: RequestOptions): Promise<Answer> {
   if (!isHttpUrl(url) || !URL.canParse(url)) throw new DownloadError(url, 'that is not an http or https URL');
+  if (lacksSecrets(url))
+    throw new DownloadError(url, 'sgpm does not store its login or query. Run the command that names it again');
   const explain = (error: unknown): unknown =>
     options.signal?.aborted ? options.signal.reason : networkError(url, error);
   for (const urls = [url]; urls.length <= MAX_REDIRECTS;) {
@@ -85,8 +89,8 @@ async function proxyAgent(url: URL, signal: AbortSignal): Promise<http.Agent | f
     throw new DownloadError(url.href, `the proxy ${hideSecrets(proxy)} is not an http or https URL`);
   }
   return url.protocol === 'https:'
-    ? new (await import('https-proxy-agent')).HttpsProxyAgent<string>(proxyUrl, { signal })
-    : new (await import('http-proxy-agent')).HttpProxyAgent<string>(proxyUrl, { signal });
+    ? new (await import('https-proxy-agent')).HttpsProxyAgent<string>(proxyUrl, { ...CONNECTING, signal })
+    : new (await import('http-proxy-agent')).HttpProxyAgent<string>(proxyUrl, { ...CONNECTING, signal });
 }
 
 async function send(url: URL, { method, headers, stallMs, signal }: RequestOptions): Promise<IncomingMessage> {
@@ -97,7 +101,7 @@ async function send(url: URL, { method, headers, stallMs, signal }: RequestOptio
   signal?.throwIfAborted();
   return new Promise((resolve, reject) => {
     const allHeaders = { 'User-Agent': `sgpm/${VERSION}`, 'Accept-Encoding': 'identity', ...headers };
-    const settings: RequestSettings = { method, agent, headers: allHeaders, signal: stop.signal };
+    const settings: RequestSettings = { ...CONNECTING, method, agent, headers: allHeaders, signal: stop.signal };
     // Through a tunnel, the certificate of an IP address would be checked against "localhost".
     settings.checkServerIdentity = (_, certificate) =>
       checkServerIdentity(url.hostname.replace(/[[\]]/g, ''), certificate);

@@ -11,7 +11,7 @@ import { downloadedFrom, PartialDownload, sourceId } from './partial-download.js
 import { xmlEncoding } from './prepare/inspect.js';
 import { findRegion, matchRegions, parseRegionIndex, type Region } from './regions.js';
 
-const PLANET_NAME = 'planet-latest.osm.pbf';
+export const PLANET_NAME = 'planet-latest.osm.pbf';
 /** A copy of the region index, so that a rerun knows a region's file without a network. */
 const INDEX_NAME = 'region-index.json';
 

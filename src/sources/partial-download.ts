@@ -63,6 +63,12 @@ export function downloadedFrom(file: string): string | undefined {
   return record?.stamp !== undefined && record.stamp === stampOf(file) ? record.source : undefined;
 }
 
+/** Makes `downloadedFrom` know a complete file that was put in place by other means, until the file changes. */
+export function rememberDownload(file: string, url: string): void {
+  const record = { source: sourceId(url), version: { redirects: [] }, syncedBytes: 0, stamp: stampOf(file) };
+  writeFileDurably(recordPath(file), JSON.stringify(record satisfies DownloadRecord));
+}
+
 export function removeDownload(file: string): void {
   rmSync(file, { force: true });
   rmSync(recordPath(file), { force: true });

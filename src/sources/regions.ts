@@ -14,7 +14,11 @@ export interface Region {
 const INDEX = z.object({ features: z.array(z.object({ properties: z.unknown() })) });
 const ENTRY = z.object({
   id: z.string().min(1),
-  name: z.string().default(''),
+  // Some names have a line break in HTML, before their English form.
+  name: z
+    .string()
+    .default('')
+    .transform((name) => name.replace(/\s*<br\s*\/?>\s*/gi, ' ')),
   urls: z.object({ pbf: z.string().refine((url) => isHttpUrl(url) && URL.canParse(url)) }),
   'iso3166-1:alpha2': z.array(z.string()).catch([]),
 });
@@ -42,7 +46,7 @@ export function matchRegions(regions: readonly Region[], wanted: string): Region
   const folded = foldName(wanted);
   const spellings: ((region: Region) => readonly string[])[] = [
     (region) => [region.id],
-    (region) => [region.name, ...pathNames(region)],
+    (region) => [region.name, ...(/^(.+) \((.+)\)$/.exec(region.name)?.slice(1) ?? []), ...pathNames(region)],
     (region) => region.countryCodes,
   ];
   const matches = spellings.map((spell) => regions.filter((region) => spell(region).map(foldName).includes(folded)));
