@@ -1,8 +1,26 @@
 /* global maplibregl */
 // Whatever comes from a tileset reaches the page as text nodes, never as markup.
+import { openArchive } from './archive.js';
+
 const byId = (id) => document.getElementById(id);
-const fetchJson = async (address) => (await fetch(address)).json();
 const report = (error) => (byId('problem').textContent = error.message);
+
+async function fetchJson(address) {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`${address} cannot be loaded: the host answered ${response.status}.`);
+  return response.json();
+}
+
+/** A site's styles have addresses that start at the page, so that it works under any path. MapLibre needs whole ones. */
+function withWholeAddresses(_previous, style) {
+  const whole = (address) =>
+    address?.replace?.(/^(pmtiles:\/\/)?\.\//, (_, scheme = '') => scheme + new URL('.', location.href)) ?? address;
+  const sources = Object.entries(style.sources).map(([id, source]) => [
+    id,
+    source.url ? { ...source, url: whole(source.url) } : source,
+  ]);
+  return { ...style, glyphs: whole(style.glyphs), sprite: whole(style.sprite), sources: Object.fromEntries(sources) };
+}
 
 function element(tag, ...children) {
   const created = document.createElement(tag);
@@ -56,12 +74,19 @@ function showSlices(map, slices) {
 }
 
 function firstView({ bounds, center }) {
+  // The bounds of a map across 180° go round the world, and only its centre says where it is.
+  if (center && bounds?.[2] - bounds?.[0] >= 360 && center[0] !== 0)
+    return { center: center.slice(0, 2), zoom: center[2] - 1 };
   if (bounds && Math.abs(bounds[1]) <= 90 && Math.abs(bounds[3]) <= 90) return { bounds };
   return center ? { center: center.slice(0, 2), zoom: center[2] } : {};
 }
 
 async function start() {
-  const [tileJson, slices] = await Promise.all([fetchJson('tiles.json'), fetchJson('slices.geojson')]);
+  byId('problem').textContent = '';
+  const tileJson = await fetchJson('tiles.json');
+  const archive = /^pmtiles:\/\/(.+)\/{z}/.exec(tileJson.tiles[0])?.[1];
+  if (archive) await openArchive(new URL(archive, location.href).href);
+  const slices = archive ? { type: 'FeatureCollection', features: [] } : await fetchJson('slices.geojson');
   document.title = byId('name').textContent = tileJson.name ?? 'sgpm';
   showCredit(tileJson.attribution);
   byId('slices-label').hidden = slices.features.length === 0;
@@ -71,17 +96,21 @@ async function start() {
   const picker = byId('style');
   picker.value = new URLSearchParams(location.search).get('style');
   picker.value ||= fitsStyles ? 'sgpm-bright' : 'layers';
-  const styleUrl = () => `styles/${picker.value}.json`;
 
   maplibregl.setRTLTextPlugin(new URL('rtl-text.js', location.href).href, true).catch(report);
-  const view = location.hash ? {} : firstView(tileJson);
+  const isFirstVisit = !location.hash;
+  const view = isFirstVisit ? firstView(tileJson) : {};
   const map = new maplibregl.Map({
     container: 'map',
-    style: styleUrl(),
     hash: true,
     attributionControl: false,
     ...view,
   });
+  const loadStyle = () =>
+    map.setStyle(`styles/${picker.value}.json`, { diff: false, transformStyle: withWholeAddresses });
+  loadStyle();
+  // Below its lowest zoom a map has no tiles to show.
+  if (isFirstVisit && map.getZoom() < tileJson.minzoom) map.setZoom(tileJson.minzoom);
   map.addControl(new maplibregl.NavigationControl()).addControl(new maplibregl.ScaleControl());
   map.on('style.load', () => showSlices(map, slices));
   map.on('click', (event) => inspect(map, event));
@@ -92,7 +121,7 @@ async function start() {
   byId('slices').addEventListener('change', () => map.getLayer('slices') && showSlices(map, slices));
   picker.addEventListener('change', () => {
     history.replaceState(null, '', `?style=${picker.value}${location.hash}`);
-    map.setStyle(styleUrl(), { diff: false });
+    loadStyle();
   });
   // For the browser's console, and for scripts that drive the page.
   window.sgpmMap = map;

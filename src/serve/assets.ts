@@ -14,35 +14,50 @@ const TYPES: Readonly<Record<string, string>> = {
   '.js': 'text/javascript; charset=utf-8',
   '.css': 'text/css; charset=utf-8',
   '.json': 'application/json',
+  '.txt': 'text/plain; charset=utf-8',
   '.png': 'image/png',
 };
 
-const web = (name: string) => () => path.join(PACKAGE_ROOT, 'web', name);
+const inPackage = (name: string, file: string) => () => path.join(path.dirname(resolve(`${name}/package.json`)), file);
+const inRtlText = (file: string) => () => path.join(resolve('@mapbox/mapbox-gl-rtl-text'), '../..', file);
 const FILES = new Map<string, () => string>([
-  ['/', web('index.html')],
-  ['/preview.js', web('preview.js')],
-  ['/preview.css', web('preview.css')],
   ...['sprite.json', 'sprite.png', 'sprite@2x.json', 'sprite@2x.png'].map(
-    (name) => [`/sprites/${name}`, () => path.join(PACKAGE_ROOT, 'styles', name)] as const,
+    (name) => [`sprites/${name}`, () => path.join(PACKAGE_ROOT, 'styles', name)] as const,
   ),
-  ['/maplibre-gl.js', () => resolve('maplibre-gl/dist/maplibre-gl.js')],
-  ['/maplibre-gl.css', () => resolve('maplibre-gl/dist/maplibre-gl.css')],
-  ['/rtl-text.js', () => path.join(resolve('@mapbox/mapbox-gl-rtl-text'), '../../dist/mapbox-gl-rtl-text.js')],
+  ['maplibre-gl.js', inPackage('maplibre-gl', 'dist/maplibre-gl.js')],
+  ['maplibre-gl.css', inPackage('maplibre-gl', 'dist/maplibre-gl.css')],
+  ['maplibre-gl-licence.txt', inPackage('maplibre-gl', 'LICENSE.txt')],
+  ['pmtiles.js', inPackage('pmtiles', 'dist/pmtiles.js')],
+  ['rtl-text.js', inRtlText('dist/mapbox-gl-rtl-text.js')],
+  ['rtl-text-licence.txt', inRtlText('LICENSE.md')],
+  ...['credits.txt', 'archive.js', 'preview.js', 'preview.css', 'index.html'].map(
+    (name) => [name, () => path.join(PACKAGE_ROOT, 'web', name)] as const,
+  ),
 ]);
 
+/** The page comes last, so a site that is written in this order never has it without the rest. */
+export const ASSET_NAMES = [...FILES.keys()];
+/** These cover the first 65,536 code points. A browser draws any other with its own fonts. */
+export const GLYPH_RANGES = Array.from({ length: 256 }, (_, index) => `${index * 256}-${index * 256 + 255}`);
+
+export function readAsset(name: string): Promise<Buffer> {
+  return readFile(FILES.get(name)!());
+}
+
 export async function assetReply(address: string): Promise<Reply | undefined> {
-  const file = FILES.get(address.replace('%40', '@'))?.();
-  if (!file) return undefined;
-  return { status: 200, type: TYPES[path.extname(file)], body: await readFile(file) };
+  const name = address.slice(1).replace('%40', '@') || 'index.html';
+  return FILES.has(name) ? { status: 200, type: TYPES[path.extname(name)], body: await readAsset(name) } : undefined;
 }
 
 /** Noto Sans, whichever font is asked for. A range that it lacks is empty, so the rest of a label still shows. */
-export async function glyphReply(first: number, last: number): Promise<Reply | undefined> {
-  if (first % 256 !== 0 || last !== first + 255) return undefined;
-  const folder = path.join(path.dirname(resolve('smp-noto-glyphs/package.json')), 'fixtures', 'glyphs');
-  const body = await readFile(path.join(folder, `${first}-${last}.pbf`)).catch((error: unknown) => {
+export function readGlyphs(range: string): Promise<Buffer> {
+  return readFile(inPackage('smp-noto-glyphs', `fixtures/glyphs/${range}.pbf`)()).catch((error: unknown) => {
     if (errorCode(error) !== 'ENOENT') throw error;
     return Buffer.alloc(0);
   });
-  return { status: 200, type: PROTOBUF_TYPE, body };
+}
+
+export async function glyphReply(first: number, last: number): Promise<Reply | undefined> {
+  if (first % 256 !== 0 || last !== first + 255) return undefined;
+  return { status: 200, type: PROTOBUF_TYPE, body: await readGlyphs(`${first}-${last}`) };
 }

@@ -5,6 +5,7 @@ import { PACKAGE_ROOT } from '../package-root.js';
 
 interface StyleLayer {
   readonly 'source-layer'?: string;
+  readonly layout?: { readonly 'text-font'?: readonly string[] };
   readonly [key: string]: unknown;
 }
 
@@ -13,11 +14,11 @@ interface Style {
   readonly [key: string]: unknown;
 }
 
-const SHIPPED_STYLES = ['sgpm-bright', 'sgpm-basic'];
+export const STYLE_NAMES = ['sgpm-bright', 'sgpm-basic', 'layers'];
 
 /** Returns the style, if there is one, pointed at this server and without layers that the tileset lacks. */
 export async function styleFor(name: string, metadata: TilesetMetadata, origin: string): Promise<Style | undefined> {
-  if (name !== 'layers' && !SHIPPED_STYLES.includes(name)) return undefined;
+  if (!STYLE_NAMES.includes(name)) return undefined;
   const ids = metadata.vector_layers.map(({ id }) => id);
   const style: Style =
     name === 'layers'
@@ -31,6 +32,11 @@ export async function styleFor(name: string, metadata: TilesetMetadata, origin: 
     sprite: `${origin}/sprites/sprite`,
     layers: style.layers.filter(isPresent),
   };
+}
+
+/** Lists what a style puts in the place of `{fontstack}` in the address of its glyphs. */
+export function fontStacks({ layers }: Style): string[] {
+  return layers.flatMap(({ layout }) => layout?.['text-font']?.join() ?? []);
 }
 
 /** Draws every layer in a colour of its own, for tilesets of any schema. */
