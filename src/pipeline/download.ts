@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
+import { isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
 import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { type Profile, sourceNames } from '../tilemaker/profile.js';
@@ -10,10 +11,12 @@ import { combinedFile, combineInputs } from '../workdir/combined-input.js';
 import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../workdir/disk-space.js';
 import type { Build, Session } from '../workdir/session.js';
 import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
-import { obtainShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
+import { obtainShapefiles, peekShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { buildNeeds, diskEstimate } from './disk-room.js';
-import { announce, expectStages, guessBounds, guessBySize, PLANET_BYTES } from '../estimate/time.js';
+import { expectStages, guessBounds, guessBySize, PLANET_BYTES } from '../estimate/time.js';
+import { announce } from './opening-line.js';
+import { noteRequest } from './request.js';
 
 export interface ProfileWithShapes {
   readonly profile: Profile;
@@ -23,29 +26,46 @@ export interface ProfileWithShapes {
 /** The build of an input that is there, and no larger than this, is over before anyone has read about it. */
 const TRIFLING_BYTES = 256 * 2 ** 10;
 
+/** A ZIP of shapefiles and its content take about this many times its size. */
+const UNPACKED_GROWTH = 2.5;
+
 /** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
 export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
   const { config, reporter, signal } = build;
   const { files, sizeBytes, downloadBytes, isUnsized } = await peekInputs(config, signal);
-  requireDisk(build, buildNeeds(build, estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0), downloadBytes));
-  const guessedBytes = isUnsized && !(config.pbfFile ?? config.region ?? config.inputs) ? PLANET_BYTES : sizeBytes;
+  const sources = locateSources(config, profile);
+  const asked = [...sources].flatMap(([name, file]) => (isGivenUp(build, name) ? [] : file));
+  const shapes = await peekShapefiles(config, asked, signal);
+  const shapeBytes = UNPACKED_GROWTH * shapes.reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0);
+  const firstGuess = estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0);
+  requireDisk(build, buildNeeds(build, firstGuess, downloadBytes + shapeBytes));
+  const isPlanet = !(config.pbfFile ?? config.region ?? config.inputs);
+  const guessedBytes = isUnsized && isPlanet ? PLANET_BYTES : sizeBytes;
   const spec = {
     profile,
     sources: [],
     bounds: config.bbox ?? guessBounds(guessedBytes, files),
     tilemakerVersion: build.runtime.versions.tilemaker,
   };
-  const names = [...locateSources(config, profile).keys()];
+  const names = [...sources.keys()];
   const { nodes, timing } = guessBySize(build, spec, guessedBytes, names);
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;
-  if (!isBegun && guessedBytes > (files ? TRIFLING_BYTES : 0))
-    announce(build, timing, diskEstimate(build, spec, nodes, names), isUnsized ? guessedBytes : downloadBytes);
+  const dataBytes = !isUnsized ? downloadBytes : isPlanet ? PLANET_BYTES : undefined;
+  const downloads = [...(files ? [] : [{ what: 'map data', sizeBytes: dataBytes }]), ...shapes];
+  if (downloads.length > 0 || (!isBegun && guessedBytes > TRIFLING_BYTES)) {
+    const { peakBytes } = diskEstimate(build, spec, nodes, names);
+    announce(build, timing, peakBytes + (dataBytes ?? 0) + shapeBytes, downloads);
+  }
 
   const drawn = await obtainShapes(build, profile);
   const paths = [];
   for (const each of eachInput(config)) paths.push(await obtainInput(each, reporter, signal));
+  // From here on the request needs no URL, whose login is not stored, and a planet that was only implied is meant.
+  const hasUrl = eachInput(config).some(({ pbfFile }) => pbfFile && isHttpUrl(pbfFile));
+  const [pbfFile, inputs] = paths.length === 1 ? [paths[0], undefined] : [undefined, paths];
+  noteRequest(build, hasUrl ? { ...config, pbfFile, inputs, region: undefined } : config);
   return [drawn, combinedFile(build, paths) ?? (await combineInputs(build, paths))];
 }
 
@@ -57,8 +77,7 @@ export async function obtainShapes(session: Session, profile: Profile): Promise<
   await obtainShapefiles(config, needed, reporter, signal);
   for (const [name, file] of optional) {
     const missed = journal.fact('missedSources') ?? [];
-    const skipDownload =
-      config.skipDownload || (missed.includes(name) && journal.slices().some(({ render }) => render));
+    const skipDownload = config.skipDownload || isGivenUp(session, name);
     try {
       await obtainShapefiles({ ...config, skipDownload }, [file], reporter, signal);
     } catch (error) {
@@ -72,6 +91,11 @@ export async function obtainShapes(session: Session, profile: Profile): Promise<
     }
   }
   return { profile, sources: await openSources(session, paths) };
+}
+
+/** Slices have been rendered without this optional source, and fetching it now would render them again. */
+function isGivenUp({ journal }: Session, name: string): boolean {
+  return !!journal.fact('missedSources')?.includes(name) && journal.slices().some(({ render }) => render);
 }
 
 function knownSet(name: string): ShapefileSet | undefined {

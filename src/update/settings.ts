@@ -3,10 +3,9 @@ import type { Config } from '../config/config.js';
 import { withDefaults } from '../config/defaults.js';
 import { isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
-import { Folders, movedPath } from '../workdir/folders.js';
+import { Folders } from '../workdir/folders.js';
 import { peekJournal } from '../workdir/journal.js';
-
-const PATH_KEYS = ['pbfFile', 'outDir', 'tilemakerConfig', 'tilemakerProcess'] as const;
+import { movedSettings } from '../workdir/moved-settings.js';
 
 export interface UpdateSettings {
   /** The build's, with its paths where they are now. */
@@ -21,9 +20,7 @@ export function updateSettings(workingDir: string, given: Partial<Config>): Upda
     const advice = 'Build a map there first, or name its folder with --working-dir.';
     throw new SgpmError('input', `${workingDir} holds no build to update. ${advice}`);
   }
-  // What lay in the working folder has moved with it.
-  const paths = PATH_KEYS.map((key) => [key, stored[key] && movedPath(stored[key], stored.workingDir, workingDir)]);
-  const built: Config = { ...stored, ...Object.fromEntries(paths), workingDir };
+  const built = movedSettings(stored, stored.workingDir, workingDir);
   // A shared config file may name a URL or a region, which the build has downloaded.
   const inputPath = given.pbfFile && !isHttpUrl(given.pbfFile) ? given.pbfFile : built.pbfFile!;
   const fixed = {
