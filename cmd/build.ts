@@ -8,11 +8,12 @@ import { summarize } from './summary.js';
 
 export const build: Subcommand = {
   name: 'build',
-  summary: 'build the map, or carry on with a stopped build',
+  summary: 'build the map. The same command carries on after a stop',
   files: '[INPUTS...]',
   takesInputs: true,
   flags: [...(Object.keys(SETTINGS) as FlagKey[]), 'stage', 'test', 'version'],
   logs: true,
+  resumable: true,
   read(call) {
     const { config, settings } = call;
     if (settings.dirCompression && !FORMATS[config.format].isCompressionChosen)

@@ -12,10 +12,14 @@ import { quoteValue } from '../src/config/urls.js';
 import { absolutePath } from '../src/config/values.js';
 import { EXIT_CODES, EXIT_MEANINGS, type FailureKind, SgpmError } from '../src/errors.js';
 import { VERSION } from '../src/package-root.js';
+import { shellWord } from '../src/ui/shell-word.js';
 import { build } from './build.js';
 import { plan } from './plan.js';
+import { profile } from './profile.js';
 import { regions } from './regions.js';
+import { resume } from './resume.js';
 import { serve } from './serve.js';
+import { site } from './site.js';
 import { stage } from './stage.js';
 import { status } from './status.js';
 import type { Subcommand } from './subcommand.js';
@@ -25,7 +29,19 @@ import { verify } from './verify.js';
 import { worker } from './worker.js';
 
 /** The first one runs when no word names another. */
-const SUBCOMMANDS: readonly Subcommand[] = [build, plan, status, verify, serve, update, worker, regions];
+const SUBCOMMANDS: readonly Subcommand[] = [
+  build,
+  resume,
+  plan,
+  status,
+  verify,
+  serve,
+  site,
+  update,
+  profile,
+  worker,
+  regions,
+];
 
 export type Invocation =
   | { readonly command: 'help' | 'version'; readonly text: string }
@@ -97,7 +113,7 @@ export function parseCommandLine(argv: readonly string[], base?: BaseSettings): 
   const settings = inputs ? { ...flagged, inputs: inputs as string[] } : flagged;
   const given = combine(
     base ?? { name: actions.config, settings: actions.config ? readConfigFile(actions.config) : {} },
-    settings,
+    named.ownsOutput ? { ...settings, output: undefined } : settings,
   );
   const request = subcommand.read({
     settings,
@@ -117,7 +133,8 @@ function unknownCommand(word: string): SgpmError {
     SUBCOMMANDS.map(({ name }) => name),
   );
   const hint = nearest.typos <= 2 ? `Did you mean ${nearest.name}?` : 'See sgpm --help.';
-  return badFlags(`Unknown command ${quoteValue(word)}. ${hint}`);
+  const region = `To build a region of that name: sgpm --region ${shellWord(word)}`;
+  return badFlags(`Unknown command ${quoteValue(word)}. ${hint} ${region}`);
 }
 
 function checkWords(subcommand: Subcommand, files: readonly string[], actions: Actions): void {

@@ -1,5 +1,6 @@
 import type { BuildStatus } from '../src/pipeline/commands/status.js';
 import { formatBytes, formatCount } from '../src/ui/units.js';
+import { resumeAdvice } from './resume-advice.js';
 import type { CommandOptions, Subcommand } from './subcommand.js';
 
 export const status: Subcommand = {
@@ -9,7 +10,7 @@ export const status: Subcommand = {
   read: ({ config }) => ({ config }),
   async run({ config: { workingDir } }, options) {
     const { readStatus } = await import('../src/pipeline/commands/status.js');
-    print(workingDir, readStatus(workingDir), options);
+    print(workingDir, readStatus(workingDir), await resumeAdvice(workingDir), options);
   },
 };
 
@@ -18,10 +19,15 @@ const HEADLINES: Record<BuildStatus['state'], string> = {
   running: 'A build is running',
   finished: 'The build has finished',
   failed: 'The build failed',
-  stopped: 'The build was stopped. The same command carries it on',
+  stopped: 'The build was stopped',
 };
 
-function print(workingDir: string, status: BuildStatus, { reporter }: CommandOptions): void {
+function print(
+  workingDir: string,
+  status: BuildStatus,
+  advice: string | undefined,
+  { reporter }: CommandOptions,
+): void {
   const { state, pid, run, slices, keptSlices, failures, output } = status;
   const { label, done = 0, total = 0, unit } = run?.activity ?? {};
   const amount = (count: number): string => (unit === 'bytes' ? formatBytes(count) : formatCount(count));
@@ -40,6 +46,7 @@ function print(workingDir: string, status: BuildStatus, { reporter }: CommandOpt
     output &&
       `The latest map: ${output.path} (${formatCount(output.tileCount)} tiles, ${formatBytes(output.sizeBytes)})`,
     output && output.missingSlices > 0 && `It lacks ${output.missingSlices} slice(s).`,
+    (state === 'stopped' || state === 'failed') && advice,
   ];
   reporter.result(
     lines.filter((line) => typeof line === 'string'),

@@ -32,6 +32,10 @@ export interface Subcommand<Request extends { readonly config: Config } = { read
   readonly flags: readonly FlagKey[];
   /** What it prints also goes to the working folder's log. */
   readonly logs?: boolean;
+  /** `sgpm resume` carries on with it after a stop. */
+  readonly resumable?: boolean;
+  /** Its `--output` names something else than the map, so it is in `Call.settings` and not in the config. */
+  readonly ownsOutput?: boolean;
   /** Refuses whatever can be refused without long work, and returns what `run` needs. */
   read(call: Call): Request;
   /** It imports the code that does the work, because all that is loaded counts against `--ram`. */

@@ -1,5 +1,6 @@
 import type { Config } from '../src/config/config.js';
 import type { BuildResult } from '../src/pipeline/merge.js';
+import { shellWord } from '../src/ui/shell-word.js';
 import { formatBytes, formatCount, formatDuration } from '../src/ui/units.js';
 import type { CommandOptions } from './subcommand.js';
 
@@ -12,10 +13,7 @@ export function summarize(config: Config, result: BuildResult, { reporter }: Com
     missingSlices > 0 ? `Merged, but ${missingSlices} slice(s) are MISSING from the map.` : ending,
     `The map: ${path} (${formatCount(tileCount)} tiles, ${formatBytes(sizeBytes)})`,
     `To look at it: sgpm serve -w ${shellWord(config.workingDir)} ${shellWord(path)}`,
+    `To put it online: sgpm site ${shellWord(path)} --output site`,
   ];
   reporter.result(lines, { path, format, tileCount, sizeBytes, upToDate, missingSlices, seconds });
-}
-
-function shellWord(text: string): string {
-  return /^[\w./:@%+,-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }

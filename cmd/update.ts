@@ -16,6 +16,7 @@ export const update: Subcommand<Pick<Call, 'config' | 'given'> & { readonly chan
   files: '[CHANGES...]',
   flags: [...MAP_FLAGS, ...OUTPUT_FLAGS, ...TOOL_FLAGS, 'skipDiskCheck', 'slicer', 'queue'],
   logs: true,
+  resumable: true,
   read(call) {
     refuseSkippedStages(call, 'sgpm update');
     checkDrawingPaths(call);

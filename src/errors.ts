@@ -73,5 +73,13 @@ export function explainError(error: unknown): SgpmError | undefined {
   if (['EACCES', 'EPERM', 'EROFS'].includes(code) || code.startsWith('SQLITE_READONLY')) {
     return new SgpmError('permissions', `Not allowed: ${errorMessage(error)}`, { cause: error });
   }
+  // better-sqlite3's addon is the only one that sgpm cannot do without.
+  const message = errorMessage(error);
+  if (/better[-_]sqlite3/.test(message) && (code === 'ERR_DLOPEN_FAILED' || message.includes('the bindings file')))
+    return new SgpmError(
+      'tools',
+      `sgpm's SQLite addon is missing, or was not made for this Node ${process.versions.node}: install sgpm again, or run "npm rebuild better-sqlite3" in its folder.`,
+      { cause: error },
+    );
   return undefined;
 }

@@ -3,6 +3,7 @@ import { runBuild } from './pipeline/commands/build.js';
 import { parseCommandLine } from '../cmd/command-line.js';
 import { readSettings } from './config/config-file.js';
 import { explainError, SgpmError } from './errors.js';
+import { requireUsablePlatform } from './runtime/platform.js';
 import { createReporter } from './ui/reporter.js';
 
 export { SgpmError };
@@ -48,6 +49,7 @@ export async function build(what: readonly string[] | BuildOptions, controls: Bu
     },
   });
   try {
+    requireUsablePlatform();
     const name = "build()'s options";
     const call = parseCommandLine(flags ?? [], flags ? undefined : { name, settings: readSettings(keys, name) });
     if ('text' in call || call.command !== 'build')

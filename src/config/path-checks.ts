@@ -24,7 +24,7 @@ export function requireReadableFile(file: string, what: string): void {
 }
 
 /** Tells whether a file stands where this folder, or one above it, has to be. */
-function isBlockedFolder(folder: string): boolean {
+export function isBlockedFolder(folder: string): boolean {
   try {
     return !statSync(folder).isDirectory();
   } catch (error) {

@@ -39,7 +39,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<Settings[Ke
     'shares shapefiles between working folders, or none (default: ~/.cache/sgpm/downloads)',
   ),
   outDir: flag('-o, --outdir DIR', kinds.PATH, 'for the result (default: out in the working folder)'),
-  output: flag('--output FILE', kinds.PATH, 'the result itself: NAME.mbtiles, NAME.pmtiles or a folder'),
+  output: flag('--output FILE', kinds.PATH, 'the result itself: a folder, or for a build NAME.mbtiles or NAME.pmtiles'),
   format: flag('--format FORMAT', kinds.oneOf(...FORMAT_NAMES), `${FORMAT_NAMES.join(', ')} (default: the first)`),
   outAsDir: flag('-od, --out-as-dir', kinds.SWITCH, 'write z/x/y.pbf files, the same as --format dir'),
   dirCompression: flag('--dir-compression KIND', kinds.oneOf('gzip', 'none'), 'of those files: gzip (default) or none'),

@@ -130,7 +130,7 @@ export function createReporter(options: ReporterOptions): CommandReporter {
     error({ kind, exitCode, message }) {
       close();
       emit('error', { kind, exitCode, message });
-      say(`Error: ${message}`, stderr);
+      say(kind === 'interrupted' ? message : `Error: ${message}`, stderr);
     },
     close,
   };
