@@ -4,6 +4,11 @@ import { open } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { readAt, withFile } from './file-bytes.js';
 
+/** Spells a checksum for a writer that has kept the CRC-32 of its file as it went. */
+export function checksumOf({ sizeBytes, crc }: { sizeBytes: number; crc: number }): string {
+  return `${sizeBytes}-${crc.toString(16)}`;
+}
+
 /** A file's size and CRC-32, which tell a damaged or swapped file from the one that was written. */
 export async function fileChecksum(filePath: string, signal?: AbortSignal): Promise<string> {
   const file = await open(filePath, 'r');
@@ -12,7 +17,7 @@ export async function fileChecksum(filePath: string, signal?: AbortSignal): Prom
     for (let sizeBytes = 0, crc = 0; ;) {
       signal?.throwIfAborted();
       const { bytesRead } = await file.read(buffer);
-      if (bytesRead === 0) return `${sizeBytes}-${crc.toString(16)}`;
+      if (bytesRead === 0) return checksumOf({ sizeBytes, crc });
       sizeBytes += bytesRead;
       crc = crc32(buffer.subarray(0, bytesRead), crc);
     }

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
 
 /** Opens a file for the length of one synchronous piece of work. */
-export function withFile<T>(filePath: string, flags: string, work: (fd: number) => T): T {
+export function withFile<T>(filePath: string, flags: string | number, work: (fd: number) => T): T {
   const fd = openSync(filePath, flags);
   try {
     return work(fd);

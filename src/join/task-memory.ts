@@ -12,9 +12,14 @@ interface ArrayType<T> {
 let shared: ArrayBuffer | undefined;
 let usedBytes = 0;
 
-/** Every array that `taskArray` has given out is invalid after this. */
-export function startTask(): void {
-  usedBytes = 0;
+/** Makes a function a task of its own. When it starts, every array that `taskArray` has given out becomes invalid. */
+export function asTask<Shared, Argument, Result>(
+  work: (shared: Shared, argument: Argument) => Result,
+): (shared: Shared, argument: Argument) => Result {
+  return (join, argument) => {
+    usedBytes = 0;
+    return work(join, argument);
+  };
 }
 
 /** An array that still holds whatever an earlier task left there. */

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { SILENT } from '../events.js';
-import { fileChecksum, fileIdentity, fingerprint } from '../formats/checksum.js';
+import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import { takeCensus } from '../plan/census.js';
@@ -12,9 +12,8 @@ import type { MapSpec } from '../render/map-spec.js';
 import { requireDisk } from '../workdir/disk-space.js';
 import type { Input } from '../workdir/input.js';
 import { findKept, setAside, takeBack } from '../workdir/kept-work.js';
-import type { Build, Session } from '../workdir/session.js';
+import type { Build } from '../workdir/session.js';
 import { osmiumSlicer } from '../slice/osmium-slicer.js';
-import type { SliceResult } from '../slice/slicer.js';
 import { sliceByStreaming } from '../slice/stream/stream-slicer.js';
 import type { CutRecord, SliceRecord } from '../workdir/records.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
@@ -24,7 +23,7 @@ import { cutKey, cutRules } from './large-areas.js';
 import { planJob } from '../estimate/load.js';
 
 /** Raise it when the slicer's temporary files change, so that those of an older sgpm are not carried on. */
-const SLICER_FILES_VERSION = 2;
+const SLICER_FILES_VERSION = 3;
 
 /** Gives every slice its data from this input: what was kept of it, or else a new cut if the disk can take the build. */
 export async function cutNewSlices(build: Build, spec: MapSpec, input: Input): Promise<void> {
@@ -71,9 +70,11 @@ export async function cutSlices(
     reporter,
     signal,
   });
-  const cuts = await cutRecords(build, cutKey(build), rects, result);
+  const key = cutKey(build);
   journal.atomically(() =>
-    slices.forEach(({ rect, render }, index) => journal.putSlice({ rect, render, cut: cuts[index] })),
+    slices.forEach(({ rect, render }, index) =>
+      journal.putSlice({ rect, render, cut: { key, ...result.slices[index] } }),
+    ),
   );
   // A kept file that came out the same takes the new one's place, and so needs no room of its own.
   takeBack(build);
@@ -84,19 +85,6 @@ export async function cutSlices(
       `Ways refer to ${formatCount(result.missingWayNodes)} nodes that the input lacks. They are drawn without those.`,
     );
   }
-}
-
-async function cutRecords(
-  { folders, signal }: Session,
-  key: string,
-  rects: readonly Rect[],
-  result: SliceResult,
-): Promise<CutRecord[]> {
-  const cuts = [];
-  for (const [index, rect] of rects.entries()) {
-    cuts.push({ key, ...result.slices[index], checksum: await fileChecksum(folders.slicePbf(rect), signal) });
-  }
-  return cuts;
 }
 
 /** A slice that is too big comes out as two or more, even where the model thinks that it fits. */
@@ -142,10 +130,7 @@ export async function splitSlice(
     scratchDir,
   });
   rmSync(scratchDir, { recursive: true });
-  const parts = (await cutRecords(build, cut.key, rects, result)).map((partCut, index) => ({
-    rect: rects[index],
-    cut: partCut,
-  }));
+  const parts = result.slices.map((content, index) => ({ rect: rects[index], cut: { key: cut.key, ...content } }));
   // The file goes first: a slice whose file is gone is cut again, but a file that no slice owns would stay for ever.
   rmSync(folders.slicePbf(rect));
   setAside(build, [{ rect, cut }], () => {

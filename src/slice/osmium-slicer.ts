@@ -56,7 +56,8 @@ async function extract(runtime: Runtime, logPath: string, job: SliceJob, rect: R
     publishFile(made, slicePath),
   );
   const [nodes, ways, relations] = countObjects(slicePath);
-  return { nodes, ways, relations, sizeBytes: statSync(slicePath).size, digest: await fileChecksum(slicePath, signal) };
+  const checksum = await fileChecksum(slicePath, signal);
+  return { nodes, ways, relations, sizeBytes: statSync(slicePath).size, digest: checksum, checksum };
 }
 
 function countObjects(pbfPath: string): number[] {

@@ -1,6 +1,5 @@
-import type { Reporter } from '../events.js';
-import type { PbfLayout } from '../formats/osm-pbf/units.js';
 import type { Rect } from '../geo/grid.js';
+import type { JoinJob } from '../join/join-run.js';
 
 /** What the profile and the user say about single objects. Only the stream slicer follows it. */
 export interface CutRules {
@@ -12,23 +11,13 @@ export interface CutRules {
   readonly wayTags?: readonly (readonly [id: number, ...texts: string[]])[];
 }
 
-export interface SliceJob {
-  /** A PBF file in order of type and ID, with no negative ID. */
-  readonly input: string;
-  readonly layout: PbfLayout;
-  /** With the input's size, a small one is cut without threads. */
-  readonly inputBytes?: number;
+/** Its scratch folder lies on the file system of `outDir`. */
+export interface SliceJob extends JoinJob {
   /** They do not overlap, and need not cover the world. */
   readonly rects: readonly Rect[];
   readonly rules?: CutRules;
   /** Gets `NAME.osm.pbf` for each rectangle. */
   readonly outDir: string;
-  /** For this very job alone, on the file system of `outDir`. What a crash left there is carried on. */
-  readonly scratchDir: string;
-  readonly threads: number;
-  readonly memoryMb: number;
-  readonly reporter: Reporter;
-  readonly signal?: AbortSignal;
 }
 
 export interface SliceContent {
@@ -38,6 +27,8 @@ export interface SliceContent {
   readonly sizeBytes: number;
   /** The same for the same objects. */
   readonly digest: string;
+  /** It covers the slice's file. */
+  readonly checksum: string;
 }
 
 export interface SliceResult {

@@ -20,7 +20,7 @@ const DECODED_PER_COMPRESSED = 20;
 export const ONE_THREAD_MB = PROCESS_MB + THREAD_MB;
 
 /** A module of tasks. Each takes the pool's shared value and an argument of its own. */
-type Tasks = Record<string, (shared: never, argument: never) => unknown>;
+export type Tasks = Record<string, (shared: never, argument: never) => unknown>;
 
 export interface PoolSettings {
   /** The module's path under `src/`. Threads always load the compiled one. */

@@ -8,7 +8,7 @@ import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { boundsOfData } from '../geo/narrow-longitudes.js';
 import { type Census, takeCensus } from '../plan/census.js';
 import { runOsmium } from '../runtime/osmium.js';
-import { isPossibleId } from '../slice/stream/workspace.js';
+import { isPossibleId } from '../join/groups.js';
 import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
 import { sortPbf } from '../sources/prepare/sort.js';
 import type { InputRecord } from './records.js';

@@ -1,21 +1,30 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { SILENT } from '../../src/events.js';
+import { fileChecksum } from '../../src/formats/checksum.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { latToY, lonToX, toCell } from '../../src/geo/grid.js';
 import { slicePbfName } from '../../src/geo/slice-name.js';
 import { takeCensus } from '../../src/plan/census.js';
 import { seededRandom } from '../../src/sample/random.js';
-import { BucketWriter, forEachRun, readBucket } from '../../src/join/bucket-file.js';
 import { sliceByStreaming } from '../../src/slice/stream/stream-slicer.js';
 import { LIMITS } from '../../src/slice/stream/workspace.js';
 import { readWithOsmium } from '../support/osmium.js';
 import { randomPlan, randomWorld } from '../support/random-world.js';
 import { scratchDir } from '../support/scratch.js';
 
-/** So small that there are many groups, every bucket file spills, and slices take turns. */
-const TINY = { ...LIMITS, groupSize: 50, bufferBytes: 16, pairs: 10 };
+/** So small that there are many groups, every bucket file spills, merging takes rounds, and slices take turns. */
+const TINY = {
+  ...LIMITS,
+  groupSize: 50,
+  bufferBytes: 16,
+  pairs: 10,
+  fanIn: 3,
+  mergeBytes: 200,
+  appendBytes: 100,
+  checkpointMs: 0,
+};
 
 async function prepare(data, rects, more) {
   const dir = scratchDir();
@@ -62,9 +71,7 @@ function expected(data, rect, whole) {
   const listed = (member) => !nodesOf(member).some((ref) => nodes.has(ref)) || touches(nodesOf(member));
   return {
     nodes: data.nodes.filter(({ id }) => touches([id]) || wayNodes.has(id) || isMember('node', id)),
-    ways: keptWays
-      .map((way) => ({ ...way, refs: way.refs.filter((ref) => nodes.has(ref)) }))
-      .filter(({ refs }) => refs.length > 0),
+    ways: keptWays.filter(({ refs }) => refs.some((ref) => nodes.has(ref))),
     relations: data.relations
       .filter((relation) => present.has(relation))
       .map((relation) => (isWhole(relation) ? relation : { ...relation, members: relation.members.filter(listed) })),
@@ -132,24 +139,56 @@ test('slices are the same bytes whatever the budget and the threads', async () =
   expect(bytesOf(small)).toEqual(bytesOf(large));
 });
 
-test('a job that is stopped in any pass carries on from that pass, to the same result', async () => {
+/** Runs a job until its progress has moved `count` times. Returns the labels of the tasks that began, or its result. */
+async function stopAfter(job, count) {
+  const [stop, begun] = [new AbortController(), []];
+  const task = (_, label) => {
+    begun.push(label);
+    return { update: () => --count === 0 && stop.abort(new Error('stopped')), finish() {} };
+  };
+  const stoppable = { ...job, inputBytes: 0, signal: stop.signal, reporter: { ...SILENT, task } };
+  return sliceByStreaming(stoppable, TINY).then(
+    (result) => ({ begun, result }),
+    (error) => (expect(error.message).toBe('stopped'), { begun }),
+  );
+}
+
+test('a job that is stopped again and again carries on within its passes, to the same result', async () => {
   const [data, rects] = [randomWorld(10, AREAS[0]), randomPlan(10, AREAS[0], 6)];
   data.nodes.splice(0, 10);
   const [calm, troubled] = [await prepare(data, rects), await prepare(data, rects)];
   const want = await sliceByStreaming(calm, TINY);
-  for (let pass = 1; pass <= 6; pass++) {
-    const [stop, begun] = [new AbortController(), []];
-    const task = (_, label) => {
-      begun.push(Number(/pass (\d)/.exec(label)[1]));
-      return { update: () => begun.at(-1) === pass && stop.abort(new Error('stopped')), finish() {} };
-    };
-    await expect(
-      sliceByStreaming({ ...troubled, signal: stop.signal, reporter: { ...SILENT, task } }, TINY),
-    ).rejects.toThrow();
-    expect(begun).toEqual(pass === 1 ? [1] : [pass - 1, pass]);
+  const resumedIn = new Set();
+  let result;
+  // No run gets through the longest pass, so only the checkpoints within a pass can bring the job to its end.
+  expect(calm.layout[0].length).toBeGreaterThan(8);
+  for (let runs = 0; !result; runs++) {
+    expect(runs).toBeLessThan(100);
+    const outcome = await stopAfter({ ...troubled, threads: 2 - Math.min(1, runs) }, 5);
+    resumedIn.add(/pass (\d)/.exec(outcome.begun[0])?.[1]);
+    result = outcome.result;
   }
-  expect(await sliceByStreaming({ ...troubled, threads: 1 }, TINY)).toEqual(want);
+  expect([...resumedIn]).toEqual(expect.arrayContaining(['1', '2', '5', '6']));
+  expect(result).toEqual(want);
   expect(bytesOf(troubled)).toEqual(bytesOf(calm));
+  const checksums = rects.map((rect) => fileChecksum(path.join(troubled.outDir, slicePbfName(rect))));
+  expect(result.slices.map(({ checksum }) => checksum)).toEqual(await Promise.all(checksums));
+  // The caller was stopped before it could record the result.
+  expect(await stopAfter(troubled, Infinity)).toEqual({ begun: [], result: want });
+});
+
+test.each([
+  ['node-boxes', (file) => truncateSync(file, 700)],
+  ['member-demands', rmSync],
+  ['tail-1', (file) => truncateSync(file, 10)],
+])('a damaged temporary file (%s) is named, and the next run starts again', async (name, damage) => {
+  const [data, rects] = [randomWorld(10, AREAS[0]), randomPlan(10, AREAS[0], 3)];
+  const [calm, troubled] = [await prepare(data, rects), await prepare(data, rects)];
+  const pass = name === 'node-boxes' ? 'pass 3' : 'pass 6';
+  while (!(await stopAfter(troubled, 8)).begun.at(-1).includes(pass));
+  damage(path.join(troubled.scratchDir, name));
+  await expect(sliceByStreaming(troubled, TINY)).rejects.toThrow(`${name} is a temporary file that has been damaged`);
+  expect(await sliceByStreaming(troubled, TINY)).toEqual(await sliceByStreaming(calm));
 });
 
 test('an area in far-apart pieces goes to its pieces and its centroid, and not to all between them', async () => {
@@ -187,18 +226,4 @@ test('nesting that outgrows its page cache still reaches the top', async () => {
   const { slices } = await sliceByStreaming(job, { ...LIMITS, bufferBytes: 4096 });
   expect(slices.map(({ relations }) => relations)).toEqual([20_000, 0]);
   expect(readdirSync(job.scratchDir)).not.toContain('nesting.sqlite');
-});
-
-test('a bucket file spills when its buffer is full, and gives each bucket back in order', () => {
-  const file = path.join(scratchDir(), 'buckets');
-  const writer = new BucketWriter(file, 4, 100);
-  for (let value = 0; value < 3000; value++) writer.bucket(value % 3).varint(value);
-  expect(statSync(file).size).toBeGreaterThan(5000);
-  writer.close({ durable: false });
-  const values = (reader) => Array.from({ length: 1000 }, () => reader.varint());
-  expect(values(readBucket(file, 2))).toEqual(Array.from({ length: 1000 }, (_, at) => 3 * at + 2));
-  expect(readBucket(file, 3).more).toBe(false);
-  let longestRun = 0;
-  forEachRun(file, (_bucket, _fd, start, end) => (longestRun = Math.max(longestRun, end - start)));
-  expect(longestRun).toBeLessThan(50);
 });

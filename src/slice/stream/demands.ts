@@ -1,10 +1,11 @@
 /** A demand says that an object is needed in a set of slices, wherever it lies itself. */
 import { RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { type ByteReader, ByteWriter } from '../../formats/varint.js';
-import { type BucketWriter, readBucket } from '../../join/bucket-file.js';
+import type { BucketWriter } from '../../join/bucket-file.js';
+import { readInbox } from '../../join/exchange.js';
+import { type BucketFinder, bucketOf, type GroupId, type Join, unitsOf } from '../../join/groups.js';
 import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
 import type { SliceSets } from './slice-sets.js';
-import { type BucketFinder, bucketOf, type GroupId, unitsOf, type Workspace } from './workspace.js';
 
 /** Writes demands, each for a run of neighbouring IDs. Each bucket spells a set out once, and refers to it by its place from then on. */
 export class DemandWriter {
@@ -81,21 +82,21 @@ export class DemandReader {
   }
 }
 
-/** The demands that some files make on a group, for each of its units: a signed ID step, a set and a length each. */
-export function demandsByUnit(workspace: Workspace, group: GroupId, files: string[], sets: SliceSets): ByteWriter[] {
-  const units = unitsOf(workspace, group);
+/** The demands that some exchanges make on a group, for each of its units: a signed ID step, a set and a length each. */
+export function demandsByUnit(join: Join, group: GroupId, exchanges: string[], sets: SliceSets): ByteWriter[] {
+  const units = unitsOf(join, group);
   const search = new RangeSearch(units.map((unit) => unit.firstId));
   const [lists, lastIds] = [units.map(() => new ByteWriter()), new Float64Array(units.length)];
-  for (const file of files) {
-    for (const demand = new DemandReader(readBucket(file, bucketOf(workspace, group)), sets); demand.next();) {
-      const { id, length, set } = demand;
-      for (let unit = search.find(id), last = search.find(id + length - 1); unit <= last; unit++) {
-        lists[unit].signed(id - lastIds[unit]);
-        lists[unit].varint(set);
-        lists[unit].varint(length);
-        lastIds[unit] = id;
-      }
+  const add = ({ id, length, set }: DemandReader): void => {
+    for (let unit = search.find(id), last = search.find(id + length - 1); unit <= last; unit++) {
+      lists[unit].signed(id - lastIds[unit]);
+      lists[unit].varint(set);
+      lists[unit].varint(length);
+      lastIds[unit] = id;
     }
-  }
+  };
+  for (const exchange of exchanges)
+    for (const { records } of readInbox(join, exchange, bucketOf(join, group)))
+      for (const demand = new DemandReader(records, sets); demand.next();) add(demand);
   return lists;
 }

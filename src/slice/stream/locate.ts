@@ -3,27 +3,18 @@
  * to into the bucket of the group that holds them, and that group writes the boxes back. Only one group is ever in
  * memory and every file is read in runs, so it does not matter how IDs are scattered.
  */
-import { type Columns, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
+import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import type { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { Boxes } from './boxes.js';
-import { type BucketWriter, readBucket } from '../../join/bucket-file.js';
 import { IS_NEW, IS_RUN, recordHead, stepOf } from './record-head.js';
+import type { BucketWriter } from '../../join/bucket-file.js';
+import { openOutbox, readInbox } from '../../join/exchange.js';
+import { BucketFinder, bucketOf, countIn, decodeGroup, type GroupId } from '../../join/groups.js';
 import { taskArray } from '../../join/task-memory.js';
-import {
-  BucketFinder,
-  bucketOf,
-  createGroupFile,
-  decodeGroup,
-  filePath,
-  type GroupId,
-  groupsOf,
-  notesBucket,
-  unitsOf,
-  type Workspace,
-} from './workspace.js';
+import { NODE_BOXES, QUESTIONS, WAY_BOXES, type Workspace } from './workspace.js';
 
 /** A question is a run of neighbouring IDs and its owner: the number of the way, or relation member, in the group. */
 class QuestionWriter {
@@ -60,9 +51,9 @@ class QuestionWriter {
 
 /** Returns how many of the ways' references cannot be to any node. */
 export function ask(workspace: Workspace, group: GroupId): number {
-  const out = new QuestionWriter(createGroupFile(workspace, filePath(workspace, 'questions', group)));
+  const own = bucketOf(workspace, group);
+  const out = new QuestionWriter(openOutbox(workspace, QUESTIONS, own));
   const finders = [new BucketFinder(workspace, NODE), new BucketFinder(workspace, WAY)];
-  const notes = notesBucket(workspace);
   let [owner, lastWayId] = [0, 0];
   for (const { kind, count, ids, refStarts, refs, refCount, memberKinds } of decodeGroup(
     workspace,
@@ -71,7 +62,7 @@ export function ask(workspace: Workspace, group: GroupId): number {
   )) {
     if (kind === WAY) {
       for (let way = 0; way < count; way++) out.write(finders[NODE], refs, refStarts[way], refStarts[way + 1], owner++);
-      const idSteps = out.file.bucket(notes);
+      const idSteps = out.file.bucket(own);
       for (let way = 0; way < count; lastWayId = ids[way++]) idSteps.varint(ids[way] - lastWayId);
       continue;
     }
@@ -85,12 +76,22 @@ export function ask(workspace: Workspace, group: GroupId): number {
 
 /** Answers for a group of nodes. Returns how many of the ways' questions it could not answer. */
 export function answerForNodes(workspace: Workspace, group: GroupId): number {
-  const size = objectCount(workspace, group);
+  const size = countIn(workspace, group, 'count');
   const [nodeIds, cells] = [taskArray(Float64Array, size), taskArray(Int32Array, size)];
   let located = 0;
   for (const columns of decodeGroup(workspace, group, 'geometry'))
     located = locateNodes(columns, nodeIds, cells, located);
-  return answer(workspace, group, nodeIds.subarray(0, located), new NodePlaces(cells));
+  const own = bucketOf(workspace, group);
+  const out = openOutbox(workspace, NODE_BOXES, own);
+  const answerer = new Answerer(new IdSearch(nodeIds.subarray(0, located)), new NodePlaces(cells), out);
+  const firstRelations = bucketOf(workspace, { kind: RELATION, index: 0 });
+  let missing = 0;
+  for (const { sender, records } of readInbox(workspace, QUESTIONS, own)) {
+    const absent = answerer.answer(records, sender);
+    if (sender < firstRelations) missing += absent;
+  }
+  out.close({ durable: true });
+  return missing;
 }
 
 function locateNodes(
@@ -109,12 +110,19 @@ function locateNodes(
 }
 
 /** Answers for a group of ways, once the nodes have answered them. */
-export function answerForWays(workspace: Workspace, group: GroupId): number {
-  const boxes = receivedBoxes(workspace, group);
-  const notes = readBucket(filePath(workspace, 'questions', group), notesBucket(workspace));
-  const ids = taskArray(Float64Array, objectCount(workspace, group));
-  for (let way = 0, id = 0; way < ids.length; way++) ids[way] = id += notes.varint();
-  return answer(workspace, group, ids, new WayPlaces(boxes));
+export function answerForWays(workspace: Workspace, group: GroupId): void {
+  const [own, places] = [bucketOf(workspace, group), new WayPlaces(receivedBoxes(workspace, group))];
+  const out = openOutbox(workspace, WAY_BOXES, own);
+  let answerer: Answerer | undefined;
+  for (const { sender, records } of readInbox(workspace, QUESTIONS, own)) {
+    // The group's own letter comes before those of the relations.
+    if (sender === own) {
+      const ids = taskArray(Float64Array, countIn(workspace, group, 'count'));
+      for (let way = 0, id = 0; way < ids.length; way++) ids[way] = id += records.varint();
+      answerer = new Answerer(new IdSearch(ids), places, out);
+    } else answerer!.answer(records, sender);
+  }
+  out.close({ durable: true });
 }
 
 /** Where a group's objects are. These are classes, because a call of a closure made for one task is not inlined. */
@@ -145,21 +153,7 @@ class WayPlaces implements Places {
   }
 }
 
-function answer(workspace: Workspace, group: GroupId, ids: Float64Array, places: Places): number {
-  const [out, absent] = (['answers', 'absent'] as const).map((role) =>
-    createGroupFile(workspace, filePath(workspace, role, group)),
-  );
-  const answerer = new Answerer(new IdSearch(ids), places, out);
-  for (const asker of group.kind === NODE ? groupsOf(workspace, WAY, RELATION) : groupsOf(workspace, RELATION)) {
-    const questions = readBucket(filePath(workspace, 'questions', asker), bucketOf(workspace, group));
-    answerer.answer(questions, bucketOf(workspace, asker), asker.kind === WAY ? absent : undefined);
-  }
-  for (const file of [out, absent]) file.close({ durable: true });
-  return answerer.absentCount;
-}
-
 class Answerer {
-  absentCount = 0;
   readonly #box = new Boxes(1);
 
   constructor(
@@ -168,8 +162,9 @@ class Answerer {
     private readonly out: BucketWriter,
   ) {}
 
-  /** Writes one box for each owner, and to `absent` the IDs that the group lacks. */
-  answer(questions: ByteReader, bucket: number, absent: BucketWriter | undefined): void {
+  /** Writes one box for each owner, and returns how many of the IDs the group lacks. */
+  answer(questions: ByteReader, bucket: number): number {
+    let absent = 0;
     const box = this.#box;
     let ownerStep = (box.nodes[0] = 0);
     for (let id = 0; questions.more;) {
@@ -185,45 +180,28 @@ class Answerer {
       id += stepOf(head);
       const first = this.search.findRun(id, length);
       if (first >= 0) this.places.extend(box, first, first + length);
-      else this.#answerEach(id, length, bucket, absent);
+      else absent += this.#answerEach(id, length);
     }
     if (box.nodes[0] > 0) box.write(0, this.out.bucket(bucket), ownerStep);
+    return absent;
   }
 
-  #answerEach(firstId: number, length: number, bucket: number, absent: BucketWriter | undefined): void {
+  #answerEach(firstId: number, length: number): number {
+    let absent = 0;
     for (let id = firstId; id < firstId + length; id++) {
       const index = this.search.find(id);
       if (index >= 0) this.places.extend(this.#box, index, index + 1);
-      else if (absent) {
-        absent.bucket(bucket).varint(id);
-        this.absentCount++;
-      }
+      else absent++;
     }
+    return absent;
   }
 }
 
 /** The box of each way of a group, or of each member of its relations. */
 export function receivedBoxes(workspace: Workspace, group: GroupId): Boxes {
   const isWays = group.kind === WAY;
-  const boxes = new Boxes(
-    unitsOf(workspace, group).reduce((sum, unit) => sum + (isWays ? unit.count : unit.refCount), 0),
-  );
-  for (const holder of isWays ? groupsOf(workspace, NODE) : groupsOf(workspace, NODE, WAY)) {
-    boxes.read(readBucket(filePath(workspace, 'answers', holder), bucketOf(workspace, group)));
-  }
+  const boxes = new Boxes(countIn(workspace, group, isWays ? 'count' : 'refCount'));
+  for (const exchange of isWays ? [NODE_BOXES] : [NODE_BOXES, WAY_BOXES])
+    for (const { records } of readInbox(workspace, exchange, bucketOf(workspace, group))) boxes.read(records);
   return boxes;
-}
-
-/** The nodes that a group's ways refer to and the input lacks. */
-export function absentNodes(workspace: Workspace, group: GroupId): IdSearch {
-  let [ids, count] = [new Float64Array(0), 0];
-  for (const holder of groupsOf(workspace, NODE)) {
-    const records = readBucket(filePath(workspace, 'absent', holder), bucketOf(workspace, group));
-    while (records.more) (ids = withRoom(ids, count + 1))[count++] = records.varint();
-  }
-  return new IdSearch(ids.subarray(0, count).sort());
-}
-
-function objectCount(workspace: Workspace, group: GroupId): number {
-  return unitsOf(workspace, group).reduce((sum, unit) => sum + unit.count, 0);
 }

@@ -3,19 +3,11 @@ import { rmSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
 import { RELATION } from '../../formats/osm-pbf/columns.js';
-import { readBucket } from '../../join/bucket-file.js';
+import { openOutbox, readInbox } from '../../join/exchange.js';
+import { BucketFinder, bucketOf, commonBucket, groupsOf } from '../../join/groups.js';
 import { DemandReader, DemandWriter } from './demands.js';
 import type { SliceSets } from './slice-sets.js';
-import {
-  BucketFinder,
-  bucketOf,
-  createGroupFile,
-  filePath,
-  groupsOf,
-  notesBucket,
-  nestingPath,
-  type Workspace,
-} from './workspace.js';
+import { ANCESTOR_DEMANDS, MEMBER_DEMANDS, type Workspace } from './workspace.js';
 
 /** Works in a SQLite file, whose page cache is all the memory that the nesting takes. */
 export function demandAncestors(workspace: Workspace, sets: SliceSets): void {
@@ -33,15 +25,13 @@ export function demandAncestors(workspace: Workspace, sets: SliceSets): void {
     const nest = db.prepare('INSERT OR IGNORE INTO nesting VALUES (?, ?)');
     const parentsOf = db.prepare<[number], number>('SELECT parent FROM nesting WHERE child = ?').pluck();
     const inherit = db.prepare('INSERT OR IGNORE INTO inherited VALUES (?, ?)');
-    const groups = groupsOf(workspace, RELATION);
 
-    for (const group of groups) {
-      const pairs = readBucket(filePath(workspace, 'demands', group), notesBucket(workspace));
+    for (const { records: pairs } of readInbox(workspace, MEMBER_DEMANDS, commonBucket(workspace)))
       while (pairs.more) nest.run(pairs.signed(), pairs.signed());
-    }
-    for (const group of groups) {
-      const placed = readBucket(filePath(workspace, 'demands', group), bucketOf(workspace, group));
-      for (const relation = new DemandReader(placed, sets.forget()); relation.next();) {
+    for (const group of groupsOf(workspace, RELATION)) {
+      const [letter] = readInbox(workspace, MEMBER_DEMANDS, bucketOf(workspace, group));
+      if (!letter) continue;
+      for (const relation = new DemandReader(letter.records, sets.forget()); relation.next();) {
         const parents = parentsOf.all(relation.id);
         if (parents.length === 0) continue;
         for (const slice of sets.members(relation.set)) {
@@ -55,7 +45,7 @@ export function demandAncestors(workspace: Workspace, sets: SliceSets): void {
       }
     }
 
-    const demands = new DemandWriter(createGroupFile(workspace, nestingPath(workspace)), sets);
+    const demands = new DemandWriter(openOutbox(workspace, ANCESTOR_DEMANDS, commonBucket(workspace)), sets);
     const finder = new BucketFinder(workspace, RELATION);
     for (const [id, slice] of db.prepare<[], [number, number]>('SELECT id, slice FROM inherited').raw().iterate()) {
       demands.write(finder.find(id), id, slice);

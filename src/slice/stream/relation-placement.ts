@@ -1,21 +1,15 @@
 /** Decides which slices hold a relation, and which of them hold all its members. */
 import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { lastAtMost } from '../../formats/osm-pbf/id-search.js';
 import { areaTester } from '../../formats/osm-pbf/relations.js';
 import { GRID_SIZE } from '../../geo/grid.js';
+import { openOutbox } from '../../join/exchange.js';
+import { BucketFinder, bucketOf, commonBucket, decodeGroup, type GroupId } from '../../join/groups.js';
 import { Boxes } from './boxes.js';
 import { DemandWriter } from './demands.js';
 import { receivedBoxes } from './locate.js';
 import { NO_SLICES, type SliceSets } from './slice-sets.js';
-import {
-  BucketFinder,
-  bucketOf,
-  createGroupFile,
-  decodeGroup,
-  filePath,
-  type GroupId,
-  notesBucket,
-  type Workspace,
-} from './workspace.js';
+import { MEMBER_DEMANDS, type Workspace } from './workspace.js';
 
 export interface Placement {
   /** The slices that hold the relation. */
@@ -42,7 +36,7 @@ export function relationPlacer(
     for (let member = start; member < end; member++) box.extendBy(0, boxes, member);
     const inBox = box.slices(0, sets);
     const copiedNodes = box.nodes[0] * Math.max(1, sets.members(inBox).length - 1);
-    const isPartial = partial.has(ids[relation]);
+    const isPartial = partial[lastAtMost(partial, ids[relation])] === ids[relation];
     const area = !isPartial && isArea(relation);
     if (!isPartial && copiedNodes <= (area ? limits.wholeBoxNodes : limits.wholeRelationNodes))
       return { present: inBox, whole: inBox };
@@ -96,13 +90,13 @@ function slicesOfPieces(boxes: Boxes, start: number, end: number, sets: SliceSet
 
 /**
  * Demands the members of a group's relations wherever those are whole. For the nesting pass, the group's own bucket
- * gets each relation's slices, and the notes get each pair of child and parent relation.
+ * gets each relation's slices, and the common one gets each pair of child and parent relation.
  */
 export function placeRelations(workspace: Workspace, group: GroupId, sets: SliceSets): void {
   const boxes = receivedBoxes(workspace, group);
-  const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
+  const demands = new DemandWriter(openOutbox(workspace, MEMBER_DEMANDS, bucketOf(workspace, group)), sets);
   const finders = [new BucketFinder(workspace, NODE), new BucketFinder(workspace, WAY)];
-  const [ownBucket, notes] = [bucketOf(workspace, group), notesBucket(workspace)];
+  const [ownBucket, nesting] = [bucketOf(workspace, group), commonBucket(workspace)];
   let firstMember = 0;
   for (const columns of decodeGroup(workspace, group, 'tags')) {
     const { ids, refStarts, refs, memberKinds } = columns;
@@ -112,7 +106,7 @@ export function placeRelations(workspace: Workspace, group: GroupId, sets: Slice
       if (present !== NO_SLICES) demands.write(ownBucket, ids[relation], present);
       for (let ref = refStarts[relation]; ref < refStarts[relation + 1]; ref++) {
         if (memberKinds[ref] === RELATION) {
-          const pair = demands.file.bucket(notes);
+          const pair = demands.file.bucket(nesting);
           pair.signed(refs[ref]);
           pair.signed(ids[relation]);
         } else if (

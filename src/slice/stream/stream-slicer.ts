@@ -2,209 +2,189 @@
  * The default slicer. It cuts all slices in a fixed number of passes, and keeps on disk whatever grows with the
  * input. Each thread holds one group of the input, and the main thread a few numbers for each slice.
  */
-import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import path from 'node:path';
 import PQueue from 'p-queue';
-import { publishFile, writeFileDurably } from '../../formats/durable-file.js';
-import { copyRange, withFile } from '../../formats/file-bytes.js';
+import { checksumOf } from '../../formats/checksum.js';
+import { publishFile } from '../../formats/durable-file.js';
 import { type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import { encodeHeader } from '../../formats/osm-pbf/header.js';
 import { slicePbfName } from '../../geo/slice-name.js';
-import { type Pool, threadsWithin, withPool } from '../../threads/pool.js';
+import { exchangePath } from '../../join/exchange.js';
+import { bucketOf, commonBucket, groupsOf } from '../../join/groups.js';
+import { type JoinRun, runJoin } from '../../join/join-run.js';
 import type { SliceJob, SliceResult } from '../slicer.js';
-import { forEachRun } from '../../join/bucket-file.js';
+import { appendToPart, type PartFile, type PartName, partPath } from './slice-files.js';
 import type * as tasks from './tasks.js';
 import {
-  filePath,
-  type FileRole,
-  type GroupId,
-  groupsOf,
-  groupUnits,
+  ANCESTOR_DEMANDS,
+  BLOCKS,
   LIMITS,
   type Limits,
-  unitsOf,
-  type Workspace,
+  MEMBER_DEMANDS,
+  NODE_BOXES,
+  NODE_DEMANDS,
+  QUESTIONS,
+  WAY_BOXES,
 } from './workspace.js';
 
-/** What outlives a crash. The groups are part of it, because the temporary files are laid out by them. */
-interface Checkpoint {
-  readonly groups: Workspace['groups'];
-  passesDone: number;
+/** What outlives a crash. The lists have one entry for each slice. */
+interface State extends Record<PartName, PartFile[]> {
   missingWayNodes: number;
-  /** For each slice: the count of each kind, then the two halves of the digest. */
+  /** An entry has the count of each kind, and then the two halves of the digest. */
   readonly tallies: number[][];
 }
 
-export async function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): Promise<SliceResult> {
-  const { input, scratchDir, rects, signal } = job;
-  const threads = threadsWithin(job.memoryMb, job.threads, job.layout.flat());
-  const checkpointPath = path.join(scratchDir, 'checkpoint.json');
-  mkdirSync(scratchDir, { recursive: true });
-  const checkpoint: Checkpoint = existsSync(checkpointPath)
-    ? JSON.parse(readFileSync(checkpointPath, 'utf8'))
-    : {
-        groups: groupUnits(job.layout, limits.groupSize, threads),
-        passesDone: 0,
-        missingWayNodes: 0,
-        tallies: rects.map(() => [0, 0, 0, 0, 0]),
-      };
-  const workspace: Workspace = {
-    input,
-    scratchDir,
+const PASS_COUNT = 7;
+const EMPTY: PartFile = { sizeBytes: 0, crc: 0 };
+
+export function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): Promise<SliceResult> {
+  const { rects, rules } = job;
+  const shared = {
     rects,
-    groups: checkpoint.groups,
     limits,
-    partial: new Set(job.rules?.partial),
-    skipped: new Set(job.rules?.skipped),
-    wayTags: new Map(job.rules?.wayTags?.map(([id, ...texts]) => [id, texts])),
+    partial: Float64Array.from(rules?.partial ?? []).sort(),
+    skipped: new Set(rules?.skipped),
+    wayTags: new Map(rules?.wayTags?.map(([id, ...texts]) => [id, texts])),
   };
-
-  await withPool<typeof tasks, void>(
-    { module: 'slice/stream/tasks.js', shared: workspace, threads, inputBytes: job.inputBytes, signal },
-    async (pool) => {
-      const passes = new Passes(job, workspace, pool, checkpoint).list();
-      for (const [index, { run, frees }] of passes.entries()) {
-        if (index >= checkpoint.passesDone) {
-          await run(`Slicing, pass ${index + 1} of ${passes.length}`);
-          checkpoint.passesDone = index + 1;
-          // The last pass moves its results out. If the caller does not get to record them, it runs again.
-          if (index < passes.length - 1) writeFileDurably(checkpointPath, JSON.stringify(checkpoint));
-        }
-        if (frees)
-          for (const group of groupsOf(workspace, NODE, WAY, RELATION))
-            rmSync(filePath(workspace, frees, group), { force: true });
-      }
-    },
+  const state: State = {
+    missingWayNodes: 0,
+    tallies: rects.map(() => [0, 0, 0, 0, 0]),
+    head: [],
+    tail: [],
+  };
+  return runJoin(job, { stage: 'slice', module: 'slice/stream/tasks.js', shared, state }, (run: Run) =>
+    new Slicing(job, limits, run).cut(),
   );
-
-  const slices = checkpoint.tallies.map(([nodes, ways, relations, ...halves], slice) => ({
-    nodes,
-    ways,
-    relations,
-    sizeBytes: statSync(path.join(job.outDir, slicePbfName(rects[slice]))).size,
-    digest: halves.map((half) => (half >>> 0).toString(16).padStart(8, '0')).join(''),
-  }));
-  return { slices, missingWayNodes: checkpoint.missingWayNodes };
 }
 
-type GroupTask = Exclude<keyof typeof tasks, 'nest'>;
+type Run = JoinRun<typeof tasks, State>;
 
-interface Pass {
-  run(label: string): Promise<void>;
-  /** The temporary files that no later pass reads. */
-  readonly frees?: FileRole;
+function label(pass: number, doing: string): string {
+  return `Slicing, pass ${pass} of ${PASS_COUNT}: ${doing}`;
 }
 
-class Passes {
+class Slicing {
   constructor(
     private readonly job: SliceJob,
-    private readonly workspace: Workspace,
-    private readonly pool: Pool<typeof tasks>,
-    private readonly checkpoint: Checkpoint,
+    private readonly limits: Limits,
+    private readonly run: Run,
   ) {}
 
-  /** Which nodes a slice needs is known last, so a slice's ways and relations wait in a tail file of their own. */
-  list(): Pass[] {
-    return [
-      { run: (label) => this.#join(`${label}: reading ways`, 'ask', WAY, RELATION) },
-      { run: (label) => this.#join(`${label}: locating ways`, 'answerForNodes', NODE) },
-      { run: (label) => this.#join(`${label}: locating relations`, 'answerForWays', WAY), frees: 'questions' },
-      {
-        run: async (label) => {
-          await this.#join(`${label}: placing relations`, 'place', RELATION);
-          await this.pool.each('nest', [undefined]).next();
-        },
+  async cut(): Promise<SliceResult> {
+    const { run } = this;
+    await this.#send(label(1, 'reading ways'), 'ask', QUESTIONS, WAY, RELATION);
+    await this.#send(label(2, 'locating ways'), 'answerForNodes', NODE_BOXES, NODE);
+    await this.#send(label(3, 'locating relations'), 'answerForWays', WAY_BOXES, WAY);
+    run.discard(QUESTIONS);
+    await this.#send(label(4, 'placing relations'), 'place', MEMBER_DEMANDS, RELATION);
+    await run.step(() => run.pool.each('nest', [undefined]).next());
+    await run.deliver(label(4, 'placing relations'), ANCESTOR_DEMANDS, [commonBucket(run.join)]);
+    await this.#write(label(5, 'writing ways'), 'tail', new Uint8Array(0), WAY, RELATION);
+    run.discard(NODE_BOXES, WAY_BOXES, ANCESTOR_DEMANDS);
+    await run.deliver(label(5, 'writing ways'), NODE_DEMANDS, this.#buckets(WAY));
+    await this.#write(label(6, 'writing nodes'), 'head', encodeHeader(), NODE);
+    run.discard(NODE_DEMANDS, MEMBER_DEMANDS);
+    await this.#complete(label(7, 'completing the slices'));
+    return this.#publish();
+  }
+
+  #buckets(...kinds: Kind[]): number[] {
+    return groupsOf(this.run.join, ...kinds).map((group) => bucketOf(this.run.join, group));
+  }
+
+  async #send(
+    name: string,
+    task: 'ask' | 'answerForNodes' | 'answerForWays' | 'place',
+    exchange: string,
+    ...kinds: Kind[]
+  ): Promise<void> {
+    const { run } = this;
+    await run.passOverGroups(name, task, groupsOf(run.join, ...kinds), {
+      take(missing) {
+        run.state.missingWayNodes += missing ?? 0;
+        return true;
       },
-      {
-        run: async (label) => {
-          await this.#write(`${label}: writing ways`, 'tail', new Uint8Array(0), WAY, RELATION);
-          await this.#syncAll('tail');
-        },
-        frees: 'answers',
-      },
-      {
-        run: async (label) => {
-          await this.#write(`${label}: writing nodes`, 'head', encodeHeader(), NODE);
-          await this.#publish();
-        },
-      },
-    ];
-  }
-
-  async #join(label: string, task: Exclude<GroupTask, 'write'>, ...kinds: Kind[]): Promise<void> {
-    for await (const [, missing] of this.#each(label, task, kinds)) this.checkpoint.missingWayNodes += missing ?? 0;
-  }
-
-  async #write(label: string, part: 'head' | 'tail', start: Uint8Array, ...kinds: Kind[]): Promise<void> {
-    for (const slice of this.job.rects.keys()) writeFileSync(this.#partPath(part, slice), start);
-    for await (const [group, tally] of this.#each(label, 'write', kinds)) {
-      const blocks = filePath(this.workspace, 'blocks', group);
-      forEachRun(blocks, (slice, from, begin, end) =>
-        withFile(this.#partPath(part, slice), 'a', (to) => copyRange(from, begin, end, to)),
-      );
-      rmSync(blocks);
-      this.checkpoint.tallies.forEach((sums, slice) => {
-        sums[group.kind] += tally.objects[slice];
-        sums[3] = (sums[3] + tally.digestLow[slice]) | 0;
-        sums[4] = (sums[4] + tally.digestHigh[slice]) | 0;
-      });
-    }
-  }
-
-  async *#each<Name extends GroupTask>(
-    label: string,
-    task: Name,
-    kinds: Kind[],
-  ): AsyncGenerator<[GroupId, ReturnType<(typeof tasks)[Name]>]> {
-    const groups = groupsOf(this.workspace, ...kinds);
-    const sizes = groups.map((group) =>
-      unitsOf(this.workspace, group).reduce((sum, unit) => sum + unit.end - unit.start, 0),
-    );
-    const progress = this.job.reporter.task(
-      'slice',
-      label,
-      sizes.reduce((sum, size) => sum + size, 0),
-      'bytes',
-    );
-    let [index, doneBytes] = [0, 0];
-    for await (const result of this.pool.each(task, groups)) {
-      yield [groups[index], result];
-      progress.update((doneBytes += sizes[index++]));
-    }
-    progress.finish();
-  }
-
-  async #publish(): Promise<void> {
-    const { rects, outDir } = this.job;
-    await this.#syncAll('head', (slice) => {
-      const tail = this.#partPath('tail', slice);
-      withFile(tail, 'r', (from) =>
-        withFile(this.#partPath('head', slice), 'a', (to) => copyRange(from, 0, statSync(tail).size, to)),
-      );
     });
+    await run.deliver(name, exchange, this.#buckets(...kinds));
+  }
+
+  async #write(name: string, part: PartName, start: Uint8Array, ...kinds: Kind[]): Promise<void> {
+    const { run, limits } = this;
+    const { join, state } = run;
+    const { rects } = this.job;
+    if (state[part].length === 0)
+      state[part] = rects.map((_, slice) => appendToPart(partPath(join, part, slice), EMPTY, start));
+    const waiting: string[] = [];
+    let waitingBytes = 0;
+    await run.passOverGroups(name, 'write', groupsOf(join, ...kinds), {
+      async take(tally, group, isLast) {
+        state.tallies.forEach((sums, slice) => {
+          sums[group.kind] += tally.objects[slice];
+          sums[3] = (sums[3] + tally.digestLow[slice]) | 0;
+          sums[4] = (sums[4] + tally.digestHigh[slice]) | 0;
+        });
+        waiting.push(exchangePath(join, BLOCKS, bucketOf(join, group)));
+        waitingBytes += statSync(waiting.at(-1)!).size;
+        if (!isLast && waitingBytes < limits.appendBytes * rects.length && waiting.length < 2 * limits.fanIn)
+          return false;
+        const appending = { part, from: waiting.splice(0), files: state[part] };
+        [state[part], waitingBytes] = [(await run.pool.each('append', [appending]).next()).value, 0];
+        return true;
+      },
+      sync: () => this.#sync(part, [...rects.keys()]),
+    });
+  }
+
+  /** A tail is deleted once a checkpoint has it in its head, so that the disk never holds all tails twice. */
+  async #complete(name: string): Promise<void> {
+    const { join, state, pool } = this.run;
+    const unsynced: number[] = [];
+    await this.run.pass({
+      label: name,
+      items: state.tail.map((tail, slice) => ({ slice, head: state.head[slice], tail })),
+      sizeBytes: ({ tail }) => tail.sizeBytes,
+      start: (parts) => pool.each('complete', parts),
+      take(whole: PartFile, { slice }) {
+        state.head[slice] = whole;
+        unsynced.push(slice);
+        return true;
+      },
+      sync: () => this.#sync('head', unsynced),
+      onSaved() {
+        for (const slice of unsynced.splice(0)) rmSync(partPath(join, 'tail', slice), { force: true });
+      },
+    });
+  }
+
+  /** A slice that an earlier run has moved is passed over. Whoever reads it holds it to the checksum. */
+  #publish(): SliceResult {
+    const { rects, outDir } = this.job;
+    const { join, state } = this.run;
     mkdirSync(outDir, { recursive: true });
-    rects.forEach((rect, slice) => publishFile(this.#partPath('head', slice), path.join(outDir, slicePbfName(rect))));
+    const slices = state.tallies.map(([nodes, ways, relations, ...halves], slice) => {
+      const [made, file] = [partPath(join, 'head', slice), state.head[slice]];
+      if (existsSync(made)) publishFile(made, path.join(outDir, slicePbfName(rects[slice])));
+      const digest = halves.map((half) => (half >>> 0).toString(16).padStart(8, '0')).join('');
+      return { nodes, ways, relations, sizeBytes: file.sizeBytes, digest, checksum: checksumOf(file) };
+    });
+    return { slices, missingWayNodes: state.missingWayNodes };
   }
 
   /** Several at once, so that the file system can commit them together. */
-  async #syncAll(part: 'head' | 'tail', complete?: (slice: number) => void): Promise<void> {
+  async #sync(part: PartName, slices: readonly number[]): Promise<void> {
     const sync = async (slice: number): Promise<void> => {
       this.job.signal?.throwIfAborted();
-      complete?.(slice);
-      const file = await open(this.#partPath(part, slice), 'r');
+      const file = await open(partPath(this.run.join, part, slice), 'a');
       await file.sync().finally(() => file.close());
     };
     const queue = new PQueue({ concurrency: 8 });
     try {
-      await queue.addAll(this.job.rects.map((_, slice) => () => sync(slice)));
+      await queue.addAll(slices.map((slice) => () => sync(slice)));
     } finally {
       queue.clear();
       await queue.onIdle();
     }
-  }
-
-  #partPath(part: 'head' | 'tail', slice: number): string {
-    return path.join(this.workspace.scratchDir, `${part}-${slice}`);
   }
 }

@@ -1,28 +1,27 @@
 /** Encodes a group's objects for every slice that they lie in or that demands them. */
-import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { type Columns, NODE } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
 import { ByteReader } from '../../formats/varint.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { BucketWriter } from '../../join/bucket-file.js';
-import { demandsByUnit, DemandWriter } from './demands.js';
-import { Distributor, type Tally } from './distribute.js';
-import { absentNodes, receivedBoxes } from './locate.js';
-import { relationPlacer } from './relation-placement.js';
-import { NO_SLICES, type SliceSets } from './slice-sets.js';
-import { taskArray } from '../../join/task-memory.js';
+import { exchangePath, openOutbox } from '../../join/exchange.js';
 import {
   BucketFinder,
-  createGroupFile,
+  bucketOf,
   decodeGroup,
-  filePath,
+  FIRST_IMPOSSIBLE_ID,
   type GroupId,
-  groupsOf,
   isPossibleId,
-  nestingPath,
   unitsOf,
-  type Workspace,
-} from './workspace.js';
+} from '../../join/groups.js';
+import { taskArray } from '../../join/task-memory.js';
+import { demandsByUnit, DemandWriter } from './demands.js';
+import { Distributor, type Tally } from './distribute.js';
+import { receivedBoxes } from './locate.js';
+import { relationPlacer } from './relation-placement.js';
+import { NO_SLICES, type SliceSets } from './slice-sets.js';
+import { ANCESTOR_DEMANDS, BLOCKS, MEMBER_DEMANDS, NODE_DEMANDS, type Workspace } from './workspace.js';
 
 interface DecodedUnit {
   readonly columns: Columns;
@@ -39,7 +38,13 @@ type Writer = (
 ) => void;
 
 export function writeGroup(workspace: Workspace, group: GroupId, sets: SliceSets): Tally {
-  const file = new BucketWriter(filePath(workspace, 'blocks', group), sets.sliceCount, workspace.limits.bufferBytes);
+  const own = bucketOf(workspace, group);
+  const file = new BucketWriter(
+    exchangePath(workspace, BLOCKS, own),
+    own,
+    sets.sliceCount,
+    workspace.limits.bufferBytes,
+  );
   const out = new Distributor(file, sets, workspace.limits.pairs);
   [writeNodes, writeWays, writeRelations][group.kind](workspace, group, sets, withDemands(workspace, group, sets), out);
   file.close({ durable: false });
@@ -47,10 +52,8 @@ export function writeGroup(workspace: Workspace, group: GroupId, sets: SliceSets
 }
 
 function* withDemands(workspace: Workspace, group: GroupId, sets: SliceSets): Generator<DecodedUnit> {
-  const demanders = group.kind === NODE ? groupsOf(workspace, WAY, RELATION) : groupsOf(workspace, RELATION);
-  const files =
-    group.kind === RELATION ? [nestingPath(workspace)] : demanders.map((id) => filePath(workspace, 'demands', id));
-  const demands = demandsByUnit(workspace, group, files, sets);
+  const exchanges = [[NODE_DEMANDS, MEMBER_DEMANDS], [MEMBER_DEMANDS], [ANCESTOR_DEMANDS]][group.kind];
+  const demands = demandsByUnit(workspace, group, exchanges, sets);
   const setBuffer = taskArray(Int32Array, Math.max(...unitsOf(workspace, group).map(({ count }) => count)));
   for (const columns of decodeGroup(workspace, group, 'tags')) {
     const objectSets = setBuffer.subarray(0, columns.count).fill(NO_SLICES);
@@ -97,14 +100,13 @@ function addNodeSlices({ count, lats, lons }: Columns, objectSets: Int32Array, s
 
 const writeWays: Writer = (workspace, group, sets, units, out) => {
   const boxes = receivedBoxes(workspace, group);
-  const demands = new DemandWriter(createGroupFile(workspace, filePath(workspace, 'demands', group)), sets);
+  const demands = new DemandWriter(openOutbox(workspace, NODE_DEMANDS, bucketOf(workspace, group)), sets);
   const finder = new BucketFinder(workspace, NODE);
   let box = 0;
-  let absent: IdSearch | undefined;
   for (const { columns, objectSets } of units) {
     let located = 0;
     for (let way = 0; way < columns.count; way++) located += boxes.nodes[box + way];
-    if (located < columns.refCount) dropRefs(columns, (absent ??= absentNodes(workspace, group)));
+    if (located < columns.refCount) replaceImpossibleRefs(columns);
     const { refStarts, refs } = columns;
     for (let way = 0; way < columns.count; way++, box++) {
       const set = (objectSets[way] = sets.union(objectSets[way], boxes.slices(box, sets)));
@@ -124,12 +126,9 @@ function addWayTags(ways: Columns, wayTags: Workspace['wayTags']): void {
   ways.addTags(added);
 }
 
-/** tilemaker 2 stops at a missing node even with `--skip-integrity`. */
-function dropRefs({ count, refStarts, refs }: Columns, absent: IdSearch): void {
-  for (let way = 0, ref = 0, kept = 0; way < count; refStarts[++way] = kept) {
-    for (; ref < refStarts[way + 1]; ref++)
-      if (isPossibleId(refs[ref]) && absent.find(refs[ref]) < 0) refs[kept++] = refs[ref];
-  }
+/** A way goes on naming the nodes that the input lacks, which shows where an extract has cut it. */
+function replaceImpossibleRefs({ refCount, refs }: Columns): void {
+  for (let ref = 0; ref < refCount; ref++) if (!isPossibleId(refs[ref])) refs[ref] = FIRST_IMPOSSIBLE_ID;
 }
 
 const writeRelations: Writer = (workspace, group, sets, units, out) => {
