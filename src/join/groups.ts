@@ -85,6 +85,10 @@ export function bucketOf({ groups }: Join, { kind, index }: GroupId): number {
   return index + (kind > NODE ? groups[NODE].length : 0) + (kind > WAY ? groups[WAY].length : 0);
 }
 
+export function bucketsOf(join: Join, ...kinds: Kind[]): number[] {
+  return groupsOf(join, ...kinds).map((group) => bucketOf(join, group));
+}
+
 /** One more bucket comes after those of the groups. It is for a task that needs to hear from them all. */
 export function commonBucket(join: Join): number {
   return bucketOf(join, { kind: RELATION, index: join.groups[RELATION].length });

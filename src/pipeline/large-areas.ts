@@ -1,7 +1,10 @@
 /** Settles what the slices get of large relations: all of one that the profile draws, and else only nearby members. */
+import { existsSync, rmSync, statSync } from 'node:fs';
+import path from 'node:path';
 import { SgpmError } from '../errors.js';
-import { fingerprint } from '../formats/checksum.js';
+import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { intersectRects } from '../geo/grid.js';
+import type { AreaBatch } from '../plan/areas/findings.js';
 import { type AreaSurvey, surveyAreas } from '../plan/areas/survey.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { LEAST_DATA_MB } from '../plan/lanes.js';
@@ -14,6 +17,7 @@ import { OWN_MB } from '../workdir/memory-budget.js';
 import type { Build, Session } from '../workdir/session.js';
 import type { CutRules } from '../slice/slicer.js';
 import type { CutRulesRecord, GiantArea } from '../workdir/records.js';
+import { limitHeap } from '../threads/garbage.js';
 import { formatCount } from '../ui/units.js';
 import { noteWantedFiles } from './wanted-files.js';
 
@@ -22,8 +26,42 @@ const SURVEY_CACHE = 'areas ';
 
 const wantsSides = ({ profile }: MapSpec): boolean => !!profile.config.settings.sgpm?.border_sides;
 
-function cachedSurvey({ journal }: Session, inputKey: string): AreaSurvey | undefined {
-  return journal.cached<AreaSurvey>(SURVEY_CACHE + inputKey, inputKey);
+/** The second release kept a single batch, in the survey's own record. */
+type CachedSurvey = AreaSurvey | (AreaBatch & Omit<AreaSurvey, 'batchCount'>);
+
+function cachedSurvey({ journal }: Session, inputKey: string): CachedSurvey | undefined {
+  return journal.cached<CachedSurvey>(SURVEY_CACHE + inputKey, inputKey);
+}
+
+function* cachedBatches(session: Session, inputKey: string): Generator<AreaBatch> {
+  const survey = cachedSurvey(session, inputKey) ?? { batchCount: 0 };
+  if (!('batchCount' in survey)) return yield survey;
+  for (let index = 0; index < survey.batchCount; index++) {
+    yield session.journal.cached<AreaBatch>(`${SURVEY_CACHE}${inputKey} ${index}`, inputKey)!;
+    limitHeap();
+  }
+}
+
+async function takeSurvey(build: Build, input: Input, withSides: boolean): Promise<AreaSurvey> {
+  const { config, journal, folders, reporter, signal } = build;
+  const { path: file, census } = await input.open();
+  const scratchDir = path.join(folders.surveying, fingerprint(fileIdentity(file), withSides));
+  if (!existsSync(scratchDir)) rmSync(folders.surveying, { recursive: true, force: true });
+  const survey = await surveyAreas({
+    input: file,
+    inputBytes: statSync(file).size,
+    layout: census.layout,
+    withSides,
+    keep: (batch, index) => journal.cache(`${SURVEY_CACHE}${input.key} ${index}`, input.key, batch),
+    scratchDir,
+    threads: config.threads,
+    memoryMb: build.workMb,
+    reporter,
+    signal,
+  });
+  journal.cache(SURVEY_CACHE + input.key, input.key, survey);
+  rmSync(folders.surveying, { recursive: true, force: true });
+  return survey;
 }
 
 /** Without any rule, the key is the one that the first release gave. */
@@ -48,19 +86,15 @@ export function cutRules(session: Session): CutRules {
 
 /** Records the rules by which this input is cut, and the giant areas that are drawn. */
 export async function chooseCutRules(build: Build, spec: MapSpec, input: Input): Promise<void> {
-  const { config, journal, folders, reporter, signal } = build;
+  const { config, journal } = build;
   const isStreamed = config.slicer === 'stream';
   const known = knownRules(build, input.key);
   const withSides = isStreamed && (wantsSides(spec) || known.some(({ hasSides }) => hasSides));
   let survey = cachedSurvey(build, input.key);
-  if (!survey || (withSides && !survey.sides)) {
-    const { path, census } = await input.open();
-    const job = { input: path, layout: census.layout, withSides, scratchDir: folders.scratch, reporter, signal };
-    journal.cache(SURVEY_CACHE + input.key, input.key, (survey = await surveyAreas(job)));
-  }
+  if (!survey || (withSides && !survey.sides)) survey = await takeSurvey(build, input, withSides);
   if (input.renumbered && config.skipRelations.length > 0)
     throw new SgpmError('flags', '--skip-relation cannot be used with an input that has to be renumbered.');
-  const undrawn = await reviewAreas(build, spec, input.key, survey);
+  const undrawn = await reviewAreas(build, spec, input.key);
   const hasSides = (isStreamed && wantsSides(spec) && !!survey.sides?.length) || undefined;
   const fresh = { inputKey: input.key, partial: isStreamed ? undrawn : [], skipped: config.skipRelations, hasSides };
   // Slices that hold more than they must are kept, because finished work is tied to them.
@@ -82,7 +116,7 @@ export async function chooseCutRules(build: Build, spec: MapSpec, input: Input):
 export async function slicesSuffice(build: Build, spec: MapSpec): Promise<boolean> {
   const { journal } = build;
   const { inputKey } = journal.fact('plan')!;
-  const undrawn = await reviewAreas(build, spec, inputKey, cachedSurvey(build, inputKey));
+  const undrawn = await reviewAreas(build, spec, inputKey);
   const keys = new Set(journal.slices().map(({ cut }) => cut?.key));
   const used = (journal.fact('knownCutRules') ?? []).filter((rules) => keys.has(keyOfRules(rules, 'stream')));
   const rules = used.length > 0 ? used : [{ inputKey, partial: [], skipped: [] }];
@@ -104,20 +138,18 @@ function knownRules({ journal }: Session, inputKey: string): readonly CutRulesRe
 }
 
 /** Returns the IDs of the large areas that are not drawn, and refuses a build in which a drawn one cannot fit. */
-async function reviewAreas(
-  build: Build,
-  spec: MapSpec,
-  inputKey: string,
-  survey?: AreaSurvey,
-): Promise<readonly number[]> {
+async function reviewAreas(build: Build, spec: MapSpec, inputKey: string): Promise<readonly number[]> {
   const { journal, config } = build;
   const key = fingerprint(inputKey, spec.profile.key, spec.tilemakerVersion);
   const known = journal.fact('undrawnAreas');
-  const ids = known?.key === key ? known.ids : survey?.areas.length ? await findUndrawn(build, spec, survey) : [];
-  const left = new Set([...ids, ...config.skipRelations]);
-  const giants = (survey?.areas ?? []).flatMap(({ id, nodes, giant }) =>
-    giant && !left.has(id) ? { id, nodes, ...giant } : [],
-  );
+  const isKnown = known?.key === key;
+  const [undrawn, giants] = [new Set(isKnown ? known.ids : []), [] as GiantArea[]];
+  for (const batch of cachedBatches(build, inputKey)) {
+    if (!isKnown && batch.areas.length > 0) for (const id of await findUndrawn(build, spec, batch)) undrawn.add(id);
+    for (const { id, nodes, giant } of batch.areas)
+      if (giant && !undrawn.has(id) && !config.skipRelations.includes(id)) giants.push({ id, nodes, ...giant });
+  }
+  const ids = [...undrawn];
   journal.atomically(() => {
     journal.setFact('undrawnAreas', { key, ids });
     journal.setFact(
@@ -128,7 +160,7 @@ async function reviewAreas(
   return ids;
 }
 
-async function findUndrawn(build: Build, spec: MapSpec, { areas, standIns }: AreaSurvey): Promise<number[]> {
+async function findUndrawn(build: Build, spec: MapSpec, { areas, standIns }: AreaBatch): Promise<number[]> {
   const { runtime, folders, workMb, signal } = build;
   const wanted: string[] = [];
   const resources = { threads: 1, memoryMb: workMb, diskStore: true };

@@ -14,6 +14,8 @@ export class Folders {
   readonly scratch: string;
   /** The merge's files outlive a crash. */
   readonly merging: string;
+  /** So do those of the survey of large areas. */
+  readonly surveying: string;
   readonly preparedInput: string;
   readonly combinedInput: string;
   readonly slicesGeoJson: string;
@@ -30,6 +32,7 @@ export class Folders {
     this.journal = path.join(this.state, 'journal.sqlite');
     this.scratch = outer?.scratch ?? path.join(this.state, 'scratch');
     this.merging = path.join(this.state, 'merge');
+    this.surveying = path.join(this.state, 'survey');
     this.preparedInput = path.join(this.state, 'input.osm.pbf');
     this.combinedInput = path.join(this.state, 'combined.osm.pbf');
     this.slicesGeoJson = path.join(root, 'slices.geojson');

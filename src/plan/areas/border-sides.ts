@@ -3,32 +3,50 @@
 /** Each entry has a way's ID and the codes of the countries on its left and right, which are empty where unknown. */
 export type BorderSides = readonly (readonly [way: number, left: string, right: string])[];
 
-export interface Border {
-  readonly code: string;
-  readonly outer: readonly number[];
-  readonly inner: readonly number[];
+export type Place = readonly [lon: number, lat: number];
+
+/** All that has to be known of a way to tell which way round a ring of such ways runs. */
+export interface Course {
+  readonly way: number;
+  /** They are the IDs of its first and last node. */
+  readonly ends: readonly [number, number];
+  /** They are the first and last of its places that are known, if any is. */
+  readonly reach?: readonly [Place, Place];
+  /** The stretch between those two adds this to twice the area of a ring. */
+  readonly twiceArea: number;
 }
 
-type Ring = { way: number; isReversed: boolean }[];
+export interface Border {
+  readonly code: string;
+  readonly outer: readonly Course[];
+  readonly inner: readonly Course[];
+}
 
-/** `nodesOf` has both ends of each way, and enough of the nodes between to keep its course. */
-export function findSides(
-  borders: readonly Border[],
-  nodesOf: ReadonlyMap<number, readonly number[]>,
-  locate: (node: number) => readonly number[] | undefined,
-): BorderSides {
-  const ways = new Map<number, { sides: [string, string]; codes: Set<string> }>();
+type Ring = { course: Course; isReversed: boolean }[];
+
+function twiceAreaUnder([fromLon, fromLat]: Place, [toLon, toLat]: Place): number {
+  return (fromLon - toLon) * (fromLat + toLat);
+}
+
+/** `places` are enough of the way's nodes to keep its course. */
+export function courseOf(way: number, ends: Course['ends'], places: readonly Place[]): Course {
+  const twiceArea = places.slice(1).reduce((sum, place, at) => sum + twiceAreaUnder(places[at], place), 0);
+  return { way, ends, reach: places.length > 0 ? [places[0], places.at(-1)!] : undefined, twiceArea };
+}
+
+export function findSides(borders: readonly Border[]): BorderSides {
+  const ways = new Map<number, { sides: [string, string]; codes: string[] }>();
   for (const { code, outer, inner } of borders) {
     for (const members of [outer, inner]) {
-      const present = [...new Set(members)].filter((way) => nodesOf.get(way)!.length > 1);
-      for (const way of present) ways.set(way, ways.get(way) ?? { sides: ['', ''], codes: new Set() });
-      for (const way of present) ways.get(way)!.codes.add(code);
-      for (const ring of closedRings(present, nodesOf)) {
-        const nodes = ring.flatMap(({ way, isReversed }) =>
-          isReversed ? nodesOf.get(way)!.toReversed() : nodesOf.get(way)!,
-        );
-        const isOnLeft = runsAnticlockwise(nodes.map(locate).filter((place) => !!place)) === (members === outer);
-        for (const { way, isReversed } of ring) ways.get(way)!.sides[isOnLeft === isReversed ? 1 : 0] ||= code;
+      const courses = [...new Map(members.map((course) => [course.way, course])).values()];
+      for (const { way } of courses) {
+        if (!ways.has(way)) ways.set(way, { sides: ['', ''], codes: [] });
+        if (!ways.get(way)!.codes.includes(code)) ways.get(way)!.codes.push(code);
+      }
+      for (const ring of closedRings(courses)) {
+        const isOnLeft = runsAnticlockwise(ring) === (members === outer);
+        for (const { course, isReversed } of ring)
+          ways.get(course.way)!.sides[isOnLeft === isReversed ? 1 : 0] ||= code;
       }
     }
   }
@@ -42,37 +60,40 @@ export function findSides(
     ]) => {
       if (!left && !right) return [];
       // An extract has only a part of each neighbour's ring, but the neighbour must lie on the other side.
-      const others = [...codes].filter((code) => code !== left && code !== right);
-      const other = codes.size === 2 ? (others[0] ?? '') : '';
+      const others = codes.filter((code) => code !== left && code !== right);
+      const other = codes.length === 2 ? (others[0] ?? '') : '';
       return [[way, left || other, right || other] as const];
     },
   );
 }
 
-function closedRings(ways: readonly number[], nodesOf: ReadonlyMap<number, readonly number[]>): Ring[] {
-  const endsOf = (way: number): number[] => [nodesOf.get(way)![0], nodesOf.get(way)!.at(-1)!];
-  const meeting = new Map<number, number[]>();
-  for (const way of ways) for (const end of endsOf(way)) meeting.set(end, [...(meeting.get(end) ?? []), way]);
-  const [unused, rings] = [new Set(ways), [] as Ring[]];
+function closedRings(courses: readonly Course[]): Ring[] {
+  const meeting = new Map<number, Course[]>();
+  for (const course of courses) for (const end of course.ends) meeting.set(end, [...(meeting.get(end) ?? []), course]);
+  const [unused, rings] = [new Set(courses), [] as Ring[]];
   for (const first of unused) {
-    const [ring, [start]] = [[] as Ring, endsOf(first)];
-    let [way, at]: [number | undefined, number] = [first, start];
-    while (way !== undefined) {
-      unused.delete(way);
-      const [from, to]: number[] = endsOf(way);
-      ring.push({ way, isReversed: from !== at });
+    const [ring, [start]] = [[] as Ring, first.ends];
+    let [course, at]: [Course | undefined, number] = [first, start];
+    while (course) {
+      unused.delete(course);
+      const [from, to]: Course['ends'] = course.ends;
+      ring.push({ course, isReversed: from !== at });
       at = from === at ? to : from;
-      way = at === start ? undefined : meeting.get(at)!.find((next) => unused.has(next));
+      course = at === start ? undefined : meeting.get(at)!.find((next) => unused.has(next));
     }
     if (at === start) rings.push(ring);
   }
   return rings;
 }
 
-function runsAnticlockwise(places: readonly (readonly number[])[]): boolean {
-  const twiceArea = places.reduce((sum, [lon, lat], at) => {
-    const [lastLon, lastLat] = places.at(at - 1)!;
-    return sum + (lastLon - lon) * (lastLat + lat - 2 * places[0][1]);
-  }, 0);
-  return twiceArea > 0;
+/** Where the input lacks nodes, a straight line stands for them. */
+function runsAnticlockwise(ring: Ring): boolean {
+  const stretches = ring.flatMap(({ course: { reach, twiceArea }, isReversed }) =>
+    reach ? { from: reach[+isReversed], to: reach[+!isReversed], twiceArea: isReversed ? -twiceArea : twiceArea } : [],
+  );
+  const sum = stretches.reduce(
+    (before, { from, twiceArea }, at) => before + twiceAreaUnder(stretches.at(at - 1)!.to, from) + twiceArea,
+    0,
+  );
+  return sum > 0;
 }

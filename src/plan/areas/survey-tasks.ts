@@ -1,191 +1,275 @@
-/** The steps of the survey of large areas. They run in order in one worker thread, which keeps what they find. */
-import { Columns, type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+/** The passes of the survey of large areas. Each task takes one group of the input. */
+import { type Columns, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
-import { lastAtMost } from '../../formats/osm-pbf/id-search.js';
-import type { OsmRelation } from '../../formats/osm-pbf/objects.js';
+import { IdSearch, RangeSearch } from '../../formats/osm-pbf/id-search.js';
 import { areaTester } from '../../formats/osm-pbf/relations.js';
-import { readUnit, type Unit } from '../../formats/osm-pbf/units.js';
-import { writePbf } from '../../formats/osm-pbf/write-objects.js';
 import { cellX, cellY } from '../../geo/cell-of.js';
 import { hullOfRects, type Rect } from '../../geo/grid.js';
-import { limitGarbage } from '../../threads/garbage.js';
-import { type BorderSides, findSides } from './border-sides.js';
+import type { BucketWriter } from '../../join/bucket-file.js';
+import { mergeFiles, openOutbox, readInbox } from '../../join/exchange.js';
+import {
+  BucketFinder,
+  bucketOf,
+  countIn,
+  decodeGroup,
+  FIRST_IMPOSSIBLE_ID,
+  type GroupId,
+  isPossibleId,
+  unitsOf,
+} from '../../join/groups.js';
+import { asTask, taskArray } from '../../join/task-memory.js';
+import { type Border, type Course, courseOf, type Place } from './border-sides.js';
+import { FINDINGS, type Findings, packFindings, sendFinding } from './findings.js';
+import { GIANT_NODES, LARGE_NODES, LOCATIONS, MEMBERS, SAMPLED_NODES, type Survey, WAY_SAMPLES } from './workspace.js';
 
-export interface SurveyFiles {
-  readonly input: string;
-  readonly withSides: boolean;
-  readonly largeNodes: number;
-  readonly standInsPath: string;
-}
+type Task = (survey: Survey, group: GroupId) => void;
 
-export interface LargeArea {
-  readonly id: number;
-  readonly nodes: number;
-  readonly isMultipolygon: boolean;
-  readonly hasParent: boolean;
-  /** Only an area that weighs on a slice has a name and a place. The box is that of its ways' first nodes. */
-  readonly giant?: { readonly name: string; readonly rect: Rect };
-}
-
-export interface Findings {
-  readonly areas: readonly LargeArea[];
-  readonly sides?: BorderSides;
-}
-
-const GIANT_NODES = 20_000;
-const MAX_LARGE_AREAS = 20_000;
-/** The relations with the most members are measured, up to these counts. */
-const MAX_CANDIDATES = 100_000;
-const MAX_MEMBERS = 2_000_000;
 /** To tell which way a ring runs, every eighth node of a long way is enough. */
 const SHORT_WAY_NODES = 64;
 const SAMPLE_STRIDE = 8;
-/** No relation has the ID of the way that stands in for all members. */
-const STAND_IN_WAY = 2 ** 48;
 
+/** A relation that is an area, or a country whose border's sides are wanted. It is valid until the next one. */
 interface Candidate {
-  readonly id: number;
-  readonly outer: number[];
-  readonly inner: number[];
+  readonly columns: Columns;
+  readonly relation: number;
+  readonly isArea: boolean;
   readonly country?: string;
-  nodes: number;
+  /** It has the place of each member way among the columns' `refs`. */
+  readonly ways: readonly number[];
+  /** Added to such a place, it gives the member's number within the group. */
+  readonly firstMember: number;
 }
 
-const columns = new Columns();
-const waysOf = ({ outer, inner }: Candidate): number[] => outer.concat(inner);
-let candidates: Candidate[] = [];
-let [leastMembers, memberCount] = [1, 0];
-const [countries, children] = [[] as Candidate[], [] as number[]];
-/** The ways, and then the nodes, that are looked for. */
-const wanted = [new Float64Array(0), new Float64Array(0)];
-const borderNodes = new Map<number, number[]>();
-let [wayLengths, firstNodes, locations] = [new Uint32Array(0), new Float64Array(0), new Int32Array(0)];
-
-function placeIn(sorted: Float64Array, id: number): number {
-  const place = lastAtMost(sorted, id);
-  return sorted[place] === id ? place : -1;
-}
-
-function distinct(ids: number[]): Float64Array<ArrayBuffer> {
-  return Float64Array.from(ids)
-    .sort()
-    .filter((id, at, all) => id !== all[at - 1]);
-}
-
-export function read(files: SurveyFiles, { kind, unit }: { kind: Kind; unit: Unit }): void {
-  limitGarbage();
-  if (kind === RELATION) return readRelations(files, readUnit(files.input, unit, kind, 'tags', columns));
-  const [first, last] = [lastAtMost(wanted[kind], unit.firstId - 1) + 1, lastAtMost(wanted[kind], unit.lastId)];
-  if (first > last) return;
-  const { ids, count, refStarts, refs, lats, lons } = readUnit(files.input, unit, kind, 'geometry', columns);
-  for (let place = first, found = ids.subarray(0, count); place <= last; place++) {
-    const object = placeIn(found, wanted[kind][place]);
-    if (object < 0) continue;
-    if (kind === NODE) {
-      locations.set([lons[object], lats[object]], 2 * place);
-      continue;
+function* candidatesOf(survey: Survey, group: GroupId, onChild?: (id: number) => void): Generator<Candidate> {
+  let firstMember = 0;
+  for (const columns of decodeGroup(survey, group, 'tags')) {
+    const { count, refStarts, refs, memberKinds, strings } = columns;
+    const testArea = areaTester(columns);
+    const [level, two] = ['admin_level', '2'].map((text) => strings.addText(text));
+    for (let relation = 0; relation < count; relation++) {
+      const tags = survey.withSides && columns.tagValue(relation, level) === two ? columns.tagsOf(relation) : undefined;
+      const country = tags?.boundary === 'administrative' ? tags['ISO3166-1:alpha3'] : undefined;
+      const [isArea, ways] = [testArea(relation), [] as number[]];
+      for (let ref = refStarts[relation]; ref < refStarts[relation + 1]; ref++) {
+        if (memberKinds[ref] === WAY) ways.push(ref);
+        else if (memberKinds[ref] === RELATION) onChild?.(refs[ref]);
+      }
+      if (isArea || country) yield { columns, relation, isArea, country, ways, firstMember };
     }
-    const nodes = refs.subarray(refStarts[object], refStarts[object + 1]);
-    [wayLengths[place], firstNodes[place]] = [nodes.length, nodes[0] ?? 0];
-    const isSample = (_: number, at: number): boolean =>
-      nodes.length <= SHORT_WAY_NODES || at % SAMPLE_STRIDE === 0 || at === nodes.length - 1;
-    if (borderNodes.has(ids[object])) borderNodes.set(ids[object], Array.from(nodes.filter(isSample)));
+    firstMember += columns.refCount;
   }
 }
 
-function readRelations({ withSides }: SurveyFiles, relations: Columns): void {
-  const { count, ids, refStarts, refs, memberKinds, roles, strings } = relations;
-  const isArea = areaTester(relations);
-  const [level, two, inner] = ['admin_level', '2', 'inner'].map((text) => strings.addText(text));
-  for (let relation = 0; relation < count; relation++) {
-    const tags = withSides && relations.tagValue(relation, level) === two ? relations.tagsOf(relation) : undefined;
-    const country = tags?.boundary === 'administrative' ? tags['ISO3166-1:alpha3'] : undefined;
-    const candidate: Candidate = { id: ids[relation], outer: [], inner: [], country, nodes: 0 };
-    for (let ref = refStarts[relation]; ref < refStarts[relation + 1]; ref++) {
-      if (memberKinds[ref] === WAY) candidate[roles[ref] === inner ? 'inner' : 'outer'].push(refs[ref]);
-      else if (memberKinds[ref] === RELATION) children.push(refs[ref]);
-    }
-    const members = candidate.outer.length + candidate.inner.length;
-    if (country) countries.push(candidate);
-    if (members < leastMembers || !isArea(relation)) continue;
-    candidates.push(candidate);
-    memberCount += members;
-    while (candidates.length > MAX_CANDIDATES || memberCount > MAX_MEMBERS) {
-      leastMembers = Math.ceil(leastMembers * 1.25);
-      candidates = candidates.filter((each) => waysOf(each).length >= leastMembers);
-      memberCount = candidates.reduce((sum, each) => sum + waysOf(each).length, 0);
-    }
-  }
+/** A question is an ID, and a number that comes back with the answer. */
+function ask(out: BucketWriter, finder: BucketFinder, id: number, number: number): void {
+  const bucket = finder.find(id);
+  if (bucket < 0) return;
+  const record = out.bucket(bucket);
+  record.varint(id);
+  record.varint(number);
 }
 
-export function endPass({ largeNodes }: SurveyFiles, kind: Kind): void {
-  if (kind === RELATION) {
-    wanted[WAY] = distinct([...candidates, ...countries].flatMap(waysOf));
-    [wayLengths, firstNodes] = [new Uint32Array(wanted[WAY].length), new Float64Array(wanted[WAY].length)];
-    for (const way of countries.flatMap(waysOf)) borderNodes.set(way, []);
-  } else if (kind === WAY) {
-    for (const each of candidates)
-      each.nodes = waysOf(each).reduce((sum, way) => sum + wayLengths[placeIn(wanted[WAY], way)], 0);
-    candidates = candidates
-      .filter(({ nodes }) => nodes >= largeNodes)
-      .sort((a, b) => b.nodes - a.nodes || a.id - b.id)
-      .slice(0, MAX_LARGE_AREAS);
-    wanted[NODE] = distinct([...candidates.map(landmarks), ...borderNodes.values()].flat());
-    locations = new Int32Array(2 * wanted[NODE].length).fill(NO_LOCATION);
-  }
+function forEachQuestion(
+  survey: Survey,
+  exchange: string,
+  group: GroupId,
+  visit: (id: number, number: number, sender: number) => void,
+): void {
+  for (const { sender, records } of readInbox(survey, exchange, bucketOf(survey, group), true))
+    while (records.more) visit(records.varint(), records.varint(), sender);
 }
 
-/** The nodes that show where a giant area lies. */
-function landmarks(area: Candidate): number[] {
-  const places = area.nodes >= GIANT_NODES ? waysOf(area).map((way) => placeIn(wanted[WAY], way)) : [];
-  return places.filter((place) => wayLengths[place] > 0).map((place) => firstNodes[place]);
-}
-
-function locate(node: number): [lon: number, lat: number] | undefined {
-  const at = 2 * placeIn(wanted[NODE], node);
-  return locations[at] === NO_LOCATION || locations[at + 1] === NO_LOCATION
-    ? undefined
-    : [locations[at], locations[at + 1]];
-}
-
-function rectOf(area: Candidate): Rect | undefined {
-  const cells = landmarks(area).flatMap((node): Rect[] => {
-    const location = locate(node);
-    if (!location) return [];
-    const [x0, y0] = [cellX(location[0]), cellY(location[1])];
-    return [{ x0, y0, x1: x0 + 1, y1: y0 + 1 }];
+/** Decodes only those units of a group about which there is a question. `onQuestion` sees them all before that. */
+function decodeAsked(
+  survey: Survey,
+  exchange: string,
+  group: GroupId,
+  onQuestion?: (id: number, number: number) => void,
+): Iterable<Columns> {
+  const units = unitsOf(survey, group);
+  const [search, isAsked] = [new RangeSearch(units.map(({ firstId }) => firstId)), new Uint8Array(units.length)];
+  forEachQuestion(survey, exchange, group, (id, number) => {
+    isAsked[search.find(id)] = 1;
+    onQuestion?.(id, number);
   });
-  return cells.length > 0 ? cells.reduce(hullOfRects) : undefined;
+  return decodeGroup(
+    survey,
+    group,
+    'geometry',
+    units.filter((_, index) => isAsked[index]),
+  );
 }
 
-export function conclude({ input, withSides, standInsPath }: SurveyFiles, units: readonly Unit[]): Findings {
-  const [byId, childIds] = [new Map(candidates.map((each) => [each.id, each])), distinct(children)];
-  const areas: LargeArea[] = [];
-  function* relations(): Generator<OsmRelation> {
-    for (const unit of byId.size > 0 ? units : []) {
-      const { count, ids } = readUnit(input, unit, RELATION, 'tags', columns);
-      for (let relation = 0; relation < count; relation++) {
-        const area = byId.get(ids[relation]);
-        if (!area) continue;
-        const [{ id, nodes }, tags, rect] = [area, columns.tagsOf(relation), rectOf(area)];
-        const giant = rect && { name: (tags.name ?? '').slice(0, 80), rect };
-        areas.push({
-          id,
-          nodes,
-          isMultipolygon: tags.type === 'multipolygon',
-          hasParent: placeIn(childIds, id) >= 0,
-          giant,
-        });
-        yield { id, tags, members: [{ type: 'way', ref: STAND_IN_WAY, role: 'outer' }] };
+/** The number of a question about a way is twice that of the member, and one more if it is a country's. */
+export const askForMembers: Task = asTask((survey, group) => {
+  const out = openOutbox(survey, MEMBERS, bucketOf(survey, group));
+  const [wayFinder, relationFinder] = [new BucketFinder(survey, WAY), new BucketFinder(survey, RELATION)];
+  const tellChild = (id: number): void => ask(out, relationFinder, id, 0);
+  for (const { columns, country, ways, firstMember } of candidatesOf(survey, group, tellChild))
+    for (const ref of ways) ask(out, wayFinder, columns.refs[ref], 2 * (firstMember + ref) + (country ? 1 : 0));
+  out.close({ durable: true });
+});
+
+/** An answer has the member, the way's length, and samples of its nodes: the first, or for a border enough for its course. */
+export const sampleWays: Task = asTask((survey, group) => {
+  const size = countIn(survey, group, 'count');
+  const [ids, firstNodes] = [taskArray(Float64Array, size), taskArray(Float64Array, size)];
+  const [lengths, borders] = [taskArray(Uint32Array, size), new Map<number, ArrayLike<number>>()];
+  const noteBorder = (id: number, number: number): void => void (number % 2 === 1 && borders.set(id, []));
+  let count = 0;
+  for (const ways of decodeAsked(survey, MEMBERS, group, noteBorder)) {
+    const { refStarts, refs } = ways;
+    for (let way = 0; way < ways.count; way++, count++) {
+      const length = (lengths[count] = refStarts[way + 1] - refStarts[way]);
+      ids[count] = ways.ids[way];
+      firstNodes[count] = refs[refStarts[way]];
+      if (borders.size === 0 || !borders.has(ids[count])) continue;
+      const isSample = (_: number, at: number): boolean =>
+        length <= SHORT_WAY_NODES || at % SAMPLE_STRIDE === 0 || at === length - 1;
+      borders.set(ids[count], refs.subarray(refStarts[way], refStarts[way + 1]).filter(isSample));
+    }
+  }
+  const [search, out] = [
+    new IdSearch(ids.subarray(0, count)),
+    openOutbox(survey, WAY_SAMPLES, bucketOf(survey, group)),
+  ];
+  forEachQuestion(survey, MEMBERS, group, (id, number, sender) => {
+    const way = search.find(id);
+    if (way < 0 || lengths[way] === 0) return;
+    const [record, samples] = [out.bucket(sender), number % 2 === 1 ? borders.get(id)! : [firstNodes[way]]];
+    record.varint(Math.floor(number / 2));
+    record.varint(lengths[way]);
+    record.varint(samples.length);
+    for (let at = 0; at < samples.length; at++)
+      record.varint(isPossibleId(samples[at]) ? samples[at] : FIRST_IMPOSSIBLE_ID);
+  });
+  out.close({ durable: true });
+});
+
+/** What a group of relations has been told of its member ways. */
+class MemberWays {
+  /** It has the nodes of all samples. A sample is known by its place here. */
+  readonly nodes: Float64Array;
+  /** It has three numbers for each member: the way's length, and where its samples start and end. */
+  readonly #members: Uint32Array;
+
+  constructor(survey: Survey, group: GroupId) {
+    const size = countIn(survey, group, 'refCount');
+    const members = (this.#members = taskArray(Uint32Array, 3 * size).fill(0));
+    let [nodes, count] = [taskArray(Float64Array, size), 0];
+    for (const { records } of readInbox(survey, WAY_SAMPLES, bucketOf(survey, group), true)) {
+      while (records.more) {
+        const at = 3 * records.varint();
+        members[at] = records.varint();
+        members[at + 1] = count;
+        const end = (members[at + 2] = count + records.varint());
+        for (nodes = withRoom(nodes, end); count < end;) nodes[count++] = records.varint();
       }
     }
+    this.nodes = nodes.subarray(0, count);
   }
-  const nodes = [0, 1, 2, 3].map((at) => ({
-    id: at + 1,
-    lon: (1 + ((at ^ (at >> 1)) & 1)) / 3000,
-    lat: (1 + (at >> 1)) / 3000,
-  }));
-  writePbf(standInsPath, { nodes, ways: [{ id: STAND_IN_WAY, refs: [1, 2, 3, 4, 1] }], relations: relations() });
-  const borders = countries.map(({ country, outer, inner }) => ({ code: country!, outer, inner }));
-  return { areas, sides: withSides ? findSides(borders, borderNodes, locate) : undefined };
+
+  countNodes({ isArea, ways, firstMember }: Candidate): number {
+    return isArea ? ways.reduce((sum, ref) => sum + this.#members[3 * (firstMember + ref)], 0) : 0;
+  }
+
+  samplesOf({ firstMember }: Candidate, ref: number): number[] {
+    const [start, end] = this.#members.subarray(3 * (firstMember + ref) + 1);
+    return Array.from({ length: end - start }, (_, at) => start + at);
+  }
 }
+
+/** Asks where the samples of the giants and the borders lie. */
+export const askForNodes: Task = asTask((survey, group) => {
+  const [members, finder] = [new MemberWays(survey, group), new BucketFinder(survey, NODE)];
+  const out = openOutbox(survey, SAMPLED_NODES, bucketOf(survey, group));
+  for (const candidate of candidatesOf(survey, group)) {
+    if (!candidate.country && members.countNodes(candidate) < GIANT_NODES) continue;
+    for (const ref of candidate.ways)
+      for (const sample of members.samplesOf(candidate, ref)) ask(out, finder, members.nodes[sample], sample);
+  }
+  out.close({ durable: true });
+});
+
+export const locateNodes: Task = asTask((survey, group) => {
+  const size = countIn(survey, group, 'count');
+  const [ids, lons, lats] = [taskArray(Float64Array, size), taskArray(Int32Array, size), taskArray(Int32Array, size)];
+  let count = 0;
+  for (const nodes of decodeAsked(survey, SAMPLED_NODES, group)) {
+    ids.set(nodes.ids.subarray(0, nodes.count), count);
+    lons.set(nodes.lons.subarray(0, nodes.count), count);
+    lats.set(nodes.lats.subarray(0, nodes.count), count);
+    count += nodes.count;
+  }
+  const [search, out] = [new IdSearch(ids.subarray(0, count)), openOutbox(survey, LOCATIONS, bucketOf(survey, group))];
+  forEachQuestion(survey, SAMPLED_NODES, group, (id, sample, sender) => {
+    const node = search.find(id);
+    if (node < 0 || lons[node] === NO_LOCATION || lats[node] === NO_LOCATION) return;
+    const record = out.bucket(sender);
+    record.varint(sample);
+    record.signed(lons[node]);
+    record.signed(lats[node]);
+  });
+  out.close({ durable: true });
+});
+
+/** Returns the longitude and latitude of each sample that was asked for and that the input has. */
+function readLocations(survey: Survey, group: GroupId, sampleCount: number): (sample: number) => Place | undefined {
+  const places = taskArray(Int32Array, 2 * sampleCount).fill(NO_LOCATION);
+  for (const { records } of readInbox(survey, LOCATIONS, bucketOf(survey, group), true)) {
+    while (records.more) {
+      const at = 2 * records.varint();
+      places[at] = records.signed();
+      places[at + 1] = records.signed();
+    }
+  }
+  return (sample) => (places[2 * sample] === NO_LOCATION ? undefined : [places[2 * sample], places[2 * sample + 1]]);
+}
+
+export const describeAreas: Task = asTask((survey, group) => {
+  const members = new MemberWays(survey, group);
+  const locate = readLocations(survey, group, members.nodes.length);
+  const out = openOutbox(survey, FINDINGS, bucketOf(survey, group));
+  const children = new Set<number>();
+  forEachQuestion(survey, MEMBERS, group, (id) => children.add(id));
+
+  function rectOf(candidate: Candidate): Rect | undefined {
+    let rect: Rect | undefined;
+    for (const ref of candidate.ways) {
+      const [place] = members.samplesOf(candidate, ref).slice(0, 1).map(locate);
+      if (!place) continue;
+      const [x0, y0] = [cellX(place[0]), cellY(place[1])];
+      const cell = { x0, y0, x1: x0 + 1, y1: y0 + 1 };
+      rect = hullOfRects(rect ?? cell, cell);
+    }
+    return rect;
+  }
+
+  function borderOf(candidate: Candidate): Border {
+    const { refs, roles, strings } = candidate.columns;
+    const [innerRole, outer, inner] = [strings.addText('inner'), [] as Course[], [] as Course[]];
+    for (const ref of candidate.ways) {
+      const samples = members.samplesOf(candidate, ref);
+      if (samples.length < 2) continue;
+      const ends = [members.nodes[samples[0]], members.nodes[samples.at(-1)!]] as const;
+      const places = samples.map(locate).filter((place) => !!place);
+      (roles[ref] === innerRole ? inner : outer).push(courseOf(refs[ref], ends, places));
+    }
+    return { code: candidate.country!, outer, inner };
+  }
+
+  for (const candidate of candidatesOf(survey, group)) {
+    const [{ columns, relation, country }, nodes] = [candidate, members.countNodes(candidate)];
+    if (country) sendFinding(survey, out, { border: borderOf(candidate) });
+    if (nodes < LARGE_NODES) continue;
+    const [id, tags] = [columns.ids[relation], columns.tagsOf(relation)];
+    const rect = nodes >= GIANT_NODES ? rectOf(candidate) : undefined;
+    const giant = rect && { name: (tags.name ?? '').slice(0, 80), rect };
+    const area = { id, nodes, isMultipolygon: tags.type === 'multipolygon', hasParent: children.has(id), giant };
+    sendFinding(survey, out, { area, tags });
+  }
+  out.close({ durable: true });
+});
+
+export const conclude: (survey: Survey, nothing: undefined) => Findings = asTask(packFindings);
+export const merge: typeof mergeFiles = asTask(mergeFiles);

@@ -1,68 +1,53 @@
-/** Finds the large areas of an input before it is sliced: lakes, forests and countries of thousands of nodes. */
-import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
-import path from 'node:path';
-import type { Reporter } from '../../events.js';
-import { type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
-import type { PbfLayout } from '../../formats/osm-pbf/units.js';
-import { withPool } from '../../threads/pool.js';
+/**
+ * Finds all large areas of an input before it is sliced: lakes, forests and countries of thousands of nodes. It is a
+ * join on disk that reads the file against its order, because relations name ways, and ways name nodes.
+ */
+import { NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
+import { bucketsOf, groupsOf, JOIN_LIMITS, type JoinLimits } from '../../join/groups.js';
+import { type JoinJob, type JoinRun, runJoin } from '../../join/join-run.js';
+import { limitHeap } from '../../threads/garbage.js';
+import type { BorderSides } from './border-sides.js';
+import { type AreaBatch, FINDINGS, type Findings, readBatch } from './findings.js';
 import type * as tasks from './survey-tasks.js';
+import { LARGE_NODES, LOCATIONS, MEMBERS, SAMPLED_NODES, WAY_SAMPLES } from './workspace.js';
 
-export interface AreaSurvey extends tasks.Findings {
-  /** A PBF file with the large areas' IDs and tags, each around the same small square. */
-  readonly standIns: Uint8Array;
-}
-
-export interface SurveyJob {
-  readonly input: string;
-  readonly layout: PbfLayout;
+export interface SurveyJob extends JoinJob {
   readonly withSides: boolean;
-  readonly scratchDir: string;
-  readonly reporter: Reporter;
-  readonly signal?: AbortSignal;
+  /** It gets the batches one at a time, as all of them together could fill the memory. */
+  keep(batch: AreaBatch, index: number): void;
 }
 
-/** An area of this many nodes is large. */
-const LARGE_NODES = 1000;
+export interface AreaSurvey {
+  readonly batchCount: number;
+  /** They are there if they were asked for. */
+  readonly sides?: BorderSides;
+}
 
-/** The file is read against its order: relations name ways, and ways name nodes. */
-const PASSES: readonly Kind[] = [RELATION, WAY, NODE];
+const PASSES = [
+  ['askForMembers', RELATION, MEMBERS],
+  ['sampleWays', WAY, WAY_SAMPLES],
+  ['askForNodes', RELATION, SAMPLED_NODES],
+  ['locateNodes', NODE, LOCATIONS],
+  ['describeAreas', RELATION, FINDINGS],
+] as const;
 
-/** It takes the memory of one thread. */
-export async function surveyAreas({ input, layout, withSides, ...job }: SurveyJob): Promise<AreaSurvey> {
+export async function surveyAreas(job: SurveyJob, limits: JoinLimits = JOIN_LIMITS): Promise<AreaSurvey> {
+  const { layout, withSides } = job;
   const wayNodes = layout[WAY].reduce((sum, unit) => sum + unit.refCount, 0);
   if (layout[RELATION].length === 0 || (wayNodes < LARGE_NODES && !withSides))
-    return { areas: [], sides: withSides ? [] : undefined, standIns: new Uint8Array(0) };
-  const folder = mkdtempSync(path.join(job.scratchDir, 'survey-'));
-  const shared: tasks.SurveyFiles = {
-    input,
-    withSides,
-    largeNodes: LARGE_NODES,
-    standInsPath: path.join(folder, 'stand-ins.osm.pbf'),
-  };
-  const progress = job.reporter.task('census', 'Measuring large areas', layout.flat().length, 'steps');
-  const options = {
-    module: 'plan/areas/survey-tasks.js',
-    shared,
-    threads: 1,
-    inputBytes: statSync(input).size,
-    signal: job.signal,
-  };
-  try {
-    const findings = await withPool<typeof tasks, tasks.Findings>(options, async (pool) => {
-      let done = 0;
-      for (const kind of PASSES) {
-        const reading = pool.each(
-          'read',
-          layout[kind].map((unit) => ({ kind, unit })),
-        );
-        while (!(await reading.next()).done) progress.update(++done);
-        await pool.each('endPass', [kind]).next();
-      }
-      return (await pool.each('conclude', [layout[RELATION]]).next()).value;
-    });
-    progress.finish();
-    return { ...findings, standIns: readFileSync(shared.standInsPath) };
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+    return { batchCount: 0, sides: withSides ? [] : undefined };
+  const settings = { stage: 'census', module: 'plan/areas/survey-tasks.js', shared: { withSides, limits }, state: {} };
+  return runJoin(job, settings, async (run: JoinRun<typeof tasks, object>) => {
+    for (const [index, [task, kind, exchange]] of PASSES.entries()) {
+      const label = `Measuring large areas, pass ${index + 1} of ${PASSES.length}`;
+      await run.passOverGroups(label, task, groupsOf(run.join, kind));
+      await run.deliver(label, exchange, bucketsOf(run.join, kind));
+    }
+    const { batchCount, sides }: Findings = (await run.pool.each('conclude', [undefined]).next()).value;
+    for (let index = 0; index < batchCount; index++) {
+      job.keep(readBatch(run.join, index), index);
+      limitHeap();
+    }
+    return { batchCount, sides: withSides ? sides : undefined };
+  });
 }

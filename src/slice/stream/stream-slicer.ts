@@ -12,7 +12,7 @@ import { type Kind, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js
 import { encodeHeader } from '../../formats/osm-pbf/header.js';
 import { slicePbfName } from '../../geo/slice-name.js';
 import { exchangePath } from '../../join/exchange.js';
-import { bucketOf, commonBucket, groupsOf } from '../../join/groups.js';
+import { bucketOf, bucketsOf, commonBucket, groupsOf } from '../../join/groups.js';
 import { type JoinRun, runJoin } from '../../join/join-run.js';
 import type { SliceJob, SliceResult } from '../slicer.js';
 import { appendToPart, type PartFile, type PartName, partPath } from './slice-files.js';
@@ -83,15 +83,11 @@ class Slicing {
     await run.deliver(label(4, 'placing relations'), ANCESTOR_DEMANDS, [commonBucket(run.join)]);
     await this.#write(label(5, 'writing ways'), 'tail', new Uint8Array(0), WAY, RELATION);
     run.discard(NODE_BOXES, WAY_BOXES, ANCESTOR_DEMANDS);
-    await run.deliver(label(5, 'writing ways'), NODE_DEMANDS, this.#buckets(WAY));
+    await run.deliver(label(5, 'writing ways'), NODE_DEMANDS, bucketsOf(run.join, WAY));
     await this.#write(label(6, 'writing nodes'), 'head', encodeHeader(), NODE);
     run.discard(NODE_DEMANDS, MEMBER_DEMANDS);
     await this.#complete(label(7, 'completing the slices'));
     return this.#publish();
-  }
-
-  #buckets(...kinds: Kind[]): number[] {
-    return groupsOf(this.run.join, ...kinds).map((group) => bucketOf(this.run.join, group));
   }
 
   async #send(
@@ -107,7 +103,7 @@ class Slicing {
         return true;
       },
     });
-    await run.deliver(name, exchange, this.#buckets(...kinds));
+    await run.deliver(name, exchange, bucketsOf(run.join, ...kinds));
   }
 
   async #write(name: string, part: PartName, start: Uint8Array, ...kinds: Kind[]): Promise<void> {
