@@ -3,6 +3,7 @@ import type { Layer } from '../formats/mvt/tile.js';
 import type { OutputPlace } from '../formats/output-formats.js';
 import type { TileCompression } from '../formats/tileset/format.js';
 import type { Bounds, Rect } from '../geo/grid.js';
+import type { TileMask } from '../geo/tile-mask.js';
 
 /** One MBTiles file to merge. */
 export interface MergePart {
@@ -27,6 +28,8 @@ export interface MergeJob extends OutputPlace {
   readonly fingerprint: string;
   /** Without the build's bounds, the map gets the union of the parts' bounds. */
   readonly bounds?: Bounds;
+  /** Only these tiles are written. */
+  readonly outline?: TileMask;
   readonly featureLimits: readonly FeatureLimit[];
   /** It finishes each tile that spans slices. */
   readonly finishLayers?: (layers: readonly Layer[], zoom: number) => Layer[];

@@ -1,6 +1,7 @@
 import type { Pacer } from '../formats/tileset/pacer.js';
 import { tileName, type TileRun } from '../formats/tileset/tileset.js';
 import type { TileWriter } from '../formats/tileset/writer.js';
+import { maskFilter } from '../geo/tile-mask.js';
 import { formatBytes } from '../ui/units.js';
 import type { MergeJob } from './merge-job.js';
 import type { MergeState } from './merge-state.js';
@@ -15,19 +16,26 @@ const LARGE_TILE_BYTES = 500 * 2 ** 10;
 export class MergeRun {
   #savedAtMs = performance.now();
   #unsavedBytes = 0;
+  readonly #withinOutline?: (tiles: TileRun) => TileRun[];
 
   constructor(
     readonly job: MergeJob,
     readonly state: MergeState,
     readonly pacer: Pacer,
     private readonly writer: TileWriter,
-  ) {}
+  ) {
+    this.#withinOutline = job.outline && maskFilter(job.outline);
+  }
 
   get isCheckpointDue(): boolean {
     return this.#unsavedBytes >= CHECKPOINT_BYTES || performance.now() - this.#savedAtMs >= CHECKPOINT_MS;
   }
 
   put(tiles: TileRun): void {
+    for (const part of this.#withinOutline?.(tiles) ?? [tiles]) this.#write(part);
+  }
+
+  #write(tiles: TileRun): void {
     const { position } = this.state;
     this.writer.put(tiles);
     this.#unsavedBytes += tiles.data.length;

@@ -112,6 +112,7 @@ export async function reviewFinishedWork(session: Session, spec: MapSpec): Promi
   swapTilesets(session, specRecord(spec));
   const { metadata, filemetadata = {}, default_view: view } = spec.profile.config.settings;
   const skipped = config.skipRelations.join() || undefined;
+  journal.setFact('outline', config.outline);
   journal.setFact('mapMetadata', {
     always: { center: view?.slice(0, 3), ...metadata, skipped_relations: skipped },
     ofFiles: filemetadata,

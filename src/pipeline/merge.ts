@@ -18,7 +18,7 @@ export interface BuildResult extends OutputRecord {
   readonly upToDate: boolean;
 }
 
-export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'featureLimits' | 'finishLayers'> {
+export interface MergeInputs extends Pick<MergeJob, 'parts' | 'bounds' | 'outline' | 'featureLimits' | 'finishLayers'> {
   /** The key covers the parts and what they were drawn with. */
   readonly key: string;
   readonly missingSlices: number;
@@ -37,10 +37,15 @@ export function sliceInputs(
   const parts = slices.flatMap(({ rect, render }): MergePart[] =>
     render?.checksum ? [{ rect, path: folders.sliceTileset(rect) }] : [],
   );
-  const key = fingerprint(slices.map(({ rect, render }) => [rect, render?.key]));
+  const outline = journal.fact('outline');
+  const key = fingerprint(
+    slices.map(({ rect, render }) => [rect, render?.key]),
+    ...(outline ? [outline] : []),
+  );
   return {
     parts,
     bounds,
+    outline,
     featureLimits,
     finishLayers: finishing && ((layers, zoom) => finishLayers(layers, zoom, finishing)),
     key,

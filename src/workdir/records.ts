@@ -3,6 +3,7 @@ import type { Config } from '../config/config.js';
 import type { Finishing } from '../config/finishing-steps.js';
 import type { OutputFormat } from '../formats/output-formats.js';
 import type { Bounds, Rect } from '../geo/grid.js';
+import type { TileMask } from '../geo/tile-mask.js';
 import type { Runtime } from '../runtime/runtime.js';
 
 export interface CutRecord {
@@ -26,6 +27,8 @@ export interface RenderRecord {
   readonly sizeBytes: number;
   readonly seconds: number;
   readonly peakMb: number;
+  /** The areas that could not be drawn whole, each as its type, its ID and the reason. */
+  readonly flawedAreas?: readonly string[];
 }
 
 export interface SliceRecord {
@@ -159,6 +162,8 @@ export interface Facts {
   profileFlags: Pick<Config, 'languages' | 'maxZoom'>;
   /** The profile and the flags add these entries to the map's metadata. `ofFiles` are not for MBTiles. */
   mapMetadata: { readonly always: Record<string, unknown>; readonly ofFiles: Record<string, unknown> };
+  /** The map has only these of the slices' tiles. */
+  outline: TileMask;
   /** `--runtime auto` stays with this one. */
   runtime: Runtime['kind'];
   kept: KeptRecord;

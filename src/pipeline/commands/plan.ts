@@ -151,6 +151,7 @@ async function measureWork(
     spec,
     planned.map(({ rect }) => rect),
   );
+  build.journal.setFact('outline', build.config.outline);
   const inputs =
     build.journal.fact('mapSpec') &&
     sliceInputs(

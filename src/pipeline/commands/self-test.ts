@@ -23,7 +23,15 @@ export function prepareTest(config: Config): Config {
     mkdirSync(path.join(workingDir, 'pbf'));
     const { pbfPath, nodeCount } = writeSample(workingDir);
     const maxSliceNodes = config.maxSliceNodes ?? Math.floor(nodeCount * SAMPLE_SHARE) - 1;
-    return { ...own, pbfFile: pbfPath, bbox: undefined, queue: undefined, skipDownload: true, maxSliceNodes };
+    return {
+      ...own,
+      pbfFile: pbfPath,
+      bbox: undefined,
+      outline: undefined,
+      queue: undefined,
+      skipDownload: true,
+      maxSliceNodes,
+    };
   } finally {
     lock.release();
   }
