@@ -11,7 +11,7 @@ import type { TileWriter } from '../formats/tileset/writer.js';
 import type { MergeJob } from './merge-job.js';
 
 const DRAFT_NAME = /^\.sgpm-[0-9a-f]{24}\.partial(-journal)?$/;
-const SCRATCH_NAME = /^[0-9a-f]{24}\.(state|stage)(-journal)?$/;
+const SCRATCH_NAME = /^[0-9a-f]{24}\.(state|stage)(-journal|-tiles)?$/;
 
 /** Every working file carries the merge's token in its name, so a merge never takes up the files of another. */
 export class Destination {
@@ -67,7 +67,8 @@ export class Destination {
     const { outDir, scratchDir } = this.job;
     const scratch = readdirSync(scratchDir).filter((name) => SCRATCH_NAME.test(name));
     const isState = (name: string): number => Number(name.endsWith('.state'));
-    for (const name of scratch.sort((a, b) => isState(b) - isState(a))) await rm(path.join(scratchDir, name));
+    for (const name of scratch.sort((a, b) => isState(b) - isState(a)))
+      await rm(path.join(scratchDir, name), { recursive: true });
     for (const name of readdirSync(outDir)) if (DRAFT_NAME.test(name)) await removeTree(path.join(outDir, name), pacer);
   }
 }

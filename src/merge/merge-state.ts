@@ -36,7 +36,7 @@ export class MergeState {
   readonly #drop: Database.Statement<number[]>;
 
   constructor(path: string, lowDisk: boolean) {
-    const db = (this.#db = openWorkDatabase(path, lowDisk));
+    const db = (this.#db = openWorkDatabase(path, { shrinks: lowDisk }));
     try {
       db.exec(SCHEMA);
       const json = db.prepare<[], string>('SELECT json FROM position').pluck().get();

@@ -2,7 +2,8 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
 import type Database from 'better-sqlite3';
 import { publishFile } from '../durable-file.js';
-import { ContentStore, renameReleasedTable } from '../tileset/content-store.js';
+import { ContentStore } from '../tileset/content-store.js';
+import { contentTable, renameReleasedTable } from '../tileset/content-table.js';
 import { metadataRows, type TilesetMetadata } from '../tileset/metadata.js';
 import { flipRow, type TileRun } from '../tileset/tileset.js';
 import { commitWork, openWorkDatabase } from '../tileset/work-database.js';
@@ -42,9 +43,9 @@ export class MbtilesWriter implements TileWriter {
   #strip?: { readonly z: number; readonly x: number; readonly firstTmsRow: number; count: number; ids: string };
 
   constructor(private readonly draftPath: string) {
-    const db = (this.#db = openWorkDatabase(draftPath, false));
+    const db = (this.#db = openWorkDatabase(draftPath));
     try {
-      this.#contents = new ContentStore(db);
+      this.#contents = new ContentStore(contentTable(db));
       renameReleasedTable(db, 'map', 'tiles_shallow');
       db.exec(`${SCHEMA}; ${RELEASED_NAMES}`);
       this.#putStrip = db.prepare('INSERT OR REPLACE INTO tiles_shallow SELECT ?, ?, ? + key, value FROM json_each(?)');

@@ -1,9 +1,9 @@
 /**
- * PMTiles v3, clustered. Tiles wait in a database until all are there, and then move to the archive in the order of
+ * PMTiles v3, clustered. Tiles wait on a stage until all are there, and then move to the archive in the order of
  * their IDs. The archive is the header and root in 16 KiB, then the tiles, the metadata and the leaf directories, so
  * that no byte is written twice. Memory: one block of the stage, one leaf, and an entry for each leaf.
  */
-import { closeSync, fstatSync, fsyncSync, ftruncateSync, openSync, statSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, fsyncSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import type Database from 'better-sqlite3';
 import { WORLD_BOUNDS } from '../../geo/grid.js';
@@ -18,6 +18,7 @@ import type { Entry } from './directory.js';
 import { COMPRESSION, encodeHeader, FIRST_REQUEST_BYTES, HEADER_BYTES, TILE_TYPES } from './header.js';
 import { LEAF_ENTRIES, packDirectory, packRoot } from './root.js';
 import { Stage, type StagedRun } from './stage.js';
+import { FIRST_ADDRESS } from './tile-log.js';
 
 /** It says how far the archive is written. */
 interface Position {
@@ -38,6 +39,7 @@ const ROOT_ENTRIES = 2500;
 const MAX_LEAF_ENTRIES = 32_768;
 const MAX_RUN_LENGTH = 2 ** 31 - 1;
 const WRITE_BYTES = 2 ** 20;
+const STAGE_PAGE_BYTES = 2 ** 14;
 
 const SCHEMA = `
   CREATE TABLE IF NOT EXISTS shared (content INTEGER PRIMARY KEY, offset INTEGER, length INTEGER);
@@ -47,23 +49,22 @@ const SCHEMA = `
 export class PmtilesWriter implements TileWriter {
   readonly #db: Database.Database;
   readonly #stage: Stage;
-  readonly #share: Database.Statement<[number]>;
   readonly #place: Database.Statement<[number], Place | { offset: null }>;
   readonly #setPlace: Database.Statement<number[]>;
   readonly #dropContent: Database.Statement<[number]>;
   readonly #buffer = new ByteWriter(2 * WRITE_BYTES);
 
-  /** With `lowDisk` the stage shrinks as the archive grows, at the cost of more writing. */
+  /** With `lowDisk` the stage shrinks as the archive grows. */
   constructor(
     private readonly draftPath: string,
-    private readonly stagePath: string,
+    stagePath: string,
     private readonly lowDisk: boolean,
   ) {
-    const db = (this.#db = openWorkDatabase(stagePath, lowDisk));
+    const db = (this.#db = openWorkDatabase(stagePath, { pageBytes: STAGE_PAGE_BYTES }));
     try {
-      this.#stage = new Stage(db);
       db.exec(SCHEMA);
-      this.#share = db.prepare('INSERT OR IGNORE INTO shared (content) VALUES (?)');
+      const share = db.prepare('INSERT OR IGNORE INTO shared (content) VALUES (?)');
+      this.#stage = new Stage(db, `${stagePath}-tiles`, (contentId) => share.run(contentId));
       this.#place = db.prepare('SELECT offset, length FROM shared WHERE content = ?');
       this.#setPlace = db.prepare('UPDATE shared SET offset = ?, length = ? WHERE content = ?');
       this.#dropContent = db.prepare('DELETE FROM tiles_data WHERE tile_data_id = ?');
@@ -75,23 +76,23 @@ export class PmtilesWriter implements TileWriter {
   }
 
   put(run: TileRun): void {
-    const { id, isNew } = this.#stage.contents.add(run.data);
-    if (!isNew || run.count > 1) this.#share.run(id);
-    this.#stage.add(run, id);
+    this.#stage.add(run);
   }
 
   commit(): void {
+    this.#stage.sync();
     commitWork(this.#db);
   }
 
   async finish(metadata: TilesetMetadata, pacer: Pacer, onProgress: (tilesDone: number) => void): Promise<number> {
+    this.commit();
     const position = this.#loadPosition();
     const fd = openSync(this.draftPath, 'a');
     try {
       const writtenBytes = FIRST_REQUEST_BYTES + position.dataLength;
       if (position.dataLength > 0 && fstatSync(fd).size < writtenBytes) throw new LostDraftError(this.draftPath);
       ftruncateSync(fd, writtenBytes);
-      const stepBytes = Math.min(64 * 2 ** 20, Math.max(2 ** 18, statSync(this.stagePath).size / 32));
+      const stepBytes = Math.min(64 * 2 ** 20, Math.max(2 ** 18, this.#stage.sizeBytes / 32));
       let savedLength = position.dataLength;
       for (const run of this.#stage.runsFrom(position.nextTileId)) {
         this.#addEntry(position, run, this.#placeContent(position, run.contentId));
@@ -129,9 +130,9 @@ export class PmtilesWriter implements TileWriter {
   #savePosition(fd: number, position: Position): void {
     this.#flush(fd);
     fsyncSync(fd);
-    if (this.lowDisk) this.#stage.dropBefore(position.nextTileId);
     this.#db.prepare('INSERT OR REPLACE INTO position VALUES (1, ?)').run(JSON.stringify(position));
-    this.commit();
+    commitWork(this.#db);
+    if (this.lowDisk) this.#stage.dropBefore(position.nextTileId);
   }
 
   #flush(fd: number): void {
@@ -143,14 +144,13 @@ export class PmtilesWriter implements TileWriter {
   #placeContent(position: Position, contentId: number): Place {
     const shared = this.#place.get(contentId);
     if (shared && shared.offset !== null) return shared;
-    const data = this.#stage.contents.read(contentId);
-    if (!data) throw new LostDraftError(this.stagePath);
+    const data = this.#stage.readContent(contentId, !!shared);
     const place = { offset: position.dataLength, length: data.length };
     this.#buffer.append(data);
     position.dataLength += data.length;
     position.contentCount++;
     if (shared) this.#setPlace.run(place.offset, place.length, contentId);
-    if (this.lowDisk) this.#dropContent.run(contentId);
+    if (this.lowDisk && contentId < FIRST_ADDRESS) this.#dropContent.run(contentId);
     return place;
   }
 

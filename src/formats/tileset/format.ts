@@ -8,7 +8,7 @@ export type TileCompression = 'gzip' | 'none';
 export interface Draft {
   /** It lies beside the final place. */
   readonly path: string;
-  /** A format that cannot write its tiles as they come keeps them in this file. */
+  /** A format that cannot write its tiles as they come keeps them in this file, and in others whose names start so. */
   readonly stagePath: string;
   readonly compression: TileCompression;
   /** The writer should give disk space back as early as it can. */
