@@ -34,7 +34,7 @@ export async function runUpdate(
 
   const result = await withBuild(
     config,
-    { ...options, preliminaryStages: ['download', 'update'] },
+    { ...options, preliminaryStages: ['download', 'update'], request: { settings: given, changeFiles } },
     async (build, profile) => {
       await tryProfile(build, profile);
       const drawn = await obtainShapes(build, profile);
