@@ -5,19 +5,18 @@ import { SILENT } from '../dist/src/events.js';
 import { WORLD } from '../dist/src/geo/grid.js';
 import { CellCounts } from '../dist/src/plan/cell-counts.js';
 import { takeCensus } from '../dist/src/plan/census.js';
-import { planSlices } from '../dist/src/plan/planner.js';
+import { planSlices, WEIGHTLESS } from '../dist/src/plan/planner.js';
 import { sliceByStreaming } from '../dist/src/slice/stream/stream-slicer.js';
 
 const [input, outDir, wanted] = process.argv.slice(2);
 const common = { input, threads: availableParallelism(), memoryMb: 512, reporter: SILENT };
+const nothing = new CellCounts().list();
 const { cells, layout, nodes } = await takeCensus(common);
 
-const job = { nodes: cells, vertices: new CellCounts().list(), drawn: [WORLD], tilesPerCell: 0, step: 4 };
+const job = { nodes: cells, ways: nothing, vertices: nothing, drawn: [WORLD], tilesPerCell: 0, step: 4 };
 let rects;
 for (let perSlice = nodes / wanted; !(rects?.length <= wanted); perSlice *= Math.max(1.005, rects.length / wanted)) {
-  rects = planSlices({ ...job, limits: [{ nodes: 1 / perSlice, vertices: 0, tiles: 0 }] }, [WORLD]).map(
-    ({ rect }) => rect,
-  );
+  rects = planSlices({ ...job, limits: [{ ...WEIGHTLESS, nodes: 1 / perSlice }] }, [WORLD]).map(({ rect }) => rect);
 }
 const { slices } = await sliceByStreaming({
   ...common,

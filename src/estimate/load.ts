@@ -3,9 +3,10 @@ import { sliceLoad } from '../dispatch/local-renderer.js';
 import { fingerprint } from '../formats/checksum.js';
 import { boundsParts, boundsRect, intersectRects, type Rect, tileSide } from '../geo/grid.js';
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
+import type { Census } from '../plan/census.js';
 import { CostModel, type SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, laneLimit } from '../plan/lanes.js';
-import type { PlanJob } from '../plan/planner.js';
+import { type Load, type PlanJob, WEIGHTLESS } from '../plan/planner.js';
 import { type MapSpec, RENDERER_VERSION, tilesPerCell } from '../render/map-spec.js';
 import { weighShapes } from '../render/shape-load.js';
 import type { GiantArea } from '../workdir/records.js';
@@ -20,19 +21,25 @@ export function costModel({ journal }: Session, spec: MapSpec): CostModel {
   return new CostModel(spec.tilemakerVersion, learnt?.key === calibrationKey(spec) ? learnt.ratios : []);
 }
 
-/** The planning problem for some nodes: the whole input's, or one slice's. */
-export function planJob(build: Build, spec: MapSpec, model: CostModel, nodes: CountList, waysPerNode: number): PlanJob {
-  const { maxSliceNodes, threads } = build.config;
-  const limits = [laneLimit(model, chooseLanes(model, build.workMb, threads), waysPerNode)];
-  if (maxSliceNodes) limits.push({ nodes: 1 / maxSliceNodes, vertices: 0, tiles: 0 });
+/** Returns the limits that each slice has to keep. The first is that of a lane. */
+export function sliceLimits({ config, workMb }: Build, model: CostModel): Load[] {
+  const { maxSliceNodes, threads } = config;
+  const lane = laneLimit(model, chooseLanes(model, workMb, threads));
+  return maxSliceNodes ? [lane, { ...WEIGHTLESS, nodes: 1 / maxSliceNodes }] : [lane];
+}
+
+/** The planning problem for a census: the whole input's, or one slice's. */
+export function planJob(build: Build, spec: MapSpec, model: CostModel, census: Census): PlanJob {
+  const { cells, wayCells, nodes, ways } = census;
   const step = tileSide(Math.min(14, spec.profile.config.settings.maxzoom));
   return {
-    nodes,
+    nodes: cells,
+    ways: wayCells ?? { ...cells, counts: cells.counts.map((count) => (count * ways) / nodes) },
     vertices: vertexCounts(spec),
     drawn: boundsParts(spec.bounds).map(boundsRect),
     tilesPerCell: tilesPerCell(spec),
     step,
-    limits,
+    limits: sliceLimits(build, model),
   };
 }
 

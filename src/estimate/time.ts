@@ -2,7 +2,6 @@
 import { sliceLoad } from '../dispatch/local-renderer.js';
 import { outputPath } from '../formats/output-formats.js';
 import { type Bounds, intersectBounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
-import { CellCounts } from '../plan/cell-counts.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { chooseLanes } from '../plan/lanes.js';
 import { machineSlowness } from '../plan/machine-speed.js';
@@ -14,7 +13,7 @@ import type { Build } from '../workdir/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../workdir/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
-import { loadWithGiants, costModel, planJob } from './load.js';
+import { loadWithGiants, costModel, sliceLimits } from './load.js';
 
 /** Each is in seconds, without downloads. */
 export interface Timing {
@@ -80,7 +79,7 @@ export function guessBySize(
 ): { nodes: number; sliceCount: number; timing: Timing } {
   const [model, nodes] = [costModel(build, spec), Math.round(sizeBytes / INPUT_BYTES_PER_NODE)];
   const load = { ...sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE }), hasSea: hasSea(spec, sourceNames) };
-  const { limits } = planJob(build, spec, model, new CellCounts().list(), WAYS_PER_NODE);
+  const limits = sliceLimits(build, model);
   const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
   const seconds = model.coreSeconds(NO_LOAD) + (model.coreSeconds(load) - model.coreSeconds(NO_LOAD)) / sliceCount;
   const timing = timeStages(

@@ -50,9 +50,8 @@ export async function chooseRects(build: Build, spec: MapSpec, input: Input): Pr
 
   const model = costModel(build, spec);
   const { census } = await input.open();
-  const job = planJob(build, spec, model, census.cells, input.ways / input.nodes);
-  if (untouched || !isSameArea(input.bounds, known!.bounds))
-    return planEvenly(build, model, job, worldSides(spec), input.ways / input.nodes);
+  const job = planJob(build, spec, model, census);
+  if (untouched || !isSameArea(input.bounds, known!.bounds)) return planEvenly(build, model, job, worldSides(spec));
   // A newer file of the same area keeps each slice until it outgrows the room that the plan left in it.
   const limits = job.limits.map((limit) => scaleLoad(limit, 1 / GROWTH));
   return planSlices(
@@ -69,18 +68,14 @@ const FEW_ROUNDS = 8;
 const EVEN_FULLNESS = 0.95;
 
 /** Makes a few slices more where that keeps every lane busy to the end. */
-function planEvenly(
-  { workMb, config }: Build,
-  model: CostModel,
-  job: PlanJob,
-  sides: Rect[],
-  waysPerNode: number,
-): Rect[] {
+function planEvenly({ workMb, config }: Build, model: CostModel, job: PlanJob, sides: Rect[]): Rect[] {
   const fewest = planSlices(job, sides);
   const { count } = chooseLanes(model, workMb, config.threads);
   const wanted = count * Math.ceil(fewest.length / count);
-  const nodes = fewest.reduce((sum, { load }) => sum + load.nodes, 0);
-  const seconds = model.coreSeconds({ ...NO_LOAD, nodes, ways: nodes * waysPerNode }) / wanted;
+  const [nodes, ways] = (['nodes', 'ways'] as const).map((name) =>
+    fewest.reduce((sum, { load }) => sum + load[name], 0),
+  );
+  const seconds = model.coreSeconds({ ...NO_LOAD, nodes, ways }) / wanted;
   if (
     wanted === fewest.length ||
     wanted > FEW_ROUNDS * count ||

@@ -111,7 +111,7 @@ export async function splitSlice(
     signal,
   };
   const census = await takeCensus(small);
-  const job = planJob(build, spec, model, census.cells, cut.ways / Math.max(1, cut.nodes));
+  const job = planJob(build, spec, model, census);
   const [{ load }] = measureSlices(job, [rect]);
   const [limit] = job.limits;
   const squeeze = Math.max(1, SPLIT_FULLNESS / (fullness(load, limit) || 1));

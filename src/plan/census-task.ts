@@ -1,10 +1,11 @@
 /** The census of one unit of the input. It runs in a worker thread. */
-import { Columns, type Kind, NODE } from '../formats/osm-pbf/columns.js';
+import { Columns, type Kind, NODE, WAY } from '../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../formats/osm-pbf/decode-block.js';
 import { type ByteRange, forEachBlock, type Unit } from '../formats/osm-pbf/units.js';
 import { cellX, cellY } from '../geo/cell-of.js';
 import { widenBox } from '../geo/grid.js';
 import { CellCounts, cellKey, type CountList, FINEST_SHIFT } from './cell-counts.js';
+import { Sampled, type SampleList } from './way-sample.js';
 
 export interface UnitCensus {
   /** It has one entry for each kind of object, which is undefined where the unit has none. */
@@ -16,13 +17,18 @@ export interface UnitCensus {
   /** West, south, east and north of the nodes, in units of 1e-7 degrees. */
   readonly box: number[];
   readonly cells: CountList;
+  readonly sampledNodes: SampleList;
+  readonly sampledWayNodes: SampleList;
 }
+
+type Tally = Omit<UnitCensus, 'cells' | 'sampledNodes' | 'sampledWayNodes'>;
 
 const columns = new Columns();
 
-export function countUnit(input: string, range: ByteRange): UnitCensus {
-  const cells = new CellCounts();
-  const census: Omit<UnitCensus, 'cells'> = {
+/** `threshold` is that of the sample by which ways are placed. */
+export function countUnit(input: string, { range, threshold }: { range: ByteRange; threshold: number }): UnitCensus {
+  const [cells, nodes, wayNodes] = [new CellCounts(), new Sampled(threshold), new Sampled(threshold)];
+  const census: Tally = {
     units: [],
     sorted: true,
     lowestId: Infinity,
@@ -36,15 +42,17 @@ export function countUnit(input: string, range: ByteRange): UnitCensus {
       lastKind = kind;
     }
     for (const kind of new Set(block.kinds)) {
-      block.decode(columns.clear(kind), 'counts');
+      block.decode(columns.clear(kind), 'geometry');
       if (columns.count > 0) countIds(census, range);
       if (kind === NODE) countNodes(cells, census.box);
+      if (kind === NODE) nodes.addNodes(columns);
+      if (kind === WAY) wayNodes.addWays(columns);
     }
   });
-  return { ...census, cells: cells.list() };
+  return { ...census, cells: cells.list(), sampledNodes: nodes.list(), sampledWayNodes: wayNodes.list() };
 }
 
-function countIds(census: Omit<UnitCensus, 'cells'>, range: ByteRange): void {
+function countIds(census: Tally, range: ByteRange): void {
   const { kind, ids, count, refCount } = columns;
   const before = census.units[kind];
   const ascending = ids[0] > (before?.lastId ?? -Infinity) && isAscending(ids, count);

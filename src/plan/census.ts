@@ -1,14 +1,15 @@
-/** One pass over a PBF file: where its nodes are, how it is laid out, and whether it is in order. */
+/** One pass over a PBF file: where its nodes and ways are, how it is laid out, and whether it is in order. */
 import { statSync } from 'node:fs';
 import type { Reporter } from '../events.js';
 import { listBlobs } from '../formats/osm-pbf/blobs.js';
 import { KINDS, UNITS_PER_DEGREE } from '../formats/osm-pbf/columns.js';
-import { groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/osm-pbf/units.js';
+import { type ByteRange, groupBlobs, type PbfLayout, UNIT_RAW_BYTES, withPbf } from '../formats/osm-pbf/units.js';
 import { type Bounds, widenBox } from '../geo/grid.js';
 import { limitGarbage } from '../threads/garbage.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
 import { CellCounts, type CountList } from './cell-counts.js';
 import type * as tasks from './census-task.js';
+import { MAX_SAMPLED_NODES, WaySample } from './way-sample.js';
 
 export interface Census {
   readonly layout: PbfLayout;
@@ -22,6 +23,8 @@ export interface Census {
   /** It is undefined when no node has a location. */
   readonly nodeBounds?: Bounds;
   readonly cells: CountList;
+  /** It counts the ways by place, from a sample. An unsorted file has none, and nor has a census of the first two releases. */
+  readonly wayCells?: CountList;
 }
 
 export interface CensusJob {
@@ -31,16 +34,20 @@ export interface CensusJob {
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
   readonly unitRawBytes?: number;
+  readonly maxSampledNodes?: number;
 }
 
-/** Memory: one block for each thread, and a table of at most 24 MB. */
+/** Memory: one block for each thread, and tables of at most 80 MB. */
 export async function takeCensus(job: CensusJob): Promise<Census> {
   const { input, signal } = job;
   const progress = job.reporter.task('census', 'Counting nodes', statSync(input).size, 'bytes');
   const ranges = withPbf(input, (file) => [...groupBlobs(listBlobs(file), job.unitRawBytes ?? UNIT_RAW_BYTES)]);
 
   const layout: PbfLayout = [[], [], []];
-  const cells = new CellCounts();
+  const [cells, sample] = [new CellCounts(), new WaySample(job.maxSampledNodes ?? MAX_SAMPLED_NODES)];
+  function* units(): Generator<{ range: ByteRange; threshold: number }> {
+    for (const range of ranges) yield { range, threshold: sample.threshold };
+  }
   const box = [Infinity, Infinity, -Infinity, -Infinity];
   let [sorted, lowestId, highestId, done] = [true, Infinity, 0, 0];
   const options = {
@@ -51,7 +58,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
     signal,
   };
   await withPool<typeof tasks, void>(options, async (pool) => {
-    for await (const part of pool.each('countUnit', ranges)) {
+    for await (const part of pool.each('countUnit', units())) {
       for (const kind of KINDS) {
         const unit = part.units[kind];
         if (!unit) continue;
@@ -64,6 +71,8 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
       highestId = Math.max(highestId, part.highestId);
       widenBox(box, part.box);
       cells.addAll(part.cells);
+      if (sorted) sample.addNodes(part.sampledNodes);
+      if (sorted) sample.addWays(part.sampledWayNodes);
       limitGarbage();
       progress.update(ranges[done++].end);
     }
@@ -73,5 +82,6 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const [nodes, ways, relations] = layout.map((units) => units.reduce((sum, unit) => sum + unit.count, 0));
   const [west, south, east, north] = box.map((units) => units / UNITS_PER_DEGREE);
   const nodeBounds: Bounds | undefined = west <= east ? [west, south, east, north] : undefined;
-  return { layout, nodes, ways, relations, sorted, lowestId, highestId, nodeBounds, cells: cells.list() };
+  const wayCells = sorted ? sample.list(ways) : undefined;
+  return { layout, nodes, ways, relations, sorted, lowestId, highestId, nodeBounds, cells: cells.list(), wayCells };
 }

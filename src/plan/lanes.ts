@@ -12,7 +12,7 @@ export interface Lanes {
 const WORTHWHILE_DATA_MB = 80;
 /** Cutting a slice smaller than this gains nothing beside what tilemaker needs to start. */
 export const LEAST_DATA_MB = 16;
-/** A slice holds more than its rectangle does, and the census does not know where the ways are. */
+/** A slice holds more than its rectangle does, and its ways are counted from a sample. */
 const PLANNED_SHARE = 0.93;
 
 /** As many lanes as pay, because one tilemaker leaves cores idle in its serial phases. */
@@ -27,13 +27,14 @@ export function chooseLanes(model: CostModel, toolsMb: number, threads: number):
   }
 }
 
-/** The share of a lane that one node, vertex and tile take up. */
-export function laneLimit(model: CostModel, lanes: Lanes, waysPerNode: number): Load {
+/** The share of a lane that one node, way, vertex and tile take up. */
+export function laneLimit(model: CostModel, lanes: Lanes): Load {
   const roomMb = Math.max(LEAST_DATA_MB, lanes.memoryMb - model.fixedMb(lanes.shape)) * PLANNED_SHARE;
   const share = (one: Partial<SliceLoad>): number =>
     model.dataMb({ nodes: 0, ways: 0, vertices: 0, tiles: 0, ...one }) / roomMb;
   return {
-    nodes: share({ nodes: 1, ways: waysPerNode }),
+    nodes: share({ nodes: 1 }),
+    ways: share({ ways: 1 }),
     vertices: share({ vertices: 1 }),
     tiles: share({ tiles: 1 }),
   };

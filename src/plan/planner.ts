@@ -6,12 +6,14 @@ import type { CountList } from './cell-counts.js';
 /** What makes a slice expensive. */
 export interface Load {
   readonly nodes: number;
+  readonly ways: number;
   readonly vertices: number;
   readonly tiles: number;
 }
 
 export interface PlanJob {
   readonly nodes: CountList;
+  readonly ways: CountList;
   /** These are the shapefiles' vertices. */
   readonly vertices: CountList;
   /** Only here are tiles drawn. */
@@ -19,7 +21,7 @@ export interface PlanJob {
   readonly tilesPerCell: number;
   /** Cuts fall on multiples of this many cells. */
   readonly step: number;
-  /** For each limit, the share of a slice that one node, vertex and tile take up. A slice keeps all limits. */
+  /** For each limit, the share of a slice that one node, way, vertex and tile take up. A slice keeps all limits. */
   readonly limits: readonly Load[];
 }
 
@@ -28,26 +30,33 @@ export interface PlannedSlice {
   readonly load: Load;
 }
 
-/** Blocks of one count list that overlap the rectangle being cut, by their index in the list. */
-type Blocks = readonly [nodes: Uint32Array, vertices: Uint32Array];
+export const WEIGHTLESS: Load = { nodes: 0, ways: 0, vertices: 0, tiles: 0 };
+
+const COUNTED = ['nodes', 'ways', 'vertices'] as const;
+
+/** For each thing that is counted, it has the blocks that overlap the rectangle being cut, by their index in its list. */
+type Blocks = readonly Uint32Array[];
 type Axis = 'x' | 'y';
 
 /** Plans each of some rectangles. One that fits, or that cannot be cut, comes back as it is. */
 export function planSlices(job: PlanJob, rects: readonly Rect[]): PlannedSlice[] {
-  const everything = [job.nodes, job.vertices].map(({ keys }) => keys.map((_, index) => index));
-  return planWithin(job, rects, [everything[0], everything[1]]);
+  return planWithin(
+    job,
+    rects,
+    COUNTED.map((name) => job[name].keys.map((_, index) => index)),
+  );
 }
 
 /** The load of each of some rectangles, as they are. */
 export function measureSlices(job: PlanJob, rects: readonly Rect[]): PlannedSlice[] {
-  return planSlices({ ...job, limits: [{ nodes: 0, vertices: 0, tiles: 0 }] }, rects);
+  return planSlices({ ...job, limits: [WEIGHTLESS] }, rects);
 }
 
 /** Halves the list, so that each rectangle looks only at the blocks near it. */
 function planWithin(job: PlanJob, rects: readonly Rect[], outer: Blocks): PlannedSlice[] {
   if (rects.length === 0) return [];
   const hull = rects.reduce(hullOfRects);
-  const blocks: Blocks = [overlapping(job.nodes, outer[0], hull), overlapping(job.vertices, outer[1], hull)];
+  const blocks = COUNTED.map((name, index) => overlapping(job[name], outer[index], hull));
   if (rects.length > 1) {
     const half = rects.length >> 1;
     return [...planWithin(job, rects.slice(0, half), blocks), ...planWithin(job, rects.slice(half), blocks)];
@@ -69,12 +78,12 @@ export function touchesAny(list: CountList, rect: Rect): boolean {
   );
 }
 
-export function scaleLoad({ nodes, vertices, tiles }: Load, factor: number): Load {
-  return { nodes: nodes * factor, vertices: vertices * factor, tiles: tiles * factor };
+export function scaleLoad({ nodes, ways, vertices, tiles }: Load, factor: number): Load {
+  return { nodes: nodes * factor, ways: ways * factor, vertices: vertices * factor, tiles: tiles * factor };
 }
 
 export function fullness(load: Load, limit: Load): number {
-  return load.nodes * limit.nodes + load.vertices * limit.vertices + load.tiles * limit.tiles;
+  return load.nodes * limit.nodes + load.ways * limit.ways + load.vertices * limit.vertices + load.tiles * limit.tiles;
 }
 
 function overlapping({ keys, shift }: CountList, blocks: Uint32Array, rect: Rect): Uint32Array {
@@ -112,13 +121,14 @@ function forEachPart(
 }
 
 function measure(job: PlanJob, rect: Rect, blocks: Blocks): Load {
-  const [nodes, vertices] = [job.nodes, job.vertices].map((list, index) => {
+  const [nodes, ways, vertices] = COUNTED.map((name, index) => {
     let sum = 0;
-    forEachPart(list, blocks[index], rect, (_, count) => (sum += count));
+    forEachPart(job[name], blocks[index], rect, (_, count) => (sum += count));
     return Math.round(sum);
   });
   return {
     nodes,
+    ways,
     vertices,
     tiles: Math.ceil(drawnIn(job, rect).reduce((sum, part) => sum + rectArea(part), 0) * job.tilesPerCell),
   };
@@ -147,8 +157,9 @@ function profile(
       strips[strip - first] += (weight * overlap) / (end - start);
     }
   };
-  forEachPart(job.nodes, blocks[0], rect, (part, count) => spread(part, count * limit.nodes));
-  forEachPart(job.vertices, blocks[1], rect, (part, count) => spread(part, count * limit.vertices));
+  for (const [index, name] of COUNTED.entries())
+    if (limit[name] > 0)
+      forEachPart(job[name], blocks[index], rect, (part, count) => spread(part, count * limit[name]));
   for (const drawn of drawnIn(job, rect)) spread(drawn, rectArea(drawn) * job.tilesPerCell * limit.tiles);
   return { first, strips };
 }

@@ -3,17 +3,18 @@ import { intersectRects, rectArea, WORLD } from '../../src/geo/grid.js';
 import { CellCounts, cellKey } from '../../src/plan/cell-counts.js';
 import { CostModel } from '../../src/plan/cost-model.js';
 import { chooseLanes } from '../../src/plan/lanes.js';
-import { planSlices } from '../../src/plan/planner.js';
+import { planSlices, WEIGHTLESS } from '../../src/plan/planner.js';
 import { seededRandom } from '../../src/sample/random.js';
 
 const nothing = new CellCounts().list();
 const job = (nodes, limit, more) => ({
   nodes,
+  ways: nothing,
   vertices: nothing,
   drawn: [WORLD],
   tilesPerCell: 1 / 12,
   step: 4,
-  limits: [{ nodes: 0, vertices: 0, tiles: 0, ...limit }],
+  limits: [{ ...WEIGHTLESS, ...limit }],
   ...more,
 });
 

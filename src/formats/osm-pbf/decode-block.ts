@@ -6,7 +6,7 @@ import { type Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoo
  * What is read beside IDs and coordinates. Each includes those before it. With `counts`, ways have `refStarts` and no
  * `refs`. Relations always come whole.
  */
-export type Detail = 'counts' | 'geometry' | 'tags' | 'way-locations';
+export type Detail = 'geometry' | 'tags' | 'way-locations';
 
 /** The kind of object in each field of a PrimitiveGroup. */
 const GROUP_FIELDS: Readonly<Record<number, Kind>> = { 0x0a: NODE, 0x12: NODE, 0x1a: WAY, 0x22: RELATION };
@@ -167,12 +167,8 @@ export class Block {
     this.#tags(into);
 
     const first = into.refStarts[index];
-    let end = first;
-    if (detail === 'counts') end += refField.count();
-    else {
-      if (first + refField.end - refField.at > into.refs.length) into.reserveRefs(first + refField.end - refField.at);
-      end = refField.sums(into.refs, first);
-    }
+    if (first + refField.end - refField.at > into.refs.length) into.reserveRefs(first + refField.end - refField.at);
+    const end = refField.sums(into.refs, first);
     into.refStarts[++into.count] = end;
     if (detail === 'way-locations') this.#wayLocations(new ByteReader(message.bytes, start, message.end), into, first);
   }

@@ -143,8 +143,7 @@ async function measureWork(
 ): Promise<Work> {
   await requireDataInBounds(build, spec, input);
   const { shape } = chooseLanes(model, build.workMb, build.config.threads);
-  const waysPerNode = input.ways / input.nodes;
-  const job = planJob(build, spec, model, (await input.open()).census.cells, waysPerNode);
+  const job = planJob(build, spec, model, (await input.open()).census);
   const planned = measureSlices(job, await chooseRects(build, spec, input));
   const records = usableRecords(
     build,
@@ -162,14 +161,9 @@ async function measureWork(
   const isConsumed = upToDate || (!!inputs && isConsuming(build, inputs));
 
   const giants = build.journal.fact('giantAreas') ?? [];
-  const slices = planned.map(({ rect, load: { nodes } }, index) => {
+  const slices = planned.map(({ rect, load: { nodes, ways } }, index) => {
     const sizes = giantsIn(giants, rect).map((giant) => giant.nodes);
-    const load = sliceLoad(
-      spec,
-      rect,
-      { nodes: Math.max(nodes, ...sizes), ways: Math.round(nodes * waysPerNode) },
-      sizes,
-    );
+    const load = sliceLoad(spec, rect, { nodes: Math.max(nodes, ...sizes), ways }, sizes);
     const { render } = records[index];
     const rendered = !!render && (isConsumed || !render.checksum || hasFile(build, { rect, render }));
     return {

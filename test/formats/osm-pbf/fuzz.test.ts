@@ -46,7 +46,7 @@ test.each([
       withPbf(file, readHeader);
       for (const range of withPbf(file, (pbf) => [...groupBlobs(listBlobs(pbf), 1000)])) {
         for (const kind of KINDS)
-          for (const detail of ['counts', 'way-locations']) readUnit(file, range, kind, detail, columns);
+          for (const detail of ['geometry', 'way-locations']) readUnit(file, range, kind, detail, columns);
       }
     } catch (error) {
       expect(error, `round ${round}`).toBeInstanceOf(SgpmError);
