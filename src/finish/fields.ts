@@ -1,14 +1,18 @@
-import { createRequire } from 'node:module';
-import type * as Transliteration from 'transliteration';
 import type { StepOf } from '../config/finishing-steps.js';
 import { decodeValue } from '../formats/mvt/decode.js';
 import { encodeText } from '../formats/mvt/encode.js';
 import { type Feature, type Layer, MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
+import { numberReader, valueOf } from './attributes.js';
+import { toLatin } from './latin.js';
 
-export function dropFields(layer: Layer, { fields }: { fields: readonly string[] }): Layer {
+/** With `until`, only a feature that has a higher zoom in that field loses them. */
+export function dropFields(layer: Layer, { fields, until }: Omit<StepOf<'drop_fields'>, 'step'>, zoom: number): Layer {
   const isDropped = layer.keys.map((key) => fields.includes(key));
   if (!isDropped.includes(true)) return layer;
-  const features = layer.features.map(({ id, type, tags: given, geometry }) => {
+  const firstZoomOf = until === undefined ? (): number => Infinity : numberReader(layer, until);
+  const features = layer.features.map((feature) => {
+    if (!(firstZoomOf(feature) > zoom)) return feature;
+    const { id, type, tags: given, geometry } = feature;
     const tags: number[] = [];
     for (let at = 0; at < given.length; at += 2) if (!isDropped[given[at]]) tags.push(given[at], given[at + 1]);
     return { id, type, tags, geometry };
@@ -16,55 +20,56 @@ export function dropFields(layer: Layer, { fields }: { fields: readonly string[]
   return { ...layer, features };
 }
 
+/** Leaves out the features that have all the given values. */
+export function dropFeatures(layer: Layer, { where }: StepOf<'drop_features'>): Layer {
+  const conditions = Object.entries(where).map(([field, wanted]) => ({ key: layer.keys.indexOf(field), wanted }));
+  const isDropped = ({ tags }: Feature): boolean =>
+    conditions.every(({ key, wanted }) => {
+      const value = valueOf(tags, key);
+      return value !== undefined && decodeValue(layer.values[value]) === wanted;
+    });
+  return { ...layer, features: layer.features.filter((feature) => !isDropped(feature)) };
+}
+
 /** Leaves out the shapes whose first zoom is higher, and takes that attribute from the others. */
 export function applyMinZooms(layer: Layer, zoom: number): Layer {
-  const key = layer.keys.indexOf(MIN_ZOOM_FIELD);
-  if (key < 0) return layer;
-  const isEarly = ({ tags }: Feature): boolean =>
-    tags.some((tag, at) => at % 2 === 0 && tag === key && Number(decodeValue(layer.values[tags[at + 1]])) > zoom);
-  const features = layer.features.filter((feature) => !isEarly(feature));
-  return dropFields({ ...layer, features }, { fields: [MIN_ZOOM_FIELD] });
+  if (!layer.keys.includes(MIN_ZOOM_FIELD)) return layer;
+  const firstZoomOf = numberReader(layer, MIN_ZOOM_FIELD);
+  const features = layer.features.filter((feature) => !(firstZoomOf(feature) > zoom));
+  return dropFields({ ...layer, features }, { fields: [MIN_ZOOM_FIELD] }, zoom);
 }
 
 /** In UTF-8, every letter of another script starts with this byte or a higher one. */
 const FIRST_OTHER_BYTE = 0xcd;
-/** It matches a run of letters of other scripts, with their marks. */
-const OTHER_SCRIPTS = /(?:[^\P{L}\p{Script=Latin}\p{Script=Common}][\p{M}\u30fc]*)+/gu;
+/** Styles print this field above the local name, so it is better absent than in the local script. */
+const LATIN_ONLY_FIELD = 'name:latin';
 
-/** Its tables take memory, so it is loaded only where a name needs it. */
-let library: typeof Transliteration | undefined;
-
-/** Latin letters stay as they are, accents and all. Words from a script without capitals get one. */
-export function toLatin(text: string): string {
-  return text.replace(OTHER_SCRIPTS, (run, offset: number) => {
-    library ??= createRequire(import.meta.url)('transliteration') as typeof Transliteration;
-    const latin = library.transliterate(run).trim();
-    const needsCapital = run.toLowerCase() === run.toUpperCase() && !/\p{L}$/u.test(text.slice(0, offset));
-    return (needsCapital ? latin.charAt(0).toUpperCase() + latin.slice(1) : latin) || run;
-  });
-}
-
+/** A text that has no readable Latin form stays as it is. */
 export function transliterateFields(layer: Layer, { fields }: StepOf<'transliterate'>): Layer {
   const isWanted = layer.keys.map((key) => fields.includes(key));
   if (!isWanted.includes(true)) return layer;
   const values = [...layer.values];
-  const replacements = new Map<number, number>();
-  const replace = (index: number): number => {
+  const replacements = new Map<number, number | undefined>();
+  const replace = (index: number): number | undefined => {
     if (!values[index].some((byte) => byte >= FIRST_OTHER_BYTE)) return index;
     if (!replacements.has(index)) {
       const value = decodeValue(values[index]);
       const latin = typeof value === 'string' ? toLatin(value) : value;
-      replacements.set(index, latin === value ? index : values.push(encodeText(latin as string)) - 1);
+      if (latin === undefined) replacements.set(index, undefined);
+      else replacements.set(index, latin === value ? index : values.push(encodeText(latin as string)) - 1);
     }
-    return replacements.get(index)!;
+    return replacements.get(index);
   };
   const features = layer.features.map((feature) => {
-    let tags: number[] | undefined;
-    for (let at = 0; at < feature.tags.length; at += 2) {
-      const value = isWanted[feature.tags[at]] ? replace(feature.tags[at + 1]) : feature.tags[at + 1];
-      if (value !== feature.tags[at + 1]) (tags ??= [...feature.tags])[at + 1] = value;
+    const given = feature.tags;
+    if (given.every((key, at) => at % 2 === 1 || !isWanted[key] || replace(given[at + 1]) === given[at + 1]))
+      return feature;
+    const tags: number[] = [];
+    for (let at = 0; at < given.length; at += 2) {
+      const [key, value] = [given[at], isWanted[given[at]] ? replace(given[at + 1]) : given[at + 1]];
+      if (value !== undefined || layer.keys[key] !== LATIN_ONLY_FIELD) tags.push(key, value ?? given[at + 1]);
     }
-    return tags ? { ...feature, tags } : feature;
+    return { ...feature, tags };
   });
-  return values.length > layer.values.length ? { ...layer, values, features } : layer;
+  return replacements.size > 0 ? { ...layer, values, features } : layer;
 }

@@ -3,20 +3,19 @@ import type { StepOf } from '../config/finishing-steps.js';
 import { decodeValue } from '../formats/mvt/decode.js';
 import { decodeGeometry, encodeGeometry } from '../formats/mvt/geometry.js';
 import { type Feature, type Layer, POINT, TILE_PIXELS } from '../formats/mvt/tile.js';
+import { numberReader, valueOf, withNumbers } from './attributes.js';
 
 /** Sorts by numeric fields, those with a minus before them downwards. A feature without the field comes last. */
 export function sortFeatures(layer: Layer, { by }: StepOf<'sort'>): Layer {
   if (layer.features.length < 2) return layer;
   const criteria = by.map((field) => ({
-    key: layer.keys.indexOf(field.replace(/^-/, '')),
+    read: numberReader(layer, field.replace(/^-/, '')),
     sign: field[0] === '-' ? -1 : 1,
   }));
-  const numbers: number[] = new Array(layer.values.length);
   const entries = singlePoints(layer).map((feature) => {
-    const { tags, geometry } = feature;
-    const order = criteria.map(({ key, sign }) => {
-      const value = valueOf(tags, key);
-      const number = value === undefined ? NaN : (numbers[value] ??= Number(decodeValue(layer.values[value])));
+    const { geometry } = feature;
+    const order = criteria.map(({ read, sign }) => {
+      const number = read(feature);
       return Number.isNaN(number) ? Number.MAX_VALUE : sign * number;
     });
     return { feature, order, geometry };
@@ -36,28 +35,62 @@ export function sortFeatures(layer: Layer, { by }: StepOf<'sort'>): Layer {
   return { ...layer, features: entries.map(({ feature }) => feature) };
 }
 
-/** Keeps the first points of each cell of a grid. A point in the buffer is left to the tile that holds it. */
+/** Keeps the first points of each cell of a grid. */
 export function thinPoints(layer: Layer, { cell, limit, per }: StepOf<'thin'>): Layer {
+  const key = per === undefined ? -1 : layer.keys.indexOf(per);
+  const counted = countInCells(layer, cell, ({ tags }) => valueOf(tags, key) ?? -1);
+  return { ...layer, features: counted.filter(([, count = 0]) => count <= limit).map(([feature]) => feature) };
+}
+
+/** Numbers the points of each cell of a grid in their order. One whose rank is `above` or better keeps it. */
+export function rankPoints(layer: Layer, { cell, above, limit = Infinity }: StepOf<'rank'>): Layer {
+  if (layer.features.length === 0) return layer;
+  const rankOf = numberReader(layer, 'rank');
+  const counted = countInCells(layer, cell, (point) => (above && rankOf(point) <= above ? undefined : 0));
+  const kept = counted.filter(([, count = 0]) => count <= limit);
+  return withNumbers(
+    layer,
+    'rank',
+    kept.map(([feature, count]) => [feature, count && count + (above ?? 0)]),
+  );
+}
+
+/** Sets a field to 1 on the first of the tile's points that share a value. */
+export function markFirst(layer: Layer, { per, field }: StepOf<'mark_first'>): Layer {
+  const key = layer.keys.indexOf(per);
+  if (key < 0) return layer;
+  const counted = countInCells(layer, TILE_PIXELS, ({ tags }) => valueOf(tags, key));
+  return withNumbers(
+    layer,
+    field,
+    counted.map(([feature, count]) => [feature, count === 1 ? 1 : undefined]),
+  );
+}
+
+/**
+ * Gives each point its place, from 1, among those of its group in its cell. Other shapes, and points of no group, get
+ * none. A point in the buffer is left to the tile that holds it.
+ */
+function countInCells(
+  layer: Layer,
+  cell: number,
+  groupOf: (point: Feature) => number | undefined,
+): [Feature, number?][] {
   const side = TILE_PIXELS / cell;
   const counts = new Map<number, number>();
-  const key = per === undefined ? -1 : layer.keys.indexOf(per);
-  const features = singlePoints(layer).filter(({ type, tags, geometry }) => {
-    if (type !== POINT) return true;
-    const [point] = decodeGeometry(geometry);
+  return singlePoints(layer).flatMap((feature): [Feature, number?][] => {
+    if (feature.type !== POINT) return [[feature]];
+    const [point] = decodeGeometry(feature.geometry);
     // A point on the tile's edge can be rounded to just outside it.
-    if (point.some((position) => position < -1 || position > layer.extent + 1)) return false;
+    if (point.some((position) => position < -1 || position > layer.extent + 1)) return [];
+    const group = groupOf(feature);
+    if (group === undefined) return [[feature]];
     const [column, row] = point.map((position) =>
       Math.max(0, Math.min(side - 1, Math.floor((position / layer.extent) * side))),
     );
-    const slot = ((valueOf(tags, key) ?? -1) * side + row) * side + column;
-    return counts.set(slot, (counts.get(slot) ?? 0) + 1).get(slot)! <= limit;
+    const slot = (group * side + row) * side + column;
+    return [[feature, counts.set(slot, (counts.get(slot) ?? 0) + 1).get(slot)]];
   });
-  return { ...layer, features };
-}
-
-function valueOf(tags: Feature['tags'], key: number): number | undefined {
-  for (let at = 0; at < tags.length; at += 2) if (tags[at] === key) return tags[at + 1];
-  return undefined;
 }
 
 /** The command for one point. */

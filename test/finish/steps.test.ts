@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { toLatin } from '../../src/finish/fields.js';
-import { finishLayers } from '../../src/finish/finish-tile.js';
+import { describeFinished, finishLayers } from '../../src/finish/finish-tile.js';
+import { toLatin } from '../../src/finish/latin.js';
+import { decodeValue } from '../../src/formats/mvt/decode.js';
 import { encodeText } from '../../src/formats/mvt/encode.js';
 import { decodeGeometry, encodeGeometry } from '../../src/formats/mvt/geometry.js';
 import { LINE, POINT, POLYGON } from '../../src/formats/mvt/tile.js';
@@ -20,6 +21,24 @@ function finish(type, shapes, step, { keys = ['kind', 'other'], values = NUMBERS
     a: [step].flat(),
   });
   return layer.features.map(({ geometry, tags }) => ({ paths: decodeGeometry(geometry), tags }));
+}
+
+/** Each point is its `x` and its fields, which are texts or numbers under 128. Returns them in the same form. */
+function finishPoints(points, ...steps) {
+  const [keys, texts] = [[], []];
+  const placeIn = (list, item) => (list.includes(item) ? list.indexOf(item) : list.push(item) - 1);
+  const features = points.map(({ x, ...fields }) => ({
+    type: POINT,
+    tags: Object.entries(fields).flatMap(([key, value]) => [placeIn(keys, key), placeIn(texts, value)]),
+    geometry: encodeGeometry(POINT, [[x, 1]]),
+  }));
+  const values = texts.map((value) => (typeof value === 'string' ? encodeText(value) : Uint8Array.of(40, value)));
+  const [layer] = finishLayers([{ name: 'a', version: 2, extent: 4096, keys, values, features }], 9, { a: steps });
+  return layer.features.map(({ tags, geometry }) => {
+    const point = { x: decodeGeometry(geometry)[0][0] };
+    for (let at = 0; at < tags.length; at += 2) point[layer.keys[tags[at]]] = decodeValue(layer.values[tags[at + 1]]);
+    return point;
+  });
 }
 
 const shuffled = (list, random) =>
@@ -187,14 +206,76 @@ test('a step applies only at its zooms, and changes only the named fields', () =
   expect(finish(POINT, shapes, { step: 'drop_fields', fields: ['kind'], maxzoom: 8 })[0].tags).toEqual([0, 0, 1, 0]);
 });
 
-test('other scripts become Latin, and Latin stays', () => {
-  expect(['Москва', 'Αθήνα', '北京', 'Hà Nội – ул. 5', '서울'].map(toLatin)).toEqual([
-    'Moskva',
-    'Athina',
-    'Bei Jing',
-    'Hà Nội – ul. 5',
-    'Seoul',
-  ]);
+describe('rank', () => {
+  const points = [30, 2, 18, 12, 18, 40].map((rank, at) => ({ x: at < 5 ? 100 + at : 3000, rank }));
+  const sort = { step: 'sort', by: ['rank'] };
+
+  test.each(SEEDS)('seed %i: numbers the points of each cell from 1, in whatever order they came', (seed) => {
+    const ranked = finishPoints(shuffled(points, seededRandom(seed)), sort, { step: 'rank', cell: 128 });
+    expect(ranked.map(({ x, rank }) => `${x}:${rank}`).join(' ')).toBe('101:1 103:2 102:3 104:4 100:5 3000:1');
+  });
+
+  test('leaves the best ranks as they are, and limits only the others', () => {
+    const ranked = finishPoints(points, sort, { step: 'rank', cell: 128, above: 10, limit: 2 });
+    expect(ranked.map(({ x, rank }) => `${x}:${rank}`).join(' ')).toBe('101:2 103:11 102:12 3000:11');
+  });
+
+  test('adds the field where no point has it', () => {
+    expect(finishPoints([{ x: 1 }], { step: 'rank', cell: 64 })).toEqual([{ x: 1, rank: 1 }]);
+  });
+});
+
+test('mark_first marks one point for each value, and the metadata lists its field', () => {
+  const steps = [
+    { step: 'mark_first', per: 'stop', field: 'main' },
+    { step: 'drop_fields', fields: ['stop'] },
+  ];
+  const points = [{ x: 1, stop: 'a' }, { x: 4000, stop: 'a' }, { x: 3, stop: 'b' }, { x: 4 }];
+  expect(finishPoints(points, ...steps)).toEqual([{ x: 1, main: 1 }, { x: 4000 }, { x: 3, main: 1 }, { x: 4 }]);
+  expect(describeFinished({ id: 'a', fields: { stop: 'String' } }, steps).fields).toEqual({ main: 'Number' });
+});
+
+test('drop_fields can wait for a zoom that each feature gives', () => {
+  const points = [{ x: 1, from: 9 }, { x: 2, from: 10 }, { x: 3 }].map((point) => ({ ...point, kind: 'a' }));
+  const kept = finishPoints(points, { step: 'drop_fields', fields: ['kind'], until: 'from' });
+  expect(kept.map(({ kind }) => kind)).toEqual(['a', undefined, 'a']);
+});
+
+test('drop_features drops those that have all the values', () => {
+  const points = [
+    { x: 1, kind: 'a', size: 1 },
+    { x: 2, kind: 'a', size: 2 },
+    { x: 3, size: 1 },
+  ];
+  const kept = finishPoints(points, { step: 'drop_features', where: { kind: 'a', size: 1 } });
+  expect(kept).toEqual(points.slice(1));
+});
+
+describe('transliterate', () => {
+  test.each([
+    ['Москва', 'Moskva'],
+    ['Хабаровск МГУ', 'Khabarovsk MGU'],
+    ['Київ', 'Kyiv'],
+    ['Знам’янка', 'Znamianka'],
+    ['вулиця Хрещатик', 'vulytsia Khreshchatyk'],
+    ['Велико Търново', 'Veliko Tarnovo'],
+    ['Ђорђе Чачак', 'Đorđe Čačak'],
+    ['Οδός Αγίου Νικολάου', 'Odos Agiou Nikolaou'],
+    ['Ναύπλιο Ευρώπη Χανιά', 'Nafplio Evropi Chania'],
+    ['თბილისი', 'Tbilisi'],
+    ['서울', 'Seoul'],
+    ['さっぽろ しんじゅく キャンパス', 'Sapporo Shinjuku Kyanpasu'],
+    ['广州', 'Guang Zhou'],
+    ['Hà Nội – ул. 5', 'Hà Nội – ul. 5'],
+  ])('writes %s as %s', (text, latin) => expect(toLatin(text)).toBe(latin));
+
+  test.each(['القاهرة', 'ירושלים', 'กรุงเทพ', 'नई दिल्ली', 'ⴼⴰⵙ', '横浜市', '溝の口', '鰂魚涌'])(
+    'has no reading for %s, so it stays, except as the Latin name',
+    (name) => {
+      const step = { step: 'transliterate', fields: ['name:latin', 'name_int'] };
+      expect(finishPoints([{ x: 1, 'name:latin': name, name_int: name }], step)).toEqual([{ x: 1, name_int: name }]);
+    },
+  );
 });
 
 test.each(SEEDS)(
