@@ -7,6 +7,7 @@
 package.path = (debug.getinfo(1, "S").source:match("^@(.*[/\\])") or "") .. "?.lua;" .. package.path
 
 local NO = require("lib.values").NO
+local routes = require "lib.routes"
 local aeroway = require "layers.aeroway"
 local boundary = require "layers.boundary"
 local building = require "layers.building"
@@ -33,19 +34,23 @@ local function bind(object)
 end
 
 node_keys = {
-  "addr:housenumber", "aerialway", "aeroway", "amenity", "barrier", "highway", "historic", "leisure", "natural",
-  "office", "place", "railway", "shop", "tourism",
+  "addr:housenumber", "aerialway", "aeroway", "amenity", "barrier", "building", "highway", "historic", "landuse", "leisure",
+  "natural", "office", "place", "railway", "shop", "sport", "tourism", "waterway",
 }
 
 function node_function(object)
   if not Find then bind(object) end
+  local natural = Find("natural")
+  if natural == "tree" then return end
   housenumber.draw(false)
-  local kind, natural = Find("place"), Find("natural")
-  if place.KINDS[kind] then return place.draw(kind, false) end
-  if natural == "tree" or water_name.draw_node(kind, natural) then return end
+  local kind, highway = Find("place"), Find("highway")
+  if place.KINDS[kind] then return place.draw_node(kind) end
+  if water_name.draw_node(kind, natural) then return end
   if mountain_peak.POINTS[natural] then return mountain_peak.draw_point(natural) end
-  if Find("highway") == "motorway_junction" then return transportation_name.draw_junction() end
-  if not poi.draw_node() then aeroway.draw_node(Find("aeroway")) end
+  if highway == "motorway_junction" then return transportation_name.draw_junction() end
+  aeroway.draw_node(Find("aeroway"))
+  poi.draw(false, Find("amenity"), Find("tourism"), Find("leisure"), Find("historic"), Find("landuse"), Find("waterway"),
+    highway, Find("building"))
 end
 
 function relation_scan_function(object)
@@ -53,7 +58,7 @@ function relation_scan_function(object)
   local kind, border, route = Find("type"), Find("boundary"), Find("route")
   if kind == "boundary" and (boundary.KINDS[border] or park.BOUNDARIES[border])
     or kind == "route" and (route == "road" or route == "hiking")
-    or kind == "building" or kind == "waterway" then
+    or kind == "building" or kind == "waterway" and Find("waterway") == "river" then
     Accept()
   end
 end
@@ -67,7 +72,7 @@ end
 
 local NO_PARENTS = {}
 
--- Returns a way's `borders` and `routes`, and whether it is part of a `building` or a `waterway`.
+-- Returns a way's `borders` and `routes`, the name of its `river`, and whether it is part of a `building`.
 local function read_parents()
   local parents = NO_PARENTS
   while NextRelation() do
@@ -75,39 +80,46 @@ local function read_parents()
     local kind, border = FindInRelation("type"), FindInRelation("boundary")
     if kind == "route" then
       parents.routes = parents.routes or {}
-      parents.routes[#parents.routes + 1] = transportation_name.read_route(FindInRelation("route"))
+      parents.routes[#parents.routes + 1] = routes.read()
     elseif kind == "boundary" and boundary.KINDS[border] then
       parents.borders = parents.borders or {}
       parents.borders[#parents.borders + 1] = boundary.read(FindInRelation, border)
-    else
-      parents[kind] = true
+    elseif kind == "waterway" then
+      local name = FindInRelation("name")
+      if not parents.river or name > parents.river then parents.river = name end
+    elseif kind == "building" then
+      parents.building = true
     end
   end
   return parents
 end
 
-local function draw_line(highway, is_closed, parents)
-  if highway ~= "" then transportation.draw_road(highway, is_closed, parents.routes) end
-  transportation.draw_other_lines(highway, is_closed and Find("area") ~= "no")
+local function draw_line(highway, is_closed, may_be_area, parents)
+  transportation.draw_lines(highway, is_closed, may_be_area, parents.routes)
   local stream, natural, field = Find("waterway"), Find("natural"), Find("aeroway")
-  if waterway.ZOOMS[stream] and not (is_closed and natural == "water") then waterway.draw(stream, parents.waterway) end
+  if waterway.ZOOMS[stream] and not (may_be_area and natural == "water") then waterway.draw(stream, parents.river) end
+  if parents.river and not is_closed then waterway.draw_overview(parents.river) end
   if mountain_peak.LINES[natural] then mountain_peak.draw_line(natural) end
-  if field ~= "" then aeroway.draw_line(field, is_closed and Find("area") ~= "no") end
+  if field ~= "" then aeroway.draw_line(field, may_be_area) end
 end
 
-local function draw_area(highway, border, is_only_area)
+local function draw_area(highway, border, house, is_only_area, parents)
   local natural, use, leisure, stream = Find("natural"), Find("landuse"), Find("leisure"), Find("waterway")
-  local amenity, tourism, kind = Find("amenity"), Find("tourism"), Find("place")
-  water.draw(natural, use, leisure, stream)
+  local amenity, tourism, historic = Find("amenity"), Find("tourism"), Find("historic")
+  local field, kind = Find("aeroway"), Find("place")
+  if not NO[house] or house == "" and building.AEROWAYS[field] then
+    building.draw(false, parents.building)
+  elseif not NO[Find("building:part")] then
+    building.draw(true)
+  end
+  water.draw(natural, use, leisure, stream, kind)
   landcover.draw(natural, use, leisure)
   landuse.draw(use, amenity, leisure, tourism, stream, kind)
-  transportation.draw_area(is_only_area and highway)
-  aeroway.draw_area(Find("aeroway"), is_only_area)
-  if park.BOUNDARIES[border] then park.draw(border) elseif leisure == "nature_reserve" then park.draw(leisure) end
-  if kind == "island" or kind == "islet" then place.draw(kind, true) end
-  if not poi.draw_area(amenity, tourism, leisure) and not poi.draw("landuse", use, true) then
-    poi.draw("waterway", stream, true)
-  end
+  park.draw(border, leisure, historic)
+  transportation.draw_areas(highway, is_only_area)
+  aeroway.draw_area(field, is_only_area)
+  if kind == "island" or kind == "islet" then place.draw_area(kind, Area()) end
+  poi.draw(true, amenity, tourism, leisure, historic, use, stream, highway, house)
   housenumber.draw(true)
 end
 
@@ -116,22 +128,17 @@ end
 function way_function(object)
   if not Find then bind(object) end
   local is_closed = IsClosed()
-  if not is_closed and Find("sgpm:centerline") ~= "" then return water.draw_centerline() end
+  if not is_closed and Find("sgpm:centerline") ~= "" then return water.draw_centerline(Find("natural")) end
   local parents, highway, border = read_parents(), Find("highway"), Find("boundary")
   local is_multipolygon = is_closed and Find("type") == "multipolygon"
   -- tilemaker 3 also lists the parents of a multipolygon, which is a part of their area and not of their border.
   if (parents.borders or boundary.KINDS[border]) and not is_multipolygon then boundary.draw(parents.borders or {}, border) end
-  if not is_closed then return draw_line(highway, false, parents) end
+  if not is_closed then return draw_line(highway, false, false, parents) end
 
-  local area = is_multipolygon and "yes" or Find("area")
-  local is_building = area ~= "no" and not NO[Find("building")]
-  if is_building then
-    building.draw(false, parents.building)
-  elseif area ~= "no" and not NO[Find("building:part")] then
-    building.draw(true)
-  end
-  if area ~= "yes" and (highway ~= "" or not is_building) then draw_line(highway, true, parents) end
-  if area ~= "no" then draw_area(highway, border, area == "yes") end
+  local area, house = is_multipolygon and "yes" or Find("area"), Find("building")
+  -- Most closed ways are buildings, whose outlines are not worth searching for lines.
+  if area ~= "yes" and (NO[house] or highway ~= "") then draw_line(highway, true, area ~= "no", parents) end
+  if area ~= "no" then draw_area(highway, border, house, area == "yes", parents) end
 end
 
 local SHAPE_ATTRIBUTES = {

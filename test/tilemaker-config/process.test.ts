@@ -46,7 +46,7 @@ describe('the sample town, drawn by tilemaker alone', () => {
 
   test('leaves detail out of low zooms', () => {
     const wanted = [{ class: 'minor' }, { $layer: 'building' }, { $layer: 'housenumber' }, { class: 'town' }];
-    expect(wanted.map(firstZoom)).toEqual([12, 13, 14, 8]);
+    expect(wanted.map(firstZoom)).toEqual([12, 13, 14, 7]);
   });
 });
 
@@ -103,7 +103,7 @@ describe('awkward tags, with chosen languages', () => {
   test('numbers are read in their units, and nonsense does no harm', () => {
     expect(values({ $layer: 'building' }, 'render_height')).toEqual([31, 4]);
     expect(values({ name: 'Comma' }, 'ele')).toEqual([1235]);
-    expect([firstZoom({ class: 'city' }), firstZoom({ class: 'town' })]).toEqual([3, 9]);
+    expect([firstZoom({ class: 'city' }), firstZoom({ class: 'town' })]).toEqual([3, 7]);
   });
 
   test('the chosen languages are written, beside the names that styles rely on', () => {

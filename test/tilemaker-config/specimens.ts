@@ -12,10 +12,10 @@ const DEGREE_M = 111_320;
 const tagsOf = (text) =>
   Object.fromEntries(text.split(/,(?=[\w:-]+=)/).flatMap((tag) => (tag ? [tag.split('=')] : [])));
 
-/** `tags` and each of `parents` are written as `key=value,key=value`. `at` is a longitude and a latitude. */
+/** `tags` and each of `parents` are written as `key=value,key=value`. */
 const specimen =
   (shape, defaultM) =>
-  (tags, { sizeM = defaultM, parents = [], at } = {}) => ({ shape, tags, sizeM, parents, at });
+  (tags, { sizeM = defaultM, depthM = sizeM, parents = [] } = {}) => ({ shape, tags, sizeM, depthM, parents });
 export const [node, line, ring, multipolygon] = [
   specimen('node', 0),
   specimen('line', 2000),
@@ -23,9 +23,9 @@ export const [node, line, ring, multipolygon] = [
   specimen('multipolygon', 300),
 ];
 
-function add(osm, { shape, tags: text, sizeM, parents }, [lon, lat]) {
-  const [tags, half] = [tagsOf(text), sizeM / DEGREE_M / 2];
-  const outline = corners([lon - half, lat - half, lon + half, lat + half]);
+function add(osm, { shape, tags: text, sizeM, depthM, parents }, [lon, lat]) {
+  const [tags, east, north] = [tagsOf(text), sizeM / DEGREE_M / 2, depthM / DEGREE_M / 2];
+  const outline = corners([lon - east, lat - north, lon + east, lat + north]);
   if (shape === 'node') return osm.node([lon, lat], tags);
   if (shape === 'multipolygon') return osm.relation({ type: 'multipolygon', ...tags }, osm.ring(outline, 2));
   const [way] = shape === 'ring' ? osm.ring(outline, 1, tags) : [osm.line(outline.slice(0, 2), tags)];
@@ -36,9 +36,10 @@ function add(osm, { shape, tags: text, sizeM, parents }, [lon, lat]) {
 export async function drawSpecimens(specimens, ...flags) {
   const osm = new OsmBuilder();
   const step = 360 / 2 ** OWN_ZOOM;
-  const places = specimens.map(
-    ({ at }, index) => at ?? [((index % COLUMNS) + 0.45) * step, (Math.floor(index / COLUMNS) + 0.45) * step],
-  );
+  const places = specimens.map((_, index) => [
+    ((index % COLUMNS) + 0.45) * step,
+    (Math.floor(index / COLUMNS) + 0.45) * step,
+  ]);
   specimens.forEach((each, index) => add(osm, each, places[index]));
   const { result } = await buildOwn(pbfOf(osm.data), ...flags);
 

@@ -6,12 +6,13 @@ local boundary = {}
 local unpack = unpack or table.unpack
 
 -- This gives the first zoom for each admin_level.
-local ZOOMS = { [2] = 0, [3] = 4, [4] = 4, [5] = 8, [6] = 9, [7] = 10, [8] = 11, [9] = 12, [10] = 12 }
+local ZOOMS = { [2] = 0, [3] = 4, [4] = 4, [5] = 9, [6] = 9, [7] = 11, [8] = 11, [9] = 12, [10] = 12 }
 boundary.KINDS = values.set "administrative disputed claim"
 
 -- Reads a way's tags or a parent's, whichever `find` looks at. A claim without a level is a country's.
 function boundary.read(find, kind)
-  local level = values.small_integer(find("admin_level")) or kind == "claim" and 2
+  local level = tonumber(find("admin_level"):match("^%d+%.?%d*$") or "")
+  level = level and math.floor(level + 0.5) or kind == "claim" and 2
   local claimed_by = find("claimed_by")
   local is_disputed = kind == "disputed" or kind == "claim" or claimed_by ~= "" or find("disputed_by") ~= ""
     or not values.NO[find("disputed")] or not values.NO[find("dispute")] or find("border_status"):find("^dispute")
@@ -40,7 +41,7 @@ function boundary.draw(parents, kind)
     end
   end
 
-  local is_maritime = Find("maritime") == "yes" or Find("natural") == "coastline" or Find("boundary_type") == "maritime"
+  local is_maritime = values.YES[Find("maritime")] or Find("natural") == "coastline" or Find("boundary_type") == "maritime"
   Layer("boundary", false)
   MinZoom(math.max(ZOOMS[level], is_maritime and 4 or 0))
   AttributeNumeric("admin_level", level)

@@ -16,9 +16,12 @@ local WETLANDS = values.set "bog swamp wet_meadow marsh reedbed saltern tidalfla
 
 function landcover.draw(natural, landuse, leisure)
   local subclass = CLASSES[landuse] and landuse or CLASSES[natural] and natural or CLASSES[leisure] and leisure
-  if not subclass then return end
   local class = CLASSES[subclass]
-  if class == "wetland" and WETLANDS[Find("wetland")] then subclass = Find("wetland") end
+  if not class or class == "wetland" then
+    local kind = Find("wetland")
+    if WETLANDS[kind] then class, subclass = "wetland", kind end
+  end
+  if not class then return end
   Layer("landcover", true)
   MinZoom(values.zoom_for_patch(Area(), 7))
   Attribute("class", class)

@@ -4,7 +4,7 @@ local landuse = {}
 
 local CLASSES = values.set [[residential commercial industrial retail garages railway cemetery military quarry bus_station
   school university kindergarten college library hospital grave_yard stadium pitch playground track theme_park zoo dam]]
-local BUILT_UP = values.set "residential commercial industrial retail"
+local BUILT_UP = values.set "residential commercial industrial retail suburb quarter neighbourhood"
 local DISTRICTS = values.set "suburb quarter neighbourhood"
 
 function landuse.draw(use, amenity, leisure, tourism, waterway, place)

@@ -12,13 +12,20 @@ function fields.copy(key, field)
   if value ~= "" then Attribute(field or key, value) end
 end
 
-function fields.copy_integer(key)
-  local number = small_integer(Find(key))
-  if number then AttributeNumeric(key, number) end
-  return number
+-- The ground is layer 0, which goes without saying.
+function fields.write_layer()
+  local layer = small_integer(Find("layer"))
+  if layer and layer ~= 0 then AttributeNumeric("layer", layer) end
+  return layer
 end
 
-function fields.write_indoor()
+function fields.write_intermittent()
+  AttributeNumeric("intermittent", values.YES[Find("intermittent")] and 1 or 0)
+end
+
+function fields.write_floor()
+  local level = small_integer(Find("level"))
+  if level then AttributeNumeric("level", level) end
   if not NO[Find("indoor")] then AttributeNumeric("indoor", 1) end
 end
 
@@ -37,7 +44,7 @@ function fields.write_elevation()
 end
 
 function fields.find_brunnel()
-  return not NO[Find("bridge")] and "bridge" or not NO[Find("tunnel")] and "tunnel" or Find("ford") == "yes" and "ford"
+  return not NO[Find("bridge")] and "bridge" or not NO[Find("tunnel")] and "tunnel" or not NO[Find("ford")] and "ford"
 end
 
 -- tilemaker 3 can look for the point farthest inside, which is not worth its time for a building.

@@ -1,33 +1,50 @@
 -- Returns the function that writes an object's names.
 local IS_FINISHED = require("lib.fields").IS_FINISHED
+local scripts = require "lib.scripts"
+local is_latin = scripts.is_latin
 
 local NAME_KEYS = {}
 for _, language in ipairs(SGPM_LANGUAGES or { "en" }) do
   if language ~= "latin" and language ~= "nonlatin" then NAME_KEYS[#NAME_KEYS + 1] = "name:" .. language end
 end
-local LATIN_KEYS = { "name:en", "int_name", "name:ja-Latn", "name:ko-Latn", "name:sr-Latn", "name:fr", "name:es" }
 
--- It goes by UTF-8 lead bytes. E1 B8 to E1 BB are Latin (Vietnamese), and so is E2 (punctuation) short of Tifinagh.
-local function is_latin(text)
-  if not text:find("[\206-\244]") then return true end
-  return not (text:find("[\206-\224\227-\244]") or text:find("\225[^\184-\187]") or text:find("\226[\180\181]"))
+-- Before tilemaker 3.1 a script cannot list an object's keys. So these are tried in turn: the romanisations, the
+-- languages that are written in Latin letters, and then any other that the map has.
+local LATIN_KEYS, is_listed = {}, {}
+local function list(key)
+  if not is_listed[key] then LATIN_KEYS[#LATIN_KEYS + 1], is_listed[key] = key, true end
+end
+for language in ([[latin ja-Latn ja_rm ko-Latn ko_rm zh-Latn-pinyin zh_pinyin zh-Latn zh-Latn-tongyong zh-Latn-wadegiles
+  yue-Latn-jyutping yue-Latn nan-Latn-pehoeji sr-Latn uk-Latn be-Latn ru-Latn bg-Latn mk-Latn kk-Latn el-Latn ar-Latn
+  fa-Latn he-Latn th-Latn ka-Latn en-US en-GB fr es de it pt nl af az br bs ca ceb co crh cs cy da eo et eu fi fil fo
+  frp fur fy ga gcf gd gl gn gsw gv ha haw hr hsb ht hu ia id ig io is jv kab kl ku kw la lb lt lv mg mi ms mt nan nb
+  nds nn no oc om pl qu rm ro rw sc scn se sh sk sl sm sn so sq su sv sw tk tl tr uz vec vi vls vo wa war wo xh yo za
+  zu]]):gmatch("%S+") do
+  list("name:" .. language)
+end
+for _, key in ipairs(NAME_KEYS) do list(key) end
+
+local function if_latin(text)
+  return text ~= "" and is_latin(text) and text or nil
 end
 
-local function latin_name()
-  for _, key in ipairs(LATIN_KEYS) do
-    local name = Find(key)
+local function find_latin()
+  for i = 1, #LATIN_KEYS do
+    local name = Find(LATIN_KEYS[i])
     if name ~= "" and is_latin(name) then return name end
   end
   return nil
 end
 
--- Where no tag has a Latin name, the finishing transliterates the local one.
+-- Where no tag has a Latin name, the finishing transliterates the local one, or else removes `name:latin`.
 return function(name)
   if name == "" then return end
   local latin, english, german, international = name, Find("name:en"), Find("name:de"), Find("int_name")
   if not is_latin(name) then
-    latin = latin_name() or name
-    if latin ~= name or IS_FINISHED then Attribute("name:nonlatin", name) end
+    local known = if_latin(english) or if_latin(international)
+    local half, rest = scripts.split(name, known)
+    latin = known or half or find_latin() or name
+    if latin ~= name or IS_FINISHED then Attribute("name:nonlatin", rest) end
   end
   Attribute("name", name)
   Attribute("name:latin", latin)

@@ -1,7 +1,8 @@
 -- Tables of tag values, and the reading of numbers.
 local values = {}
 
-values.NO = { [""] = true, no = true }
+values.NO = { [""] = true, no = true, No = true, none = true, ["false"] = true, ["0"] = true }
+values.YES = { yes = true, ["true"] = true, ["1"] = true }
 
 function values.set(words)
   local members = {}
@@ -42,7 +43,8 @@ function values.metres(text)
   if text == "" then return nil end
   local digits, unit = text:gsub(",(%d%d%d)", "%1"):gsub(",", "."):match("^%s*(-?%d+%.?%d*)%s*(.*)")
   if not digits then return nil end
-  local number = tonumber(digits) * ((unit:find("^f") or unit:find("^'")) and 0.3048 or 1)
+  local number = tonumber(digits)
+  if unit:find("^[f']") then number = (number + (tonumber(unit:match("%d+") or 0)) / 12) * 0.3048 end
   return math.abs(number) < 10000 and number or nil
 end
 
