@@ -29,7 +29,7 @@ export async function withSession<T>(
   options: RunOptions,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
-  const workMb = await workMemoryMb(config);
+  const workMb = await workMemoryMb(config, options.reporter);
   const folders = new Folders(config.workingDir);
   makeFolder(folders.root);
   const lock = lockFolder(folders.root);

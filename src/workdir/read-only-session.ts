@@ -25,7 +25,7 @@ export async function withTrial<T>(
   { reporter, signal }: RunOptions,
   work: (trial: Trial) => Promise<T>,
 ): Promise<T> {
-  const workMb = await workMemoryMb(config);
+  const workMb = await workMemoryMb(config, reporter);
   const folders = new Folders(config.workingDir);
   const journal = Journal.copyOf(folders.journal);
   const temporary = new Folders(mkdtempSync(path.join(tmpdir(), 'sgpm-trial-')));
