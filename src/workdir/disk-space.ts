@@ -1,5 +1,6 @@
 /** Estimates the disk that a build takes, and refuses one that would not fit. Any folder may be on a disk of its own. */
-import { readdirSync, statfsSync, statSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { readdirSync, statfsSync, type StatsFs, statSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { FORMATS } from '../formats/output-formats.js';
@@ -16,6 +17,8 @@ const SCRATCH = { bytesPerNode: 45, bytesPerWorkMb: 0.7 * 2 ** 20 };
 const MERGE_OVERLAP = 0.4;
 /** The planet file has about this many for each node. An extract without metadata has half. */
 export const INPUT_BYTES_PER_NODE = 9;
+
+const USUAL_BLOCK_BYTES = 4096;
 
 /** It lists the bytes that folders hold at one moment. */
 export type DiskUse = readonly (readonly [folder: string, bytes: number])[];
@@ -62,9 +65,17 @@ export function estimateDisk({ config, folders, workMb }: Session, nodes: number
   return { workBytes, outputBytes, peakBytes: Math.max(...moments.map(totalBytes)), moments };
 }
 
+/**
+ * `statfs` counts in fragments, whose size only the newest Node tells. On Docker Desktop's shared folders and on NFS,
+ * the block size that it does tell is hundreds of times that. So `df` is asked wherever that size is unusual.
+ */
 export function freeBytes(folder: string): number {
-  const { bavail, bsize } = statfsSync(nearestFolder(folder));
-  return bavail * bsize;
+  const place = nearestFolder(folder);
+  const { bavail, bsize, frsize } = statfsSync(place) as StatsFs & { frsize?: number };
+  if (frsize || bsize <= USUAL_BLOCK_BYTES) return bavail * (frsize || bsize);
+  const table = spawnSync('df', ['-Pk', '.'], { cwd: place, encoding: 'utf8' }).stdout ?? '';
+  const [, freeKb] = /\s\d+\s+\d+\s+(\d+)\s+\d+%\s/.exec(table) ?? [];
+  return freeKb ? Number(freeKb) * 1024 : bavail * bsize;
 }
 
 /** Adds up the files in a folder and under it, or takes the size of a file. What is not there counts as 0. */
