@@ -1,5 +1,6 @@
 /** The first phase: each part is read once. Its own tiles go to the output, and shared ones to the merge's state. */
-import { rmSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { fileChecksum } from '../formats/checksum.js';
 import type { MbtilesReader } from '../formats/mbtiles/reader.js';
 import { checkTile } from '../formats/mvt/check.js';
 import { gzipTile, isGzip, unpackTile } from '../formats/mvt/compression.js';
@@ -44,6 +45,7 @@ export async function copyParts(run: MergeRun): Promise<void> {
     const routers: Router[] = [];
     const routerOf = (zoom: number): Router =>
       (routers[zoom] ??= part.rect ? sliceRouter(part.rect, zoom) : rangeRouter(ranges, index, zoom));
+    await requireIntact(part, job.signal);
     const reader = openPart(part);
     try {
       await new PartCopy(run, part, routerOf, save).copy(reader);
@@ -58,6 +60,12 @@ export async function copyParts(run: MergeRun): Promise<void> {
   }
   save();
   progress.finish();
+}
+
+/** Reading the file from front to back also puts it in the page cache, where SQLite then finds it. */
+async function requireIntact({ path, checksum }: MergePart, signal?: AbortSignal): Promise<void> {
+  if (checksum && existsSync(path) && (await fileChecksum(path, signal)) !== checksum)
+    throw new DamagedPartError(path, 'it has changed since it was rendered');
 }
 
 class PartCopy {

@@ -10,6 +10,8 @@ export interface MergePart {
   readonly path: string;
   /** The slice's rectangle. Either every part has one and the seam rules apply, or none has and tiles are joined. */
   readonly rect?: Rect;
+  /** The file is held to it just before it is read. */
+  readonly checksum?: string;
 }
 
 /** tilemaker's `feature_limit` for one layer: at most `limit` features in a tile whose zoom is under `belowZoom`. */

@@ -9,7 +9,7 @@ import { findKept, keptBytes, setAside } from '../workdir/kept-work.js';
 import type { Session } from '../workdir/session.js';
 import type { CutRecord, MapSpecRecord, OutputRecord, SliceRecord } from '../workdir/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
-import { currentOutput, isConsuming, sliceInputs } from './merge.js';
+import { currentOutput, isConsuming, partsKey, sliceInputs } from './merge.js';
 
 /** Files that turn out to be damaged are made again this often, before the disk itself is suspected. */
 const MAX_ROUNDS = 4;
@@ -81,20 +81,42 @@ function swapTilesets(session: Session, spec: MapSpecRecord): void {
   );
 }
 
-/** Takes the tilesets that are gone, or are not what was written, out of the plan. Returns their slices. */
-export async function dropDamagedTilesets(session: Session): Promise<SliceRecord[]> {
+/** Takes the tilesets that are gone out of the plan, and returns their slices. It reads none of them. */
+export function dropMissingTilesets(session: Session): SliceRecord[] {
+  const { journal, folders } = session;
+  const isMissing = ({ rect, render }: SliceRecord): boolean =>
+    !!render?.checksum && !existsSync(folders.sliceTileset(rect));
+  return dropTilesets(session, journal.slices().filter(isMissing));
+}
+
+/**
+ * The merge has come upon a tileset that it cannot use. Others may have fared the same, so all are checked now, and
+ * those that are not what was written leave the plan. Returns their slices.
+ */
+export async function dropDamagedTilesets(session: Session, { path }: DamagedPartError): Promise<SliceRecord[]> {
   const { journal, folders, reporter, signal } = session;
-  const lost: SliceRecord[] = [];
-  for (const slice of journal.slices()) {
-    if (!slice.render?.checksum) continue;
+  // If that file is there, the others that are gone are those which the merge has consumed.
+  const missing = existsSync(path) ? [] : dropMissingTilesets(session);
+  const present = journal
+    .slices()
+    .filter(({ rect, render }) => render?.checksum && existsSync(folders.sliceTileset(rect)));
+  const progress = reporter.task('merge', 'Checking the rendered slices', present.length, 'slices');
+  const damaged: SliceRecord[] = [];
+  for (const [index, slice] of present.entries()) {
     const file = folders.sliceTileset(slice.rect);
-    if (existsSync(file)) {
-      if ((await fileChecksum(file, signal)) === slice.render.checksum) continue;
+    if ((await fileChecksum(file, signal)) !== slice.render!.checksum) {
       reporter.warn(`${file} is damaged, so it is not used.`);
       rmSync(file);
+      damaged.push(slice);
     }
-    lost.push(slice);
+    progress.update(index + 1);
   }
+  progress.finish();
+  return [...missing, ...dropTilesets(session, damaged)];
+}
+
+function dropTilesets(session: Session, lost: SliceRecord[]): SliceRecord[] {
+  const { journal } = session;
   // Their records still vouch for a map, or a merge, that `--low-disk` made of them.
   setAside(
     session,
@@ -107,7 +129,7 @@ export async function dropDamagedTilesets(session: Session): Promise<SliceRecord
 }
 
 /** Returns the map if it is there already. Otherwise it leaves only those tilesets in the plan that can be used. */
-export async function reviewFinishedWork(session: Session, spec: MapSpec): Promise<OutputRecord | undefined> {
+export function reviewFinishedWork(session: Session, spec: MapSpec): OutputRecord | undefined {
   const { journal, folders, config, reporter } = session;
   swapTilesets(session, specRecord(spec));
   const { metadata, filemetadata = {}, default_view: view } = spec.profile.config.settings;
@@ -127,7 +149,10 @@ export async function reviewFinishedWork(session: Session, spec: MapSpec): Promi
       reporter.info(`${formatBytes(sizeBytes)} of work with other settings is kept until the next new map.`);
     return current;
   }
-  const lost = isConsuming(session, inputs) ? [] : await dropDamagedTilesets(session);
+  // A merge that has consumed tilesets may be waiting for a damaged one to be rendered again.
+  const record = specRecord(spec);
+  const asPlanned = journal.slices().map(({ rect, cut }) => ({ rect, render: { key: renderKey(record, cut!) } }));
+  const lost = isConsuming(session, { key: partsKey(session, asPlanned) }) ? [] : dropMissingTilesets(session);
   if (lost.length > 0) reporter.info(`Tilesets are gone, as after --low-disk. That redoes ${describeRendered(lost)}.`);
   const finished = journal.slices().filter((slice) => slice.render).length;
   if (finished > 0) reporter.info(`${finished} of ${journal.slices().length} slices are rendered already.`);
@@ -151,7 +176,7 @@ export async function redoingDamagedFiles<T>(session: Session, stages: () => Pro
     } catch (error) {
       if (error instanceof DamagedSlicesError) continue;
       if (!(error instanceof DamagedPartError) || round === MAX_ROUNDS) throw error;
-      if ((await dropDamagedTilesets(session)).length === 0) throw error;
+      if ((await dropDamagedTilesets(session, error)).length === 0) throw error;
     }
   }
   throw new SgpmError('disk', `Files in ${session.folders.root} keep getting damaged. Check the disk.`);

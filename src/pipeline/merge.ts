@@ -6,12 +6,13 @@ import { type FailureKind, SgpmError } from '../errors.js';
 import { finishLayers } from '../finish/finish-tile.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
 import { FORMATS, outputPath } from '../formats/output-formats.js';
+import type { Rect } from '../geo/grid.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
 import { EmptyMapError, merge } from '../merge/merge.js';
 import { clearKeptWork } from '../workdir/kept-work.js';
 import type { Session } from '../workdir/session.js';
 import { movedPath } from '../workdir/folders.js';
-import type { OutputRecord, SliceRecord } from '../workdir/records.js';
+import type { OutputRecord, RenderRecord, SliceRecord } from '../workdir/records.js';
 
 export interface BuildResult extends OutputRecord {
   /** The output was there already. */
@@ -28,6 +29,17 @@ function outputForm({ format, dirCompression }: Config): string {
   return FORMATS[format].isCompressionChosen ? `${format}-${dirCompression}` : format;
 }
 
+export function partsKey(
+  { journal }: Pick<Session, 'journal'>,
+  slices: readonly { readonly rect: Rect; readonly render?: Pick<RenderRecord, 'key'> }[],
+): string {
+  const outline = journal.fact('outline');
+  return fingerprint(
+    slices.map(({ rect, render }) => [rect, render?.key]),
+    ...(outline ? [outline] : []),
+  );
+}
+
 /** Takes the slices that the journal has as rendered. */
 export function sliceInputs(
   { journal, folders }: Pick<Session, 'journal' | 'folders'>,
@@ -35,20 +47,15 @@ export function sliceInputs(
 ): MergeInputs {
   const { bounds, featureLimits, finishing } = journal.fact('mapSpec')!;
   const parts = slices.flatMap(({ rect, render }): MergePart[] =>
-    render?.checksum ? [{ rect, path: folders.sliceTileset(rect) }] : [],
-  );
-  const outline = journal.fact('outline');
-  const key = fingerprint(
-    slices.map(({ rect, render }) => [rect, render?.key]),
-    ...(outline ? [outline] : []),
+    render?.checksum ? [{ rect, path: folders.sliceTileset(rect), checksum: render.checksum }] : [],
   );
   return {
     parts,
     bounds,
-    outline,
+    outline: journal.fact('outline'),
     featureLimits,
     finishLayers: finishing && ((layers, zoom) => finishLayers(layers, zoom, finishing)),
-    key,
+    key: partsKey({ journal }, slices),
     missingSlices: slices.filter((slice) => !slice.render).length,
   };
 }
@@ -142,7 +149,7 @@ function explainEmptyMap({ config }: Session, { bounds }: MergeInputs): SgpmErro
   return explained('input', 'The input has no object with tags that the profile draws, within the bounds and zooms.');
 }
 
-function mergeKey({ config }: Session, inputs: MergeInputs): string {
+function mergeKey({ config }: Session, inputs: Pick<MergeInputs, 'key'>): string {
   return fingerprint(
     inputs.key,
     outputForm(config),
@@ -152,6 +159,6 @@ function mergeKey({ config }: Session, inputs: MergeInputs): string {
 }
 
 /** Whether a merge of these inputs has begun to delete its parts, which are then not to be made again. */
-export function isConsuming(session: Session, inputs: MergeInputs): boolean {
+export function isConsuming(session: Session, inputs: Pick<MergeInputs, 'key'>): boolean {
   return session.journal.fact('consumingMerge') === mergeKey(session, inputs);
 }

@@ -41,7 +41,7 @@ export async function buildFromSlices(
   spec: MapSpec,
   cutAgain: (lost: readonly SliceRecord[]) => Promise<void>,
 ): Promise<BuildResult> {
-  const finishedMap = await reviewFinishedWork(build, spec);
+  const finishedMap = reviewFinishedWork(build, spec);
   if (finishedMap) return { ...finishedMap, upToDate: true };
   const lastStages = async (): Promise<BuildResult> => {
     await cutAgain(lostSlices(build));

@@ -10,7 +10,7 @@ import type { MergePart } from '../../merge/merge-job.js';
 import { RENDERER_VERSION } from '../../render/map-spec.js';
 import type { Session } from '../../workdir/session.js';
 import type { SliceRecord } from '../../workdir/records.js';
-import { dropDamagedTilesets, OLDER_TILES } from '../finished-work.js';
+import { dropMissingTilesets, OLDER_TILES, redoingDamagedFiles } from '../finished-work.js';
 import {
   type BuildResult,
   currentOutput,
@@ -41,11 +41,15 @@ export async function mergeOnly(session: Session): Promise<BuildResult> {
     reporter.warn(`${OLDER_TILES} Run without --merge-only to render them again.`);
   const recorded = sliceInputs(session, journal.slices());
   const consuming = isConsuming(session, recorded);
-  if (!consuming && !currentOutput(session, recorded)) await dropDamagedTilesets(session);
-  const inputs = sliceInputs(session, journal.slices());
-  if (inputs.parts.length === 0)
-    throw new SgpmError('input', `${folders.tilesets} holds no finished slice. Run without --merge-only.`);
-  const result = await mergeUnlessCurrent(session, inputs, consuming);
+  if (!consuming && !currentOutput(session, recorded)) dropMissingTilesets(session);
+  const mergeRendered = async (): Promise<BuildResult> => {
+    const inputs = sliceInputs(session, journal.slices());
+    if (inputs.parts.length === 0)
+      throw new SgpmError('input', `${folders.tilesets} holds no finished slice. Run without --merge-only.`);
+    return mergeUnlessCurrent(session, inputs, consuming);
+  };
+  // A merge that has consumed tilesets cannot start again without the damaged one.
+  const result = await (consuming ? mergeRendered() : redoingDamagedFiles(session, mergeRendered));
   warnOfMissing(
     session,
     journal.slices().filter((slice) => !slice.render),
