@@ -18,7 +18,10 @@ export function groundLayers(theme) {
     classed('district', 'landuse', theme.landuse, isDistrict),
     classed('landcover', 'landcover', theme.landcover),
     classed('landuse', 'landuse', theme.landuse, not(isDistrict)),
-    layer('park', 'fill', 'park', { filter: shape('Polygon'), paint: { ...flat(theme.park), 'fill-opacity': 0.13 } }),
+    layer('park', 'fill', 'park', {
+      filter: all(shape('Polygon'), not(is('class', 'marine'))),
+      paint: { ...flat(byClass({ 'historic aboriginal_lands': theme.heritage }, theme.park)), 'fill-opacity': 0.13 },
+    }),
     layer('airfield', 'fill', 'aeroway', {
       filter: all(shape('Polygon'), is('class', 'aerodrome', 'heliport')),
       paint: flat(theme.airfield[0]),
@@ -39,6 +42,11 @@ export function groundLayers(theme) {
 export function builtLayers(theme) {
   const runwayWidth = (runway, taxiway) => byClass({ runway }, taxiway);
   return [
+    layer('cliff', 'line', 'mountain_peak', {
+      minzoom: 13,
+      filter: all(shape('LineString'), is('class', 'cliff')),
+      paint: { 'line-color': theme.rail, 'line-opacity': 0.7, 'line-width': byZoom({ 13: 0.6, 18: 2 }) },
+    }),
     layer('apron', 'fill', 'aeroway', {
       filter: all(shape('Polygon'), not(is('class', 'aerodrome', 'heliport'))),
       paint: flat(theme.airfield[1]),
@@ -52,7 +60,9 @@ export function builtLayers(theme) {
     }),
     layer('deck', 'fill', 'transportation', {
       filter: shape('Polygon'),
-      paint: { 'fill-color': byClass({ 'pier bridge': theme.land }, '#fcfbf8') },
+      paint: {
+        'fill-color': byClass({ 'pier bridge': theme.land, path: theme.roads.pedestrian[0] }, theme.roads.minor[0]),
+      },
     }),
     layer('pier', 'line', 'transportation', {
       filter: all(shape('LineString'), is('class', 'pier')),

@@ -8,7 +8,7 @@ const BADGES = {
   '#c9505a': 'hospital pharmacy doctors:doctor dentist veterinary',
   '#4a8f4e': `park garden golf campsite pitch playground cemetery stadium sports_centre:fitness-centre swimming zoo
     picnic_site:picnic-site dog_park:dog-park`,
-  '#25858c': `museum attraction castle theatre cinema art_gallery:art-gallery lodging monument viewpoint aquarium
+  '#25858c': `museum attraction castle theatre cinema art_gallery:art-gallery lodging monument aquarium
     information`,
   '#7b7470': `town_hall:town-hall school college library police fire_station:fire-station post bank atm:bank toilets:toilet
     place_of_worship:place-of-worship drinking_water:drinking-water shelter prison`,

@@ -4,7 +4,7 @@ import { ICONS } from './icons.js';
 const NAME = ['coalesce', ['get', 'name:latin'], ['get', 'name'], ''];
 const bothNames = (between) => [
   'case',
-  ['has', 'name:nonlatin'],
+  all(['has', 'name:latin'], ['has', 'name:nonlatin']),
   ['concat', NAME, between, ['get', 'name:nonlatin']],
   NAME,
 ];
@@ -77,8 +77,8 @@ export function labelLayers(theme) {
       haloWidth: 0,
       layout: { 'text-field': ['get', 'housenumber'] },
     }),
-    poi('poi-minor', theme.poiZoom + 2, ['>', RANK, 16]),
-    poi('poi', theme.poiZoom + 1, all(['>', RANK, 5], ['<=', RANK, 16])),
+    poi('poi-minor', theme.poiZoom + 2, ['>', RANK, 12]),
+    poi('poi', theme.poiZoom + 1, all(['>', RANK, 2], ['<=', RANK, 12])),
     label('waterway-name', 'waterway', {
       ...water,
       minzoom: 12,
@@ -87,9 +87,9 @@ export function labelLayers(theme) {
       layout: { ...ALONG_LINE, 'text-letter-spacing': 0.1 },
     }),
     street('street-name', 14, not(isMain)),
-    street('main-street-name', 13, isMain),
+    street('main-street-name', 12, isMain),
     label('road-number', 'transportation_name', {
-      minzoom: 8,
+      minzoom: 7,
       filter: all(
         shape('LineString'),
         ['<=', ['coalesce', ['get', 'ref_length'], 99], 8],
@@ -110,17 +110,32 @@ export function labelLayers(theme) {
         'text-padding': 20,
       },
     }),
-    poi('poi-major', theme.poiZoom, ['<=', RANK, 5]),
+    label('junction', 'transportation_name', {
+      minzoom: 12,
+      filter: is('subclass', 'junction'),
+      colour: theme.roads.motorway[1],
+      size: 10,
+      layout: { 'text-field': ['coalesce', ['get', 'ref'], NAME] },
+    }),
+    poi('poi-major', theme.poiZoom, ['<=', RANK, 2]),
+    // The tiles before zoom 14 have only stations, ferry terminals and large campuses.
+    { ...poi('poi-landmark', 12, is('class', 'railway', 'ferry_terminal', 'college')), maxzoom: theme.poiZoom },
     label('peak', 'mountain_peak', {
-      minzoom: 10,
-      filter: all(shape('Point'), ['has', 'name']),
+      minzoom: 9,
+      filter: all(shape('Point'), ['has', 'name'], ['<=', RANK, ['step', ['zoom'], 1, 11, 3, 13, 99]]),
       colour: '#7a624a',
       size: 10.5,
       layout: { ...under('peak', 0.5), 'text-field': ['concat', bothNames('\n'), height], 'text-padding': 18 },
     }),
-    label('park-name', 'park', { filter: shape('Point'), colour: '#47743f', size: 11.5, layout: ranked }),
+    label('park-name', 'park', {
+      filter: shape('Point'),
+      colour: byClass({ 'historic aboriginal_lands': '#7a624a', marine: theme.waterText }, '#47743f'),
+      size: 11.5,
+      layout: ranked,
+    }),
     label('airfield-name', 'aerodrome_label', {
-      minzoom: 10,
+      minzoom: 9,
+      filter: ['has', 'name'],
       colour: '#5c6490',
       size: 11.5,
       layout: under('airport', 0.85),
@@ -147,8 +162,9 @@ export function labelLayers(theme) {
       size: byZoom({ 11: 9.5, 15: 13 }),
       layout: CAPITALS,
     }),
-    place('place-village', ['village'], { maxzoom: 17, size: byZoom({ 10: 11, 15: 16 }) }),
+    place('place-village', ['village'], { maxzoom: 17, size: byZoom({ 8: 10, 15: 16 }) }),
     place('place-state', ['state', 'province'], {
+      minzoom: 3,
       maxzoom: 9,
       colour: theme.boundary,
       size: byZoom({ 3: 9, 8: 13 }),

@@ -4,6 +4,7 @@ const ZOOMS = [5, 10, 12, 14, 18];
 
 /** Least important first: the theme's colours, and the width in pixels at each of `ZOOMS`. */
 const ROADS = {
+  path: ['pedestrian', [0, 0, 0, 2.4, 14]],
   service: ['minor', [0, 0, 0, 1.4, 9]],
   'minor busway bus_guideway raceway': ['minor', [0, 0, 0.6, 3.4, 18]],
   tertiary: ['secondary', [0, 0.4, 1.5, 4.6, 22]],
@@ -43,7 +44,10 @@ export function roadLayers(theme, level) {
       layout: { 'line-join': 'round', ...layout },
       paint: { ...(isTunnel && { 'line-opacity': 0.45 }), ...paint },
     });
-  const isRoad = is('class', ...Object.keys(ROADS).flatMap((key) => key.split(' ')));
+  // Of the paths, only a pedestrian street is drawn as a road.
+  const isTrail = all(is('class', 'path', 'track'), not(is('subclass', 'pedestrian')));
+  const classes = Object.keys(ROADS).flatMap((key) => key.split(' '));
+  const isRoad = all(is('class', ...classes), not(isTrail));
   const isRail = isTunnel ? is('class', 'rail') : is('class', 'rail', 'transit');
   const colour = (part) => perRoad(([name]) => theme.roads[name][part], theme.land);
   const cap = (isRound) => ({
@@ -58,7 +62,13 @@ export function roadLayers(theme, level) {
 
   const casing = { 'line-color': colour(1), 'line-width': roadWidth(level === 'bridge' ? 1.9 : 1) };
   return [
-    line('path', is('class', 'path', 'track'), dashed(theme.path, [2.5, 1.5], { 13: 0.5, 18: 1.8 }), { minzoom: 13 }),
+    line('path', isTrail, dashed(theme.path, [2.5, 1.5], { 12: 0.5, 18: 1.8 }), { minzoom: 12 }),
+    line(
+      'construction',
+      is('class', ...classes.map((name) => `${name}_construction`)),
+      dashed(theme.roads.secondary[1], [1.5, 1], { 10: 0.8, 18: 6 }),
+      { minzoom: 10 },
+    ),
     line(
       'road-casing',
       isRoad,

@@ -14,6 +14,7 @@ export const THEMES = {
     },
     landuse: { 'residential commercial retail industrial railway': '#eae8e3', 'cemetery pitch': '#dbe4d3' },
     park: '#8fae86',
+    heritage: '#b39b7d',
     building: ['#e0ddd7', '#c5c1b8'],
     airfield: ['#e8e7e6', '#d0cfd2'],
     roads: {
@@ -22,6 +23,7 @@ export const THEMES = {
       primary: ['#fdf5e1', '#cdc1a7'],
       secondary: ['#ffffff', '#c6c2b8'],
       minor: ['#ffffff', '#d6d3cb'],
+      pedestrian: ['#faf9f6', '#d6d3cb'],
     },
     path: '#b9b3a6',
     rail: '#aeadab',
@@ -55,6 +57,7 @@ export const THEMES = {
       military: '#eedcd5',
     },
     park: '#5f9e5a',
+    heritage: '#b8864b',
     building: ['#e4dacd', '#c9baa8'],
     airfield: ['#e9e7ec', '#c5c3d1'],
     roads: {
@@ -63,6 +66,7 @@ export const THEMES = {
       primary: ['#fdd98b', '#d5a54c'],
       secondary: ['#fdf3b9', '#cdb977'],
       minor: ['#ffffff', '#d2c8b8'],
+      pedestrian: ['#f4f2f6', '#cfc8d0'],
     },
     path: '#b7997b',
     rail: '#96949b',
