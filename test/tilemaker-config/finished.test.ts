@@ -22,6 +22,15 @@ function world() {
     ['Milan', 2.6e6, { 'name:ja': 'ミラノ' }],
   ].entries())
     osm.node([10.01 + at / 40, 50.05], { place: 'city', name, population: String(population), ...more });
+  for (let at = 0; at < 20; at++)
+    osm.node([10.06 + at / 5000, 50.04], { place: 'village', name: `V${at}`, population: `${100 + at}` });
+  for (const [lon, amenity, name] of [
+    [10.0201, 'toilets'],
+    [10.0202, 'cafe', 'A'],
+    [10.0203, 'hospital', 'B'],
+    [10.08, 'bar', 'C'],
+  ])
+    osm.node([lon, 50.045], { amenity, ...(name && { name }) });
   for (let at = 0; at < 6; at++)
     osm.ring(corners([10.02 + at / 5000, 50.02, 10.0202 + at / 5000, 50.0201]), 1, {
       building: 'yes',
@@ -113,6 +122,17 @@ describe('a made-up country', () => {
   test('has the largest city first, and no field that only served to sort', async () => {
     expect(at(4, { class: 'city' }).map((city) => city['name:latin'])).toEqual(['Moskva', 'Rome', 'Milan', 'Vatican']);
     expect(JSON.stringify([features, (await openTileset(map)).metadata])).not.toContain('_weight');
+  });
+
+  test('ranks points of interest within their cell, the named and important ones first', () => {
+    const ranks = at(14, { $layer: 'poi' }).map((poi) => `${poi.class} ${poi.rank}`);
+    expect(ranks.sort()).toEqual(['bar 1', 'cafe 2', 'hospital 1', 'toilets 3']);
+  });
+
+  test('keeps only the largest villages of a cell at their first zoom, and more of them at each next one', () => {
+    const villages = (zoom) => at(zoom, { class: 'village' }).map(({ name, rank }) => `${name}:${rank}`);
+    expect(villages(8)).toEqual(['V19:11', 'V18:12', 'V17:13', 'V16:14']);
+    expect([villages(9).length, villages(13).length]).toEqual([6, 20]);
   });
 
   test('has every language, and the names that styles rely on', () => {

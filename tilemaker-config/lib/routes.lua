@@ -51,7 +51,8 @@ function routes.choose(all, kind)
     if route.kind == kind then
       chosen.class, chosen.zoom = chosen.class or route.class, math.min(chosen.zoom, route.zoom or 14)
       local last = chosen[#chosen]
-      local is_twin = last and last.network == route.network and last.ref == route.ref and (route.ref ~= "" or last.name == route.name)
+      local is_twin = last and last.network == route.network and last.ref == route.ref
+        and (route.ref ~= "" or last.name == route.name)
       local says_something = route.ref ~= "" or route.name ~= "" or route.class
       if says_something and not is_twin and #chosen < MAX_ROUTES then chosen[#chosen + 1] = route end
     end
