@@ -23,9 +23,9 @@ export function boxesMeet(a: Box, b: Box): boolean {
 /** Positive when the ring runs clockwise on the screen. */
 export function ringArea(ring: Path): number {
   let twice = 0;
-  for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2) {
-    twice += ring[last] * ring[at + 1] - ring[at] * ring[last + 1];
-  }
+  // It is measured from the ring's own start, which keeps a small ring far from the origin exact.
+  for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2)
+    twice += (ring[last] - ring[at]) * (ring[last + 1] + ring[at + 1] - 2 * ring[1]);
   return twice / 2;
 }
 

@@ -1,4 +1,5 @@
-import type { Path } from './path.js';
+import TinyQueue from 'tinyqueue';
+import { type Box, type Path, pathBox } from './path.js';
 
 /** Douglas and Peucker's method. Both ends stay, and the result is the same from either end. */
 export function simplifyLine(line: Path, tolerance: number): Path {
@@ -26,6 +27,58 @@ export function simplifyRing(ring: Path, tolerance: number): Path {
   const kept = simplifyLine(closed, tolerance);
   kept.length -= 2;
   return kept;
+}
+
+/**
+ * Walks back along a ring, and drops each vertex that the outline can do without. Those on the ring's box stay, so a
+ * small ring keeps its size, and one that was cut to a tile keeps to the cut.
+ */
+export function thinRing(ring: Path, tolerance: number): Path {
+  const [box, closed] = [pathBox(ring), [...ring, ring[0], ring[1]]];
+  const kept = [ring.length];
+  for (let at = ring.length - 2; at > 0; at -= 2) {
+    const isFar = kept.at(-1)! - at > 2 * MAX_DROPPED_IN_A_ROW;
+    if (isFar || isOnBox(ring, at, box) || farthestFrom(closed, at - 2, kept.at(-1)!, tolerance * tolerance) >= 0) kept.push(at);
+  }
+  const thinned = [ring[0], ring[1]];
+  for (let index = kept.length - 1; index > 0; index--) thinned.push(ring[kept[index]], ring[kept[index] + 1]);
+  return thinned;
+}
+
+/** Each step of the walk looks at all that it has dropped since the last vertex that stayed. */
+const MAX_DROPPED_IN_A_ROW = 256;
+
+function isOnBox(path: Path, at: number, box: Box): boolean {
+  return path[at] === box[0] || path[at] === box[2] || path[at + 1] === box[1] || path[at + 1] === box[3];
+}
+
+/**
+ * Visvalingam and Whyatt's method: it drops the vertex whose triangle is smallest, until none is under `leastArea`.
+ * Both ends stay, and so do the vertices outside `free`. A closed line keeps three corners.
+ */
+export function dropSmallTriangles(line: Path, leastArea: number, free: Box): Path {
+  const count = line.length / 2;
+  const [before, after] = [-1, 1].map((step) => Int32Array.from({ length: count }, (_, vertex) => vertex + step));
+  const areas = new Float64Array(count);
+  const queue = new TinyQueue<[area: number, vertex: number]>([], (a, b) => a[0] - b[0] || a[1] - b[1]);
+  const measure = (vertex: number, floor: number): void => {
+    const [a, b, c] = [2 * before[vertex], 2 * vertex, 2 * after[vertex]];
+    if (a < 0 || c === line.length || line[b] < free[0] || line[b + 1] < free[1] || line[b] > free[2] || line[b + 1] > free[3]) return;
+    const twice = (line[b] - line[a]) * (line[c + 1] - line[a + 1]) - (line[b + 1] - line[a + 1]) * (line[c] - line[a]);
+    areas[vertex] = Math.max(floor, Math.abs(twice) / 2);
+    if (areas[vertex] <= leastArea) queue.push([areas[vertex], vertex]);
+  };
+  for (let vertex = 0; vertex < count; vertex++) measure(vertex, 0);
+  const fewest = line[0] === line.at(-2) && line[1] === line.at(-1) ? 4 : 2;
+  for (let left = count; left > fewest && queue.length > 0; ) {
+    const [area, vertex] = queue.pop()!;
+    if (area !== areas[vertex]) continue;
+    [after[before[vertex]], before[after[vertex]], areas[vertex]] = [after[vertex], before[vertex], NaN];
+    measure(before[vertex], area);
+    measure(after[vertex], area);
+    left--;
+  }
+  return line.filter((_, at) => !Number.isNaN(areas[at >> 1]));
 }
 
 /** Returns -1 if no vertex between the two lies further from their segment than the tolerance. */

@@ -1,6 +1,7 @@
 /** Makes valid polygons of rings that may touch, overlap or cross, all on the integer grid. */
 import { areApart } from './apart.js';
-import { type Path, pathBox, type Polygon, ringArea, ringContains } from './path.js';
+import { type Nested, nestRings } from './nesting.js';
+import { type Path, type Polygon, reversePath, ringArea } from './path.js';
 import { type Edge, pointKey, sideOf, snapRound } from './snap-round.js';
 
 /** A piece of an outline, with the inside on its right. */
@@ -17,7 +18,7 @@ interface Step {
  * share edges become one polygon, and no overlap is lost. Rings of negative area are holes.
  */
 export function unionRings(rings: readonly Path[]): Polygon[] {
-  return outlinesByDepth(snapRound(rings)).flatMap((steps) => nestRings(traceRings(steps)));
+  return outlinesByDepth(snapRound(rings)).flatMap((steps) => polygonsOf(nestRings(traceRings(steps))));
 }
 
 /** The area that the rings cover at least once. */
@@ -25,52 +26,64 @@ export function dissolveRings(rings: readonly Path[]): Polygon[] {
   if (rings.length === 0) return [];
   if (rings.length === 1 && ringArea(rings[0]) > 0 && areApart(rings)) return [[rings[0]]];
   // Rings that touch nowhere only have to be sorted, which is the usual case after generalizing.
-  const nested = areApart(rings) ? nestPlainRings(rings) : undefined;
-  return nested ?? nestRings(traceRings(outlinesByDepth(snapRound(rings))[0] ?? []));
+  const nested = areApart(rings) ? nestRings(rings) : undefined;
+  if (nested?.every(({ area, isHole }) => area !== 0 && area < 0 === isHole)) return polygonsOf(nested);
+  return polygonsOf(nestRings(traceRings(outlinesByDepth(snapRound(rings))[0] ?? [])));
 }
 
-/** Returns undefined unless outer rings and holes alternate from the outside in. */
-function nestPlainRings(rings: readonly Path[]): Polygon[] | undefined {
-  const measured = rings.map((ring) => ({ polygon: [ring], area: ringArea(ring), box: pathBox(ring) }));
-  measured.sort((a, b) => Math.abs(b.area) - Math.abs(a.area));
-  const polygons: Polygon[] = [];
-  for (let index = 0; index < measured.length; index++) {
-    const { polygon, area } = measured[index];
-    const [x, y] = [polygon[0][0], polygon[0][1]];
-    let outer = index - 1;
-    for (; outer >= 0; outer--) {
-      const { box } = measured[outer];
-      if (x > box[0] && y > box[1] && x < box[2] && y < box[3] && ringContains(measured[outer].polygon[0], x, y)) break;
-    }
-    if (area === 0 || area < 0 !== (outer >= 0 && measured[outer].area > 0)) return undefined;
-    if (area > 0) polygons.push(polygon);
-    else measured[outer].polygon.push(polygon[0]);
-  }
-  return polygons;
+/** The area that has an odd number of the rings around it, whichever way they run. */
+export function fillRings(rings: readonly Path[]): Polygon[] {
+  if (rings.length === 0) return [];
+  if (areApart(rings)) return polygonsOf(nestRings(rings));
+  const odd = snapRound(rings).filter(({ weight }) => weight % 2 !== 0);
+  const steps: Step[] = [];
+  sweep(odd, (edge, above) => steps.push(stepOf(edge, above % 2 === 0)));
+  return polygonsOf(nestRings(traceRings(steps)));
 }
 
-/** Sweeps from west to east. How often a place is covered is the sum of the weights of the edges above it. */
+/** Gives each hole to the ring around it, and winds both as tiles need them. */
+function polygonsOf(nested: readonly Nested[]): Polygon[] {
+  const wound = ({ ring, area, isHole }: Nested): Path => (area < 0 === isHole ? ring : reversePath(ring));
+  if (nested.length === 1) return nested[0].area === 0 ? [] : [[wound(nested[0])]];
+  const polygons = new Map<Nested, Polygon>();
+  for (const each of nested) if (!each.isHole && each.area !== 0) polygons.set(each, [wound(each)]);
+  for (const each of nested) if (each.isHole && each.area !== 0) polygons.get(each.parent!)?.push(wound(each));
+  return [...polygons.values()];
+}
+
+function stepOf({ ax, ay, bx, by }: Edge, isForward: boolean): Step {
+  return isForward
+    ? { x: ax, y: ay, dx: bx - ax, dy: by - ay, isUsed: false }
+    : { x: bx, y: by, dx: ax - bx, dy: ay - by, isUsed: false };
+}
+
+/** How often a place is covered is the sum of the weights of the edges above it. */
 function outlinesByDepth(edges: readonly Edge[]): Step[][] {
   const outlines: Step[][] = [];
-  let crossing: Edge[] = [];
+  sweep(edges, (edge, above) => {
+    const below = above + edge.weight;
+    for (let depth = Math.max(0, Math.min(above, below)); depth < Math.max(above, below); depth++)
+      (outlines[depth] ??= []).push(stepOf(edge, edge.weight > 0));
+  });
+  return outlines;
+}
+
+/** Visits each edge from west to east, with the sum of the weights above it, or east of it if it is upright. */
+function sweep(edges: readonly Edge[], visit: (edge: Edge, above: number) => void): void {
+  const crossing: Edge[] = [];
   for (let start = 0, end = 0; start < edges.length; start = end) {
     const x = edges[start].ax;
-    crossing = crossing.filter((edge) => edge.bx > x);
+    let count = 0;
+    for (const edge of crossing) if (edge.bx > x) crossing[count++] = edge;
+    crossing.length = count;
     for (; end < edges.length && edges[end].ax === x; end++) if (edges[end].bx > x) crossing.push(edges[end]);
-    for (const edge of edges.slice(start, end)) {
-      const { ax, ay, bx, by, weight } = edge;
-      let left = 0;
-      for (const other of crossing) if ((sideOf(other, ax, ay) || sideOf(other, bx, by)) > 0) left += other.weight;
-      for (let depth = Math.max(0, Math.min(left, left + weight)); depth < Math.max(left, left + weight); depth++) {
-        (outlines[depth] ??= []).push(
-          weight > 0
-            ? { x: ax, y: ay, dx: bx - ax, dy: by - ay, isUsed: false }
-            : { x: bx, y: by, dx: ax - bx, dy: ay - by, isUsed: false },
-        );
-      }
+    for (let at = start; at < end; at++) {
+      const { ax, ay, bx, by } = edges[at];
+      let above = 0;
+      for (const other of crossing) if ((sideOf(other, ax, ay) || sideOf(other, bx, by)) > 0) above += other.weight;
+      visit(edges[at], above);
     }
   }
-  return outlines;
 }
 
 /** Always takes the sharpest right turn, which keeps areas apart that only touch, and splits off every loop. */
@@ -113,22 +126,4 @@ function corners(loop: readonly Step[]): Path {
     if (before.dx * dy !== before.dy * dx) ring.push(x, y);
   });
   return ring;
-}
-
-/** Gives each hole to the smallest outer ring around it. */
-function nestRings(rings: readonly Path[]): Polygon[] {
-  const measured = rings.map((ring) => ({ polygon: [ring], area: ringArea(ring), box: pathBox(ring) }));
-  const shells = measured.filter(({ area }) => area > 0).sort((a, b) => a.area - b.area);
-  for (const { polygon, area } of measured) {
-    if (area > 0) continue;
-    const [ax, ay, bx, by] = polygon[0];
-    // Rings touch only at grid points, and there is none this close to the start of an edge.
-    const share = 0.5 / Math.max(Math.abs(bx - ax), Math.abs(by - ay));
-    const [x, y] = [ax + share * (bx - ax), ay + share * (by - ay)];
-    const around = shells.find(
-      ({ box, polygon: [shell] }) => x > box[0] && y > box[1] && x < box[2] && y < box[3] && ringContains(shell, x, y),
-    );
-    around?.polygon.push(polygon[0]);
-  }
-  return shells.map(({ polygon }) => polygon);
 }
