@@ -5,7 +5,12 @@ const shared = {
   testTimeout: 300_000,
   hookTimeout: 600_000,
   // No test reaches the machine's own engine by accident. `dockerEngine()` gives the one to use.
-  env: { DOCKER_HOST: 'unix:///nonexistent/docker.sock', NO_PROXY: '127.0.0.1,localhost', no_proxy: '' },
+  env: {
+    SGPM_CACHE_DIR: 'none',
+    DOCKER_HOST: 'unix:///nonexistent/docker.sock',
+    NO_PROXY: '127.0.0.1,localhost',
+    no_proxy: '',
+  },
 };
 
 /** The tests that depend on tilemaker's version run once more with that of each of these Debian releases. */

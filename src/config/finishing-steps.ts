@@ -39,7 +39,8 @@ export const finishingStepSchema = z.discriminatedUnion('step', [
       .record(z.union([z.string(), z.number(), z.boolean()]))
       .refine((values) => Object.keys(values).length > 0, 'Expected at least one field'),
   }),
-  step('fill_tiles', { attributes: z.record(z.string()) }),
+  // Configs of earlier releases have `attributes`, which change nothing.
+  step('fill_tiles', { attributes: z.record(z.string()).optional() }),
 ]);
 
 export type FinishingStep = z.infer<typeof finishingStepSchema>;

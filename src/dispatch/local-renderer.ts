@@ -1,23 +1,21 @@
 /** Renders slices on this machine, as many at a time as the memory and the cores allow. */
 import { existsSync, statSync } from 'node:fs';
 import PQueue from 'p-queue';
-import type * as finishTasks from '../finish/finish-tileset.js';
 import { fileChecksum } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
 import type { Rect } from '../geo/grid.js';
 import { sliceName } from '../geo/slice-name.js';
 import type { CostModel, SliceLoad } from '../plan/cost-model.js';
 import { chooseLanes, type Lanes, LEAST_DATA_MB } from '../plan/lanes.js';
-import { fillJobs } from '../render/fill/jobs.js';
+import type { DrawJob } from '../render/draw/job.js';
 import { hasSea, type MapSpec, sliceView, specFor, tileCount } from '../render/map-spec.js';
-import { renderSlice } from '../render/render-slice.js';
+import { renderSlice, sourceJobs } from '../render/render-slice.js';
 import { countVertices } from '../render/shape-load.js';
-import { finishingOf } from '../tilemaker/config.js';
 import { type Resources, TilemakerFailure } from '../tilemaker/run.js';
-import { traitsOf } from '../tilemaker/versions.js';
 import type { Build } from '../workdir/session.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
 import { runTask } from '../threads/task.js';
+import type * as drawTasks from './draw-task.js';
 import type { SliceOutcome, SliceRenderer, SliceTask } from './slice-renderer.js';
 import { watchSlowSlice } from './slow-watch.js';
 
@@ -65,9 +63,7 @@ export class LocalRenderer implements SliceRenderer {
   async render(task: SliceTask): Promise<SliceOutcome> {
     const { model, lanes, build } = this;
     const load = sliceLoad(this.spec, task.rect, task.cut, task.giants);
-    const isEmpty =
-      load.nodes === 0 && load.vertices === 0 && fillJobs(specFor(this.spec, task.rect), task.rect).length === 0;
-    if (isEmpty && this.spec.sources.every((source) => source.isIndexed)) {
+    if (load.nodes === 0 && sourceJobs(specFor(this.spec, task.rect), task.rect).length === 0) {
       return { kind: 'rendered', record: { sizeBytes: 0, seconds: 0, peakMb: 0 } };
     }
     // When few slices are left, they share out the lanes that would stay empty.
@@ -110,7 +106,7 @@ export class LocalRenderer implements SliceRenderer {
     while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
     const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
     const diskStore = !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB;
-    return { threads, memoryMb, diskStore, fitsTwice: 2 * model.memoryMb(load, { threads, diskStore }) <= memoryMb };
+    return { threads, memoryMb, diskStore };
   }
 
   async #withLanes<T>(priority: number, wanted: () => number, work: (taken: number) => Promise<T>): Promise<T> {
@@ -136,15 +132,14 @@ export class LocalRenderer implements SliceRenderer {
     return existsSync(pbfPath) && (await fileChecksum(pbfPath, this.build.signal)) === cut.checksum;
   }
 
-  /** Returns the path of the finished tileset. */
-  async #finish(drawnPath: string, rect: Rect, tablePath: string | undefined): Promise<string> {
-    const { profile, tilemakerVersion } = this.spec;
-    const typeBits = traitsOf(tilemakerVersion).featureIdBits;
-    const ids = profile.config.settings.include_ids && tablePath ? { tablePath, typeBits } : undefined;
-    const job = { drawnPath, finishedPath: `${drawnPath}.finished`, rect, ids, finishing: finishingOf(profile.config) };
-    const work = { inputBytes: statSync(drawnPath).size, signal: this.build.signal };
-    await runTask<typeof finishTasks, 'finishTileset'>('finish/finish-tileset.js', 'finishTileset', job, work);
-    return job.finishedPath;
+  #draw(job: DrawJob, { tiles }: SliceLoad): Promise<drawTasks.Drawn> {
+    const shapesBytes = job.feed ? statSync(job.feed.shapesPath).size : 0;
+    // A few shapes can run through many tiles.
+    const inputBytes = job.sources.reduce((sum, { sizeBytes }) => sum + sizeBytes, shapesBytes + tiles);
+    return runTask<typeof drawTasks, 'draw'>('dispatch/draw-task.js', 'draw', job, {
+      inputBytes,
+      signal: this.build.signal,
+    });
   }
 
   async #attempt({ rect, cut }: SliceTask, load: SliceLoad, resources: Resources): Promise<SliceOutcome> {
@@ -173,11 +168,14 @@ export class LocalRenderer implements SliceRenderer {
     };
     const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
     try {
-      const record = await renderSlice(context, slice, async (drawn, idTablePath) => {
-        const made = await this.#finish(drawn, rect, idTablePath);
-        const [checksum, sizeBytes] = [await fileChecksum(made, signal), statSync(made).size];
-        publishFile(made, folders.sliceTileset(rect));
-        return { checksum, sizeBytes, peakMb, seconds: Math.round(performance.now() - startedAt) / 1000 };
+      const record = await renderSlice(context, slice, async (job) => {
+        const { flawedAreas, peakMb: drawingMb } = await this.#draw(job, load);
+        onPeak(drawingMb);
+        if (!flawedAreas) throw new TilemakerFailure(true, `drawing needed more than ${resources.memoryMb} MB`);
+        const [checksum, sizeBytes] = [await fileChecksum(job.tilesetPath, signal), statSync(job.tilesetPath).size];
+        publishFile(job.tilesetPath, folders.sliceTileset(rect));
+        const seconds = Math.round(performance.now() - startedAt) / 1000;
+        return { checksum, sizeBytes, peakMb, seconds, flawedAreas: flawedAreas.length > 0 ? flawedAreas : undefined };
       });
       this.model.observe(load, resources, peakMb);
       return { kind: 'rendered', record, wanted };

@@ -1,7 +1,6 @@
 import { fingerprint } from '../formats/checksum.js';
 import { type MapSpec, RENDERER_VERSION } from '../render/map-spec.js';
 import { finishingOf } from '../tilemaker/config.js';
-import { traitsOf } from '../tilemaker/versions.js';
 import type { MapSpecRecord } from '../workdir/records.js';
 
 /** The journal and the queue know a map by this record. Keys hash its JSON, so its fields keep their names and order. */
@@ -9,7 +8,7 @@ export function specRecord({ profile, sources, bounds, tilemakerVersion }: MapSp
   const { layers, settings } = profile.config;
   const written = Object.entries(layers).map(([name, layer]) => ({
     layer: layer.write_to ?? name,
-    limit: traitsOf(tilemakerVersion).hasFeatureLimit ? (layer.feature_limit ?? 0) : 0,
+    limit: layer.feature_limit ?? 0,
     belowZoom: layer.feature_limit_below ?? settings.maxzoom + 1,
   }));
   // A tile does not say which of the layers that write to one name a feature came from.

@@ -1,7 +1,7 @@
 import type { StepOf } from '../config/finishing-steps.js';
 import { decodeValue } from '../formats/mvt/decode.js';
 import { encodeText } from '../formats/mvt/encode.js';
-import { type Feature, type Layer, MIN_ZOOM_FIELD } from '../formats/mvt/tile.js';
+import { type Feature, type Layer } from '../formats/mvt/tile.js';
 import { numberReader, valueOf } from './attributes.js';
 import { toLatin } from './latin.js';
 
@@ -29,14 +29,6 @@ export function dropFeatures(layer: Layer, { where }: StepOf<'drop_features'>): 
       return value !== undefined && decodeValue(layer.values[value]) === wanted;
     });
   return { ...layer, features: layer.features.filter((feature) => !isDropped(feature)) };
-}
-
-/** Leaves out the shapes whose first zoom is higher, and takes that attribute from the others. */
-export function applyMinZooms(layer: Layer, zoom: number): Layer {
-  if (!layer.keys.includes(MIN_ZOOM_FIELD)) return layer;
-  const firstZoomOf = numberReader(layer, MIN_ZOOM_FIELD);
-  const features = layer.features.filter((feature) => !(firstZoomOf(feature) > zoom));
-  return dropFields({ ...layer, features }, { fields: [MIN_ZOOM_FIELD] }, zoom);
 }
 
 /** In UTF-8, every letter of another script starts with this byte or a higher one. */

@@ -50,7 +50,9 @@ function bridgeGaps(chains: readonly Strand[], isAllowed: (bridge: Path) => bool
 /** Nothing is missing, so a chain is a ring with a slip in it, a stray way, or a ring that cannot be known. */
 function withoutStrays({ rings, chains }: Outline): Area {
   const bridges = bridgeGaps(chains, () => true) ?? [];
-  const gaps = new Map(bridges.flatMap(({ path }) => [0, 2].map((at) => [`${path[at]},${path[at + 1]}`, pathLength(path)])));
+  const gaps = new Map(
+    bridges.flatMap(({ path }) => [0, 2].map((at) => [`${path[at]},${path[at + 1]}`, pathLength(path)])),
+  );
   const [kept, doubtful] = [pathsOf(rings), bridges.length > 0 ? [] : pathsOf(chains)];
   for (const { path } of traceOutline([...chains, ...bridges]).rings) {
     let gap = 0;
@@ -72,7 +74,8 @@ function closeOutside({ rings, chains }: Outline, missing: number, map: Box): Pa
   const closed = traceOutline([...chains, ...bridges]).rings;
   const all = [...rings, ...closed];
   const verticesOnMap = (path: Path): number =>
-    path.filter((x, at) => at % 2 === 0 && x > map[0] && x < map[2] && path[at + 1] > map[1] && path[at + 1] < map[3]).length;
+    path.filter((x, at) => at % 2 === 0 && x > map[0] && x < map[2] && path[at + 1] > map[1] && path[at + 1] < map[3])
+      .length;
   const isHoleOnMap = !(missing & ROLE.outer) && all.every(({ path }) => verticesOnMap(path) === path.length / 2);
   const verdicts = nestRings(pathsOf(all)).flatMap(({ ring, isHole }, index) => {
     const { marks } = all[index];

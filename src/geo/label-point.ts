@@ -21,7 +21,8 @@ export function pointInside(rings: readonly Path[], prefersPole: boolean): Point
   const shell = nested.reduce((best, next) => (Math.abs(next.area) > Math.abs(best.area) ? next : best));
   const [minX, minY, maxX, maxY] = pathBox(shell.ring);
   const size = Math.max(maxX - minX, maxY - minY);
-  const isInside = ([x, y]: Point): boolean => rings.reduce((inside, ring) => inside !== ringContains(ring, x, y), false);
+  const isInside = ([x, y]: Point): boolean =>
+    rings.reduce((inside, ring) => inside !== ringContains(ring, x, y), false);
 
   const centroid = centroidOf(nested);
   const isPlain = rings.length === 1 && shell.ring.length <= 8 && size < SMALL_UNITS;
@@ -31,7 +32,9 @@ export function pointInside(rings: readonly Path[], prefersPole: boolean): Point
   const precision = Math.max(LEAST_PRECISION_UNITS, size * PRECISION_SHARE);
   const coarse = polygon.map((ring) => simplifyRing(ring, precision / 2)).filter(({ length }) => length >= 6);
   if (coarse.length > 0) {
-    const pairs = coarse.map((ring) => ring.flatMap((x, at) => (at % 2 ? [] : [[x - minX, ring[at + 1] - minY]])));
+    const pairs = coarse.map((ring) =>
+      ring.flatMap((x, at) => (at % 2 ? [] : [[x - minX, ring[at + 1] - minY] as Point])),
+    );
     const [x, y] = polylabel(pairs, precision);
     if (isInside([minX + x, minY + y])) return [minX + x, minY + y];
   }

@@ -47,7 +47,10 @@ class Vertices {
 
 /** A vertex where an odd number of pieces end is loose. Each is paired with the nearest other, by the fewest pieces. */
 function takeChains(pieces: readonly Strand[], vertices: Vertices): { chains: Strand[]; rest: Strand[] } {
-  const ends = pieces.map(({ path }) => [vertices.numberOf(path[0], path[1]), vertices.numberOf(path.at(-2)!, path.at(-1)!)]);
+  const ends = pieces.map(({ path }) => [
+    vertices.numberOf(path[0], path[1]),
+    vertices.numberOf(path.at(-2)!, path.at(-1)!),
+  ]);
   const meeting = new Map<number, number[]>();
   ends.forEach((both, piece) => {
     if (both[0] !== both[1]) for (const end of both) meeting.set(end, [...(meeting.get(end) ?? []), piece]);
@@ -110,7 +113,7 @@ function traceRings(pieces: readonly Strand[], vertices: Vertices): Strand[] {
   const placeInTrail = new Int32Array(most).fill(-1);
   const trail: number[] = [];
   for (let first = 0; first < halves; first += 2) {
-    for (let half = isUsed[first >> 1] ? -1 : first; half >= 0; ) {
+    for (let half = isUsed[first >> 1] ? -1 : first; half >= 0;) {
       isUsed[half >> 1] = 1;
       placeInTrail[origins[half]] = trail.push(half) - 1;
       const arrival = origins[half ^ 1];
@@ -127,7 +130,7 @@ function traceRings(pieces: readonly Strand[], vertices: Vertices): Strand[] {
       // Keeping to the piece gives the rings as they were mapped, where they touch.
       half += half & 1 ? -2 : 2;
       if (origins[half] !== arrival || isUsed[half >> 1])
-        for (half = firstHalves[arrival]; isUsed[half >> 1]; ) half = nextHalves[half];
+        for (half = firstHalves[arrival]; isUsed[half >> 1];) half = nextHalves[half];
     }
   }
   return rings;

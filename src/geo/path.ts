@@ -6,7 +6,7 @@ export type Polygon = Path[];
 
 export type Box = [minX: number, minY: number, maxX: number, maxY: number];
 
-export function pathBox(path: Path, box: Box = [Infinity, Infinity, -Infinity, -Infinity]): Box {
+export function pathBox(path: ArrayLike<number>, box: Box = [Infinity, Infinity, -Infinity, -Infinity]): Box {
   for (let at = 0; at < path.length; at += 2) {
     if (path[at] < box[0]) box[0] = path[at];
     if (path[at] > box[2]) box[2] = path[at];
@@ -21,7 +21,7 @@ export function boxesMeet(a: Box, b: Box): boolean {
 }
 
 /** Positive when the ring runs clockwise on the screen. */
-export function ringArea(ring: Path): number {
+export function ringArea(ring: ArrayLike<number>): number {
   let twice = 0;
   // It is measured from the ring's own start, which keeps a small ring far from the origin exact.
   for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2)

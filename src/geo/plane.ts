@@ -31,6 +31,10 @@ export function tileEdge(zoom: number, tile: number): number {
   return (tile / 2 ** zoom - 0.5) * PLANE_SIDE;
 }
 
+export function tileBox(zoom: number, x: number, y: number): Box {
+  return [tileEdge(zoom, x), tileEdge(zoom, y), tileEdge(zoom, x + 1), tileEdge(zoom, y + 1)];
+}
+
 /** How many metres a unit is at this height. */
 export function metresPerUnit(y: number): number {
   return (EARTH_RADIUS_M * RADIANS_PER_UNIT) / Math.cosh(y * RADIANS_PER_UNIT);

@@ -30,18 +30,18 @@ export function simplifyRing(ring: Path, tolerance: number): Path {
 }
 
 /**
- * Walks back along a ring, and drops each vertex that the outline can do without. Those on the ring's box stay, so a
+ * Walks back along a ring that repeats its start, and drops each vertex that the outline can do without. Those on the ring's box stay, so a
  * small ring keeps its size, and one that was cut to a tile keeps to the cut.
  */
-export function thinRing(ring: Path, tolerance: number): Path {
-  const [box, closed] = [pathBox(ring), [...ring, ring[0], ring[1]]];
-  const kept = [ring.length];
-  for (let at = ring.length - 2; at > 0; at -= 2) {
-    const isFar = kept.at(-1)! - at > 2 * MAX_DROPPED_IN_A_ROW;
-    if (isFar || isOnBox(ring, at, box) || farthestFrom(closed, at - 2, kept.at(-1)!, tolerance * tolerance) >= 0) kept.push(at);
+export function thinRing(closed: Path, tolerance: number): Path {
+  const [box, kept] = [pathBox(closed), [closed.length - 2]];
+  for (let at = closed.length - 4, last = kept[0]; at > 0; at -= 2) {
+    const isFar = last - at > 2 * MAX_DROPPED_IN_A_ROW;
+    if (isFar || isOnBox(closed, at, box) || farthestFrom(closed, at - 2, last, tolerance * tolerance) >= 0)
+      kept.push((last = at));
   }
-  const thinned = [ring[0], ring[1]];
-  for (let index = kept.length - 1; index > 0; index--) thinned.push(ring[kept[index]], ring[kept[index] + 1]);
+  const thinned = [closed[0], closed[1]];
+  for (const at of kept.reverse()) thinned.push(closed[at], closed[at + 1]);
   return thinned;
 }
 
@@ -63,14 +63,22 @@ export function dropSmallTriangles(line: Path, leastArea: number, free: Box): Pa
   const queue = new TinyQueue<[area: number, vertex: number]>([], (a, b) => a[0] - b[0] || a[1] - b[1]);
   const measure = (vertex: number, floor: number): void => {
     const [a, b, c] = [2 * before[vertex], 2 * vertex, 2 * after[vertex]];
-    if (a < 0 || c === line.length || line[b] < free[0] || line[b + 1] < free[1] || line[b] > free[2] || line[b + 1] > free[3]) return;
+    if (
+      a < 0 ||
+      c === line.length ||
+      line[b] < free[0] ||
+      line[b + 1] < free[1] ||
+      line[b] > free[2] ||
+      line[b + 1] > free[3]
+    )
+      return;
     const twice = (line[b] - line[a]) * (line[c + 1] - line[a + 1]) - (line[b + 1] - line[a + 1]) * (line[c] - line[a]);
     areas[vertex] = Math.max(floor, Math.abs(twice) / 2);
     if (areas[vertex] <= leastArea) queue.push([areas[vertex], vertex]);
   };
   for (let vertex = 0; vertex < count; vertex++) measure(vertex, 0);
   const fewest = line[0] === line.at(-2) && line[1] === line.at(-1) ? 4 : 2;
-  for (let left = count; left > fewest && queue.length > 0; ) {
+  for (let left = count; left > fewest && queue.length > 0;) {
     const [area, vertex] = queue.pop()!;
     if (area !== areas[vertex]) continue;
     [after[before[vertex]], before[after[vertex]], areas[vertex]] = [after[vertex], before[vertex], NaN];

@@ -63,13 +63,18 @@ function touchOnlyAtPoints(rings: readonly Path[]): boolean {
 /** The ends of either edge that lie on the other. It is empty where they cross, and undefined where they are apart. */
 function sharedPoints({ ends: a }: Edge, { ends: b }: Edge): Set<number> | undefined {
   if (Math.max(a[1], a[3]) < Math.min(b[1], b[3]) || Math.min(a[1], a[3]) > Math.max(b[1], b[3])) return undefined;
-  const side = ([ax, ay, bx, by]: Edge['ends'], x: number, y: number): number => (bx - ax) * (y - ay) - (by - ay) * (x - ax);
+  const side = ([ax, ay, bx, by]: Edge['ends'], x: number, y: number): number =>
+    (bx - ax) * (y - ay) - (by - ay) * (x - ax);
   if (side(a, b[0], b[1]) * side(a, b[2], b[3]) > 0 || side(b, a[0], a[1]) * side(b, a[2], a[3]) > 0) return undefined;
   const shared = new Set<number>();
-  for (const [edge, other] of [[a, b], [b, a]]) {
+  for (const [edge, other] of [
+    [a, b],
+    [b, a],
+  ]) {
     for (const at of [0, 2]) {
       const [x, y] = [other[at], other[at + 1]];
-      if (side(edge, x, y) === 0 && x >= edge[0] && x <= edge[2] && (y - edge[1]) * (y - edge[3]) <= 0) shared.add(pointKey(x, y));
+      if (side(edge, x, y) === 0 && x >= edge[0] && x <= edge[2] && (y - edge[1]) * (y - edge[3]) <= 0)
+        shared.add(pointKey(x, y));
     }
   }
   return shared;

@@ -1,6 +1,6 @@
 /** Gets every slice rendered: it records results, splits what is too big, and lets the others go on past a failure. */
 import { setMaxListeners } from 'node:events';
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { LocalRenderer } from '../dispatch/local-renderer.js';
 import type { SliceRenderer } from '../dispatch/slice-renderer.js';
 import { SgpmError } from '../errors.js';
@@ -31,6 +31,18 @@ export async function renderSlices(build: Build, spec: MapSpec): Promise<void> {
   if (slices.length > 0) await renderAll(build, spec, slices);
   writeSlicesGeoJson(build);
   if (unrenderedSlices(build).length > 0) throw new DamagedSlicesError();
+  reportFlawedAreas(build);
+}
+
+/** An area is in each slice that it touches, and is counted once. */
+function reportFlawedAreas({ journal, folders, reporter }: Build): void {
+  const areas = [...new Set(journal.slices().flatMap(({ render }) => render?.flawedAreas ?? []))];
+  const logPath = folders.log('incomplete-areas');
+  if (areas.length === 0) return rmSync(logPath, { force: true });
+  writeFileSync(logPath, `${areas.sort(new Intl.Collator('en', { numeric: true }).compare).join('\n')}\n`);
+  reporter.warn(
+    `${areas.length} area(s) are left out, wholly or in part, because the input has only a part of their outline. ${logPath} lists them.`,
+  );
 }
 
 async function renderAll(build: Build, spec: MapSpec, slices: readonly SliceRecord[]): Promise<void> {

@@ -1,25 +1,16 @@
 /** Checks a profile against the tilemaker that will draw with it. */
 import { SgpmError } from '../errors.js';
-import { TRIAL_DRAWING } from '../tilemaker/probe.js';
-import { luaCode, type Profile, sourceNames } from '../tilemaker/profile.js';
+import { luaCode, type Profile } from '../tilemaker/profile.js';
 import { isShapefile } from '../formats/shapefile/shape-source.js';
-import { runTilemaker, TilemakerFailure } from '../tilemaker/run.js';
+import { runScript, TilemakerFailure } from '../tilemaker/run.js';
 import { firstVersionThat, traitsOf } from '../tilemaker/versions.js';
 import type { Build } from '../workdir/session.js';
 import { noteWantedFiles } from './wanted-files.js';
 
 /** Refuses a profile that this tilemaker would draw wrongly, and names a version that draws it. */
-function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): void {
+function requireAbleTilemaker({ runtime }: Build, profile: Profile): void {
   const version = runtime.versions.tilemaker;
-  const { topZoom, readsGeoJson, lacksFunctions } = traitsOf(version);
-  const { maxzoom } = profile.config.settings;
-  if (maxzoom > topZoom) {
-    const able = firstVersionThat((traits) => traits.topZoom >= maxzoom);
-    throw new SgpmError(
-      config.maxZoom === undefined ? 'config' : 'flags',
-      `Zoom ${maxzoom} needs tilemaker ${able} or later, with --runtime native. With tilemaker ${version}, the top zoom is ${topZoom}.`,
-    );
-  }
+  const { indexesGeoJson, lacksFunctions } = traitsOf(version);
   const code = luaCode(profile);
   // A script that names a function anywhere but in a call defines it, or looks whether it is there.
   const isNeeded = (name: string): boolean =>
@@ -33,12 +24,14 @@ function requireAbleTilemaker({ config, runtime }: Build, profile: Profile): voi
       `${profile.scriptPath} calls ${lacked}(), which needs tilemaker ${able} or later, not ${version}. Install that, and use --runtime native.`,
     );
   }
-  const geoJson = sourceNames(profile).find((name) => !isShapefile(name));
-  if (geoJson && !readsGeoJson) {
-    const able = firstVersionThat((traits) => traits.readsGeoJson);
+  const geoJson = Object.values(profile.config.layers).find(
+    ({ source, index }) => source && index && !isShapefile(source),
+  )?.source;
+  if (geoJson && !indexesGeoJson) {
+    const able = firstVersionThat((traits) => traits.indexesGeoJson);
     throw new SgpmError(
       'config',
-      `${profile.configPath} draws "${geoJson}", and GeoJSON needs tilemaker ${able} or later, not ${version}. Use --runtime docker, or a shapefile.`,
+      `${profile.configPath} indexes "${geoJson}", and an index of GeoJSON needs tilemaker ${able} or later, not ${version}. Use --runtime docker, or a shapefile.`,
     );
   }
 }
@@ -49,16 +42,13 @@ export async function tryProfile(build: Build, profile: Profile): Promise<void> 
   requireAbleTilemaker(build, profile);
   const key = `${profile.key} ${runtime.versions.tilemaker}`;
   if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
-  const spec = { profile, sources: [], bounds: TRIAL_DRAWING.bbox, tilemakerVersion: runtime.versions.tilemaker };
+  const spec = { profile, sources: [], tilemakerVersion: runtime.versions.tilemaker };
   const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
   const logPath = folders.log('profile');
   const wanted: string[] = [];
   const onWanted = (name: string): void => void wanted.push(name);
   try {
-    await runTilemaker(
-      { spec, runtime, resources, scratchDir: folders.scratch, logPath, signal, onWanted },
-      TRIAL_DRAWING,
-    );
+    await runScript({ spec, runtime, resources, scratchDir: folders.scratch, logPath, signal, onWanted }, {});
   } catch (error) {
     if (!(error instanceof TilemakerFailure)) throw error;
     noteWantedFiles(build, profile, wanted);

@@ -62,7 +62,13 @@ const reportSchema = z.object({
   outcome: z.discriminatedUnion('kind', [
     z.object({
       kind: z.literal('rendered'),
-      record: z.object({ checksum: word.optional(), sizeBytes: count, seconds: amount, peakMb: amount }),
+      record: z.object({
+        checksum: word.optional(),
+        sizeBytes: count,
+        seconds: amount,
+        peakMb: amount,
+        flawedAreas: z.array(line).readonly().optional(),
+      }),
       wanted,
     }),
     z.object({ kind: z.literal('too-big'), tried: z.boolean(), reason: line }),

@@ -7,7 +7,7 @@ import type { Config } from '../config/config.js';
 import { errorMessage, explainError, SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { loadProfile } from '../tilemaker/profile.js';
-import { openRuntime } from '../runtime/open.js';
+import { openTilemaker } from '../tilemaker/open.js';
 import { Folders } from '../workdir/folders.js';
 import { Exchange } from './exchange.js';
 import { takeLocalScratch } from './local-scratch.js';
@@ -28,7 +28,7 @@ export async function runWorker(config: Config, reporter: Reporter, signal: Abor
   try {
     const logPath = new Folders(scratch.dir).log('runtime');
     rmSync(logPath, { force: true });
-    const runtime = await openRuntime({
+    const runtime = await openTilemaker({
       choice: config.runtime,
       baseImage: config.dockerBaseImage,
       workingDir: scratch.dir,

@@ -3,31 +3,23 @@ import {
   boundsParts,
   boundsRect,
   GRID_SIZE,
-  growBounds,
-  intersectBounds,
   intersectRects,
   lonToX,
   type Rect,
   rectArea,
   rectBounds,
   tileSide,
-  widenBox,
   WORLD,
 } from '../geo/grid.js';
-import type { Profile } from '../tilemaker/profile.js';
-import type { ShapeSource } from '../formats/shapefile/shape-source.js';
+import type { ScriptSpec } from '../tilemaker/run.js';
 
 /** Raise it when sgpm draws other tiles from the same slice and profile, so that older tiles are drawn again. */
-export const RENDERER_VERSION = 2;
+export const RENDERER_VERSION = 3;
 
 /** A map spec is everything, beside a slice's objects, that decides how the slice is drawn. */
-export interface MapSpec {
-  readonly profile: Profile;
-  /** Excluded sources are not among them. */
-  readonly sources: readonly ShapeSource[];
+export interface MapSpec extends ScriptSpec {
   /** They may cross 180°. A slice is drawn with the part of them that `specFor` gives. */
   readonly bounds: Bounds;
-  readonly tilemakerVersion: string;
 }
 
 /**
@@ -52,13 +44,6 @@ export function specFor(spec: MapSpec, rect: Rect): MapSpec {
 /** The side of the sliver that stands for a slice outside the bounds: about a metre. */
 const SLIVER_DEGREES = 1e-5;
 
-/** A shape that is drawn to zoom 14 may reach this far past a slice and stay whole. Each zoom less doubles it. */
-const OVERHANG_DEGREES = 1.5;
-/** A polygon over more base-zoom tiles than this would take too much memory in each slice that has a corner of it. */
-const MAX_WHOLE_TILES = 1_000_000;
-/** It keeps the edge of tilemaker's box clear of the edges of shapes. */
-const CLEARANCE_DEGREES = 1e-3;
-
 /**
  * The box that a slice has to draw. It reaches nearly a top-zoom tile past the rectangle, so edge tiles keep their
  * buffer. A slice outside the bounds still shows in low-zoom tiles that reach into them. Every such tile touches the
@@ -76,27 +61,6 @@ export function sliceView({ bounds, profile }: MapSpec, rect: Rect): Bounds {
     ];
   });
   return [west, south, east, north];
-}
-
-/**
- * tilemaker's `--bbox` for a view. tilemaker cuts shapefiles to it, and a shape that it has cut is simplified
- * differently and can vanish from a tile. So the box takes in the view's shapes whole, except those that reach so far
- * that too many tiles would be drawn in vain.
- */
-export function wholeShapesBbox(spec: MapSpec, view: Bounds): Bounds {
-  const { bounds, profile, sources } = spec;
-  const { layers, settings } = profile.config;
-  const box = [...view];
-  for (const source of sources) {
-    const zooms = Object.values(layers).flatMap((layer) => (layer.source === source.name ? layer.maxzoom : []));
-    const reach = growBounds(view, OVERHANG_DEGREES * 2 ** (14 - Math.min(14, settings.maxzoom, Math.max(...zooms))));
-    for (const shape of source.shapesIn(view)) {
-      const drawn = intersectBounds(growBounds(shape.bounds, CLEARANCE_DEGREES), bounds);
-      if (drawn && source.hasPolygons && baseTilesIn(spec, boundsRect(drawn)) > MAX_WHOLE_TILES) continue;
-      if (drawn?.every((edge, side) => (side < 2 ? edge >= reach[side] : edge <= reach[side]))) widenBox(box, drawn);
-    }
-  }
-  return [box[0], box[1], box[2], box[3]];
 }
 
 /** tilemaker indexes objects at the base zoom, and each lower zoom has a quarter of the tiles of the next. */

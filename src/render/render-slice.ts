@@ -1,76 +1,82 @@
+/** A slice is rendered in three steps: its feed is written, tilemaker runs the script on that, and sgpm draws the tiles. */
 import { mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { traitsOf } from '../tilemaker/versions.js';
+import { type Bounds, growRect, intersectBounds, type Rect, rectBounds } from '../geo/grid.js';
+import { SLICE_MARGIN_CELLS } from '../geo/slice-name.js';
 import { runTask } from '../threads/task.js';
-import type * as feedTasks from '../tilemaker/feed/write-feed.js';
-import type * as fillTasks from './fill/fill-tiles.js';
-import { fillJobs } from './fill/jobs.js';
-import { drawAllZooms } from '../tilemaker/high-zooms/draw.js';
-import { sliceView, wholeShapesBbox } from './map-spec.js';
-import { drawOpenOcean } from './open-ocean/draw.js';
-import { luaCode } from '../tilemaker/profile.js';
-import type { Drawing, RenderContext, SliceInput } from '../tilemaker/run.js';
-import { drawZooms } from '../tilemaker/zooms.js';
+import { makeFeed } from '../tilemaker/feed/make-feed.js';
+import type * as rowTasks from '../tilemaker/feed/write-rows.js';
+import { runScript, type ScriptContext } from '../tilemaker/run.js';
+import { traitsOf } from '../tilemaker/versions.js';
+import type { DrawJob, SourceJob } from './draw/job.js';
+import { type MapSpec, sliceView } from './map-spec.js';
+
+export interface SliceInput {
+  readonly rect: Rect;
+  /** A slice without objects has no file. */
+  readonly pbfPath?: string;
+  readonly nodes: number;
+}
 
 /**
- * Renders one slice in a new folder under `context.scratchDir`, which no leftover of a killed run can be writing to.
- * `keep` gets the tileset, and the table of its stand-in IDs, before that folder goes. Throws `TilemakerFailure`.
+ * Works in a new folder under `context.scratchDir`, which no leftover of a killed run can be writing to. `draw` has to
+ * do the job and take its tileset away before that folder goes. Throws `TilemakerFailure`.
  */
 export async function renderSlice<T>(
-  context: RenderContext,
-  slice: SliceInput,
-  keep: (tilesetPath: string, idTablePath?: string) => Promise<T>,
+  context: ScriptContext & { readonly spec: MapSpec },
+  { rect, pbfPath, nodes }: SliceInput,
+  draw: (job: DrawJob) => Promise<T>,
 ): Promise<T> {
+  const { spec, signal, resources } = context;
   mkdirSync(context.scratchDir, { recursive: true });
-  const own: RenderContext = { ...context, scratchDir: mkdtempSync(path.join(context.scratchDir, 'render-')) };
+  const scratchDir = mkdtempSync(path.join(context.scratchDir, 'render-'));
+  const own = { ...context, scratchDir };
   try {
-    const view = sliceView(context.spec, slice.rect);
-    const drawing: Drawing = { feed: await makeFeed(own, slice), view, bbox: wholeShapesBbox(context.spec, view) };
-    const drawIndexed = async (indexed: RenderContext): Promise<string> =>
-      (await drawOpenOcean(indexed, drawing, slice)) ??
-      drawZooms(indexed, drawing, slice.nodes, indexed.spec.profile.config.settings.maxzoom);
-    const tilesetPath = await drawAllZooms(own, drawing, drawIndexed);
-    for (const job of fillJobs(context.spec, slice.rect)) {
-      const work = {
-        inputBytes: job.shapes.reduce((sum, { vertices }) => sum + 16 * vertices, 0),
-        signal: context.signal,
-      };
-      await runTask<typeof fillTasks, 'fillTiles'>(
-        'render/fill/fill-tiles.js',
-        'fillTiles',
-        { ...job, tilesetPath },
-        work,
-      );
-    }
-    return await keep(tilesetPath, drawing.feed?.idTablePath);
+    const feed = pbfPath ? await makeFeed(own, { pbfPath, nodes }, spec.bounds) : undefined;
+    const [sources, rowsPath] = [sourceJobs(spec, rect), path.join(scratchDir, 'rows')];
+    const inputBytes = sources.reduce(
+      (sum, { records, sizeBytes }) => sum + (records ? 16 * records.length : sizeBytes),
+      0,
+    );
+    const rows = await runTask<typeof rowTasks, 'writeRows'>(
+      'tilemaker/feed/write-rows.js',
+      'writeRows',
+      { rowsPath, sources },
+      { inputBytes, signal },
+    );
+
+    const callsDir = await runScript(own, { feed, rowsPath, view: sliceView(spec, rect) });
+    if (feed) rmSync(feed.pbfPath);
+
+    return await draw({
+      config: spec.profile.config,
+      bounds: spec.bounds,
+      rect,
+      feed,
+      sources: sources.map((source, index) => ({ ...source, rows: rows[index] })),
+      callsDir,
+      idTypeBits: traitsOf(spec.tilemakerVersion).featureIdBits,
+      tilesetPath: path.join(scratchDir, 'tiles.mbtiles'),
+      memoryMb: resources.memoryMb,
+    });
   } finally {
-    rmSync(own.scratchDir, { recursive: true, force: true });
+    rmSync(scratchDir, { recursive: true, force: true });
   }
 }
 
-export async function makeFeed(
-  { spec, scratchDir, signal }: RenderContext,
-  { pbfPath, nodes }: Omit<SliceInput, 'rect'>,
-): Promise<Drawing['feed']> {
-  if (!pbfPath) return undefined;
-  const [feedPath, idTablePath] = ['feed.osm.pbf', 'ids'].map((name) => path.join(scratchDir, name));
-  const { basezoom: baseZoom, sgpm: { centerlines } = {} } = spec.profile.config.settings;
-  const listsLanguages = spec.profile.languages.includes('all');
-  // tilemaker 2 reads only the nodes whose keys a script lists.
-  const listsNodeKeys =
-    traitsOf(spec.tilemakerVersion).lua === 'methods' &&
-    !/node_keys\s*=\s*(?!\s|\{\s*["']~)/.test(luaCode(spec.profile));
-  const job = {
-    slicePath: pbfPath,
-    nodeCount: nodes,
-    feedPath,
-    idTablePath,
-    baseZoom,
-    centerlines,
-    listsLanguages,
-    listsNodeKeys,
-  };
-  const work = { inputBytes: statSync(pbfPath).size, signal };
-  const lists = await runTask<typeof feedTasks, 'writeFeed'>('tilemaker/feed/write-feed.js', 'writeFeed', job, work);
-  return { path: feedPath, idTablePath, ...lists };
+/** Lists, for each layer with a source, the shapes that a slice draws. A layer without any is left out. */
+export function sourceJobs({ profile, sources, bounds }: MapSpec, rect: Rect): SourceJob[] {
+  const { layers, settings } = profile.config;
+  const near = rectBounds(growRect(rect, SLICE_MARGIN_CELLS));
+  return Object.entries(layers).flatMap(([layerName, layer]): SourceJob[] => {
+    const source = sources.find(({ name }) => name === layer.source);
+    const fillsTiles = !!layer.sgpm?.some(({ step }) => step === 'fill_tiles');
+    const view: Bounds | undefined = fillsTiles ? near : intersectBounds(near, bounds);
+    if (!source || !view || layer.minzoom > settings.maxzoom || layer.maxzoom < settings.minzoom) return [];
+    const job = { path: source.path, columns: layer.source_columns ?? [], layerName, fillsTiles };
+    if (!source.isIndexed) return [{ ...job, sizeBytes: statSync(source.path).size }];
+    const shapes = [...source.shapesIn(view)];
+    const sizeBytes = shapes.reduce((sum, { vertices }) => sum + 16 * vertices, 0);
+    return shapes.length > 0 ? [{ ...job, records: Uint32Array.from(shapes, ({ index }) => index), sizeBytes }] : [];
+  });
 }

@@ -2,7 +2,6 @@ import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import type { Runtime, Tool, ToolJob, ToolResult } from './runtime.js';
-import { findTraits, OLDEST_TILEMAKER } from '../tilemaker/versions.js';
 import { ToolLog } from './tool-log.js';
 
 export interface ToolExit {
@@ -49,11 +48,9 @@ export async function checkedRuntime(
     throw new SgpmError('tools', `${tool} does not tell its version (${result.ending}): ${lastLine || 'no output'}`);
   }
 
-  const tilemaker = await askVersion('tilemaker', '--help');
-  if (!findTraits(tilemaker)) {
-    const needed = `sgpm needs a release numbered ${OLDEST_TILEMAKER} or later`;
-    throw new SgpmError('tools', `tilemaker's version is "${tilemaker}", and ${needed}.`);
-  }
-  const versions = { tilemaker, osmium: await askVersion('osmium', '--version') };
+  const versions = {
+    tilemaker: await askVersion('tilemaker', '--help'),
+    osmium: await askVersion('osmium', '--version'),
+  };
   return { ...traits, versions, run: (job) => runJob(launch, job) };
 }

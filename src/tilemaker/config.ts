@@ -62,6 +62,7 @@ const configSchema = looseObject({
     high_resolution: flag,
     combine_below: count,
     mvt_version: count,
+    tile_format: text,
     bounding_box: z.tuple([z.number(), z.number(), z.number(), z.number()]).optional(),
     default_view: z.tuple([z.number(), z.number(), z.number().int()]).rest(z.unknown()).optional(),
     metadata: looseObject({}).optional(),
@@ -87,6 +88,10 @@ export function readTilemakerConfig(configPath: string): TilemakerConfig {
   const { layers, settings } = parsed.data;
   if (settings.minzoom > settings.maxzoom) throw refuse('"settings.minzoom" is above "settings.maxzoom"');
   if (settings.maxzoom > settings.basezoom) throw refuse('"settings.maxzoom" is above "settings.basezoom"');
+  if ((settings.tile_format ?? 'mvt') !== 'mvt')
+    throw refuse(
+      `"settings.tile_format" is "${settings.tile_format}", but sgpm writes only Mapbox Vector Tiles ("mvt")`,
+    );
   const names = Object.keys(layers);
   for (const [index, { write_to: target }] of Object.values(layers).entries()) {
     if (target && !names.slice(0, index).includes(target)) {
@@ -94,11 +99,9 @@ export function readTilemakerConfig(configPath: string): TilemakerConfig {
     }
   }
   const unfillable = names.find(
-    (name) =>
-      layers[name].sgpm?.some(({ step }) => step === 'fill_tiles') && !/\.shp$/i.test(layers[name].source ?? ''),
+    (name) => layers[name].sgpm?.some(({ step }) => step === 'fill_tiles') && !layers[name].source,
   );
-  if (unfillable)
-    throw refuse(`the layer "${unfillable}" asks for "fill_tiles", which needs a shapefile as its source`);
+  if (unfillable) throw refuse(`the layer "${unfillable}" asks for "fill_tiles", which needs a source`);
   return parsed.data;
 }
 

@@ -1,40 +1,41 @@
-/** One run of tilemaker, in a folder of its own, with its result checked. */
-import { existsSync, mkdtempSync, readFileSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+/** One run of tilemaker, in a folder of its own. It runs the profile's script on a feed, and draws nothing. */
+import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import Database from 'better-sqlite3';
-import { errorMessage } from '../errors.js';
-import { readIdTable } from './feed/id-table.js';
 import { writePbf } from '../formats/osm-pbf/write-objects.js';
-import type { Bounds, Rect } from '../geo/grid.js';
+import type { ShapeSource } from '../formats/shapefile/shape-source.js';
+import type { Bounds } from '../geo/grid.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
-import { traitsOf } from './versions.js';
-import type { FeedLists } from './feed/write-feed.js';
-import { composeScript } from './lua/script.js';
-import { ID_TABLE_FILE, SHAPE_ZOOM_SHIM } from './lua/shims.js';
-import type { MapSpec } from '../render/map-spec.js';
+import { areCallsWhole } from './calls.js';
+import { readIdTable } from './feed/id-table.js';
+import type { FeedFacts, FeedFiles } from './feed/write-feed.js';
+import { recorder, ROWS_FILE } from './lua/recorder.js';
 import { storedName, WANTED_FILE } from './lua/script-files.js';
-import type { ShapePieces, ShapeSource } from '../formats/shapefile/shape-source.js';
-import type { TilemakerConfig } from './config.js';
+import { composeScript } from './lua/script.js';
+import { AREAS_FILE, feedShims, ID_TABLE_FILE } from './lua/shims.js';
+import type { Profile } from './profile.js';
+import { traitsOf } from './versions.js';
 
 export interface Resources {
   readonly threads: number;
   readonly memoryMb: number;
   /** Keep nodes, ways and geometries in mapped files, whose pages the kernel can drop. */
   readonly diskStore: boolean;
-  /** Half the memory is expected to do for one run. */
-  readonly fitsTwice?: boolean;
 }
 
-/** What the runs for one slice share. */
-export interface RenderContext {
-  readonly spec: MapSpec;
+export interface ScriptSpec {
+  readonly profile: Profile;
+  /** Excluded sources are not among them. */
+  readonly sources: readonly ShapeSource[];
+  readonly tilemakerVersion: string;
+}
+
+export interface ScriptContext {
+  readonly spec: ScriptSpec;
   readonly runtime: Runtime;
   readonly resources: Resources;
   readonly scratchDir: string;
   readonly logPath: string;
   readonly signal?: AbortSignal;
-  /** The zooms that the script sets are lowered by this much. */
-  readonly zoomShift?: number;
   /** This Lua adds shims around tilemaker's functions. */
   readonly shims?: string;
   /** Hears of every run's memory. */
@@ -45,28 +46,15 @@ export interface RenderContext {
   readonly onLine?: (line: string) => void;
 }
 
-export interface SliceInput {
-  readonly rect: Rect;
-  /** A slice without objects has no file. */
-  readonly pbfPath?: string;
-  readonly nodes: number;
-}
+export type Feed = FeedFiles & FeedFacts;
 
-export interface Drawing {
-  /** It is undefined where there are no OSM objects. */
-  readonly feed?: FeedLists & { readonly path: string; readonly idTablePath: string };
-  /** The shapes that touch this box are drawn. */
-  readonly view: Bounds;
-  /** The tiles that touch this box are drawn. */
-  readonly bbox: Bounds;
-  /** They are laid over the config's settings. */
-  readonly settings?: Partial<TilemakerConfig['settings']>;
-  /** Changes what is drawn of a shapefile. */
-  readonly pieces?: (source: ShapeSource) => ShapePieces;
-}
-
-export function withConfig(context: RenderContext, config: TilemakerConfig): RenderContext {
-  return { ...context, spec: { ...context.spec, profile: { ...context.spec.profile, config } } };
+/** Without any of these, the script is only loaded. */
+export interface ScriptInput {
+  readonly feed?: Feed;
+  /** It has the columns of the sources' shapes. */
+  readonly rowsPath?: string;
+  /** The script can ask about the shapes of an indexed layer that touch this box. */
+  readonly view?: Bounds;
 }
 
 export class TilemakerFailure extends Error {
@@ -80,16 +68,17 @@ export class TilemakerFailure extends Error {
 
 /** tilemaker prints this last, and only when it got to the end. It exits 0 after some errors. */
 const SUCCESS_LINE = 'Filled the tileset with good things';
-const OUTPUT = 'sgpm-out.mbtiles';
+/** tilemaker's tileset stays empty. A higher base zoom would cost time even so. */
+const SETTINGS = { minzoom: 0, maxzoom: 0, basezoom: 6, include_ids: false, compress: 'none' };
 
-/** Returns the path of the tileset, inside the scratch folder. */
-export async function runTilemaker(context: RenderContext, drawing: Drawing): Promise<string> {
+/** Returns the folder, inside the scratch folder, that has the script's calls. */
+export async function runScript(context: ScriptContext, input: ScriptInput): Promise<string> {
   const { spec, resources, runtime } = context;
   const workDir = mkdtempSync(path.join(context.scratchDir, 'run-'));
-  const links = layOut(workDir, context, drawing);
+  const links = layOut(workDir, context, input);
   const args = [
-    ...['--input', 'sgpm-in.osm.pbf', '--output', OUTPUT, '--config', 'sgpm-config.json', '--process', 'sgpm.lua'],
-    ...[`--bbox=${drawing.bbox.map((degrees) => degrees.toFixed(9)).join()}`, '--threads', String(resources.threads)],
+    ...['--input', 'sgpm-in.osm.pbf', '--output', 'sgpm-out.mbtiles', '--config', 'sgpm-config.json'],
+    ...['--process', 'sgpm.lua', '--bbox=-180,-85.05,180,85.05', '--threads', String(resources.threads)],
     '--skip-integrity',
     ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(spec.tilemakerVersion).diskStoreFlags] : []),
   ];
@@ -111,55 +100,61 @@ export async function runTilemaker(context: RenderContext, drawing: Drawing): Pr
   if (result.outcome === 'out-of-memory')
     throw new TilemakerFailure(true, `tilemaker needed more than ${resources.memoryMb} MB`);
 
-  const output = path.join(workDir, OUTPUT);
-  const problem = describeFailure(result) ?? checkOutput(output);
+  const problem = describeFailure(result) ?? (areCallsWhole(workDir) ? undefined : "the script's calls were cut short");
   if (problem) {
     throwIfDiskFull(workDir, result);
-    throw new TilemakerFailure(false, problem + culprit(result, drawing));
+    throw new TilemakerFailure(false, problem + culprit(result, input));
   }
   rmSync(path.join(workDir, 'sgpm-store'), { recursive: true, force: true });
-  return output;
+  return workDir;
 }
 
 /** Writes the small inputs, and returns the large ones as links. */
-function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, drawing: Drawing): Record<string, string> {
-  const [{ profile, sources, tilemakerVersion }, { feed }] = [spec, drawing];
-  const links: Record<string, string> = feed ? { 'sgpm-in.osm.pbf': feed.path, [ID_TABLE_FILE]: feed.idTablePath } : {};
+function layOut(
+  workDir: string,
+  { spec, shims = '' }: ScriptContext,
+  { feed, rowsPath, view }: ScriptInput,
+): Record<string, string> {
+  const { profile, sources, tilemakerVersion } = spec;
+  const links: Record<string, string> = feed
+    ? { 'sgpm-in.osm.pbf': feed.pbfPath, [ID_TABLE_FILE]: feed.idTablePath, [AREAS_FILE]: feed.areasPath }
+    : {};
   const write = (name: string, content: string | Buffer): void => writeFileSync(path.join(workDir, name), content);
   // tilemaker 3.0 crashes on a file with no objects.
   const oneNode = { nodes: [{ id: 1, lon: 0, lat: 0 }], ways: [], relations: [] };
   if (!feed) writePbf(path.join(workDir, 'sgpm-in.osm.pbf'), oneNode);
+  if (rowsPath) copyFileSync(rowsPath, path.join(workDir, ROWS_FILE));
 
-  const localNames = new Map<string, string>();
-  for (const [index, source] of sources.entries()) {
-    const name = `sgpm-source-${index}${source.isIndexed ? '.shp' : path.extname(source.name)}`;
-    if (source.isIndexed) source.extract(drawing.view, path.join(workDir, name), drawing.pieces?.(source));
-    else links[name] = source.path;
-    localNames.set(source.name, name);
-  }
-  // A script may ask about an excluded layer, so the layer stays, with a file that tilemaker passes over as absent.
-  const layers = Object.entries(profile.config.layers).map(([name, layer]) => [
-    name,
-    layer.source ? { ...layer, source: localNames.get(layer.source) ?? 'sgpm-excluded.shp' } : layer,
-  ]);
-  // The finishing reads every tile, and compresses it sooner than tilemaker does.
-  const settings = { ...profile.config.settings, ...drawing.settings, compress: 'none' };
-  write('sgpm-config.json', JSON.stringify({ ...profile.config, layers: Object.fromEntries(layers), settings }));
-  const { script: source, scriptFiles } = profile;
-  const languages = feed?.languages ?? profile.languages;
+  const layers = Object.entries(profile.config.layers).map(([name, layer], index) => {
+    const unseen = { minzoom: 1, maxzoom: 1 };
+    if (!layer.source || !layer.index) return [name, unseen];
+    const source = view && sources.find((each) => each.name === layer.source);
+    // A script may ask about an excluded layer, so that gets a file which tilemaker passes over as absent.
+    const file = `sgpm-source-${index}${!source || source.isIndexed ? '.shp' : path.extname(source.name)}`;
+    if (source?.isIndexed) source.extract(view!, path.join(workDir, file));
+    else if (source) links[file] = source.path;
+    return [
+      name,
+      { ...unseen, source: file, source_columns: layer.source_columns, index: true, index_column: layer.index_column },
+    ];
+  });
+  const { name, version, description } = profile.config.settings;
   write(
-    'sgpm.lua',
-    composeScript({
-      source,
-      scriptFiles,
-      tilemakerVersion,
-      languages,
-      nodeKeys: feed?.nodeKeys,
-      hasStandIns: !!feed,
-      zoomShift,
-      shims: SHAPE_ZOOM_SHIM + (shims ?? ''),
-    }),
+    'sgpm-config.json',
+    JSON.stringify({ layers: Object.fromEntries(layers), settings: { name, version, description, ...SETTINGS } }),
   );
+
+  const { script: source, scriptFiles } = profile;
+  const recording = recorder(Object.keys(profile.config.layers), traitsOf(tilemakerVersion).labelsAtPole);
+  const script = composeScript({
+    source,
+    scriptFiles,
+    tilemakerVersion,
+    languages: feed?.languages ?? profile.languages,
+    nodeKeys: feed?.nodeKeys,
+    shims: recording + (feed ? feedShims(feed) : '') + shims,
+  });
+  write('sgpm.lua', script);
   Object.values(scriptFiles).forEach((content, index) => write(storedName(index), content));
   return links;
 }
@@ -167,37 +162,27 @@ function layOut(workDir: string, { spec, zoomShift, shims }: RenderContext, draw
 function describeFailure({ outcome, ending, outputTail }: ToolResult): string | undefined {
   if (outcome === 'ok' && outputTail.includes(SUCCESS_LINE)) return undefined;
   const lines = outputTail.split(/[\r\n]+/).map((line) => line.trim());
-  const cause =
-    lines.find((line) => /\.lua:\d+:/.test(line)) ??
-    lines.findLast((line) => /error(?! on )|what\(\)|invalid/i.test(line));
+  const missing = /module '([^']+)' not found/.exec(outputTail)?.[1];
+  if (missing) {
+    const advice = '"sgpm profile DIR" writes a whole copy of the built-in profile';
+    return `the script needs the module "${missing}", but there is no ${missing.replaceAll('.', '/')}.lua beside it. ${advice}`;
+  }
+  const shown = (line: string): string => line.replaceAll('sgpm.lua', 'script').slice(0, 300);
+  const inScript = lines.find((line) => /\.lua:\d+:/.test(line));
+  if (inScript) return `the script failed: ${shown(inScript)}`;
+  const cause = lines.findLast((line) => /error(?! on )|what\(\)|invalid/i.test(line));
   const how = outcome === 'ok' ? 'tilemaker stopped early' : `tilemaker ended with ${ending}`;
-  return cause ? `${how}: ${cause.replaceAll('sgpm.lua', 'script').slice(0, 300)}` : how;
+  return cause ? `${how}: ${shown(cause)}` : how;
 }
 
 /** tilemaker 3 names the object that a script failed on, by its stand-in ID. */
-function culprit({ outputTail }: ToolResult, { feed }: Drawing): string {
+function culprit({ outputTail }: ToolResult, { feed }: ScriptInput): string {
   const [, type, standIn] = /Lua error on (?:scanning )?(node|way|relation) (\d+)/.exec(outputTail) ?? [];
   const id = type && feed && readIdTable(feed.idTablePath)(Number(standIn));
   return id ? ` (on ${type} ${id})` : '';
 }
 
-function checkOutput(output: string): string | undefined {
-  if (!existsSync(output) || existsSync(`${output}-journal`)) return 'tilemaker left no complete tileset';
-  let db: Database.Database | undefined;
-  try {
-    db = new Database(output, { readonly: true });
-    db.pragma('cache_size = -2048');
-    const verdict = db.pragma('quick_check(1)', { simple: true });
-    db.prepare('SELECT 1 FROM tiles, metadata').get();
-    return verdict === 'ok' ? undefined : `tilemaker left a damaged tileset (${verdict})`;
-  } catch (error) {
-    return `tilemaker left a damaged tileset (${errorMessage(error)})`;
-  } finally {
-    db?.close();
-  }
-}
-
-/** A full disk shows as a SQLite error, or as SIGBUS on the mapped store. It is no fault of the slice. */
+/** A full disk shows as an error of SQLite's or Lua's, or as SIGBUS on the mapped store. It is no fault of the slice. */
 function throwIfDiskFull(workDir: string, { outputTail, ending }: ToolResult): void {
   const { bavail, bsize } = statfsSync(workDir);
   if (

@@ -1,24 +1,22 @@
 /**
  * All that sgpm knows of tilemaker's versions. A new version is one more row.
  *
- * These faults need no column, because their cure is applied to every version:
+ * tilemaker only reads the feed and runs the script, so none of its faults in assembling, indexing, cutting and
+ * simplifying shapes can reach a tile: see lua/recorder.ts. These faults in reading are cured for every version:
  *
- * | Fault                                                        | In         | Cure                          |
- * | ------------------------------------------------------------ | ---------- | ----------------------------- |
- * | A block without the text "multipolygon" loses its relations  | 2.2 to 3.1 | render/feed/write-feed.ts     |
- * | A member way is lost if its ID is 256 above an earlier one's | 2.2 to 3.1 | formats/osm-pbf/id-table.ts   |
- * | Memory grows with the highest way ID; node IDs end at 2^34   | All        | formats/osm-pbf/id-table.ts   |
- * | A stored way of over 2,000 nodes aborts the run              | 3.x        | render/feed/write-feed.ts     |
- * | A way with a missing node aborts the run                     | 2.2        | render/feed/node-locations.ts |
- * | No way is read if no node was stored                         | 3.x        | render/feed/write-feed.ts     |
- * | A shape past 85.05° vanishes, or takes all memory            | 2.2 to 3.1 | render/feed/poles.ts          |
- * | A shapefile's polygon that `--bbox` cuts can vanish          | 3.x        | render/map-spec.ts            |
- * | The last shape's `_minzoom` becomes that of its whole layer  | 3.x        | render/lua-shims.ts           |
- * | An area's label is written to every tile of its box          | 2.2 to 3.1 | finish/repair.ts              |
- * | Simplified polygons wind backwards                           | 3.0, 3.1   | finish/repair.ts              |
- *
- * docs/slicing.md lists the faults that have no cure.
+ * | Fault                                                        | In         | Cure                   |
+ * | ------------------------------------------------------------ | ---------- | ---------------------- |
+ * | A block without the text "multipolygon" loses its relations  | 2.2 to 3.1 | feed/write-feed.ts     |
+ * | A member way is lost if its ID is 256 above an earlier one's | 2.2 to 3.1 | feed/id-table.ts       |
+ * | Memory grows with the highest way ID; node IDs end at 2^34   | All        | feed/id-table.ts       |
+ * | A stored way of over 2,000 nodes aborts the run              | 3.x        | feed/write-feed.ts     |
+ * | A way with a missing node aborts the run                     | 2.2        | feed/node-locations.ts |
+ * | No way is read if no node was stored                         | 3.x        | feed/write-feed.ts     |
+ * | A height past 87° overflows                                  | 2.2 to 3.1 | feed/poles.ts          |
+ * | A relation's area is measured by its members' roles          | All        | lua/shims.ts           |
  */
+
+import { SgpmError } from '../errors.js';
 
 /** An amount for each thing that a slice holds. `vertices` are those of shapefiles. */
 export interface Amounts {
@@ -55,19 +53,10 @@ export interface TilemakerTraits {
   readonly lua: 'methods' | 'globals';
   /** It lacks these functions of later versions, and no shim can stand in for them. */
   readonly lacksFunctions: readonly string[];
-  /** Above this zoom, tilemaker's index puts objects in the wrong tiles. */
-  readonly indexZoom: number;
-  /** The highest zoom that sgpm builds with it. Zooms above `indexZoom` are cut from tiles of that zoom. */
-  readonly topZoom: number;
-  /** Each tile costs a look-up for every base-zoom tile under it, which makes the lowest zooms slow. */
-  readonly slowLowZooms: boolean;
-  /**
-   * In the last zoom of a run, a polygon is clipped along its own vertices from an earlier clip, which now and then
-   * leaves nothing of it.
-   */
-  readonly losesPolygonsInLastZoom: boolean;
-  readonly readsGeoJson: boolean;
-  readonly hasFeatureLimit: boolean;
+  /** `LayerAsCentroid` takes the point farthest inside, unless a script asks for the centroid. */
+  readonly labelsAtPole: boolean;
+  /** It can index a GeoJSON source for a script to ask about. */
+  readonly indexesGeoJson: boolean;
   /** A feature's ID holds the object's type above this many bits. */
   readonly featureIdBits?: number;
   /**
@@ -79,18 +68,14 @@ export interface TilemakerTraits {
   readonly costs: TilemakerCosts;
 }
 
-const SINCE_3_1 = ['AllKeys', 'AllTags', 'GetData', 'SetData', 'ModifyId'];
+const SINCE_3_1 = ['AllKeys', 'AllTags', 'GetData', 'SetData'];
 
 const TILEMAKER_2: TilemakerTraits = {
   since: '2.2',
   lua: 'methods',
-  lacksFunctions: [...SINCE_3_1, 'Score', 'Centroid', 'RestartRelations', 'HasTags', 'SetTag'],
-  indexZoom: 16,
-  topZoom: 16,
-  slowLowZooms: true,
-  losesPolygonsInLastZoom: false,
-  readsGeoJson: false,
-  hasFeatureLimit: false,
+  lacksFunctions: [...SINCE_3_1, 'Centroid', 'RestartRelations', 'HasTags', 'SetTag'],
+  labelsAtPole: false,
+  indexesGeoJson: false,
   featureIdBits: 40,
   diskStoreFlags: [],
   costs: {
@@ -105,13 +90,9 @@ const TILEMAKER_2: TilemakerTraits = {
 const TILEMAKER_3: TilemakerTraits = {
   since: '3.0',
   lua: 'globals',
-  lacksFunctions: [...SINCE_3_1, 'Score'],
-  indexZoom: 14,
-  topZoom: 16,
-  slowLowZooms: false,
-  losesPolygonsInLastZoom: true,
-  readsGeoJson: true,
-  hasFeatureLimit: true,
+  lacksFunctions: SINCE_3_1,
+  labelsAtPole: true,
+  indexesGeoJson: true,
   diskStoreFlags: ['--fast'],
   costs: {
     startMb: 156,
@@ -126,35 +107,30 @@ const TILEMAKER_3: TilemakerTraits = {
 const VERSIONS: readonly TilemakerTraits[] = [
   TILEMAKER_2,
   TILEMAKER_3,
-  { ...TILEMAKER_3, since: '3.1', indexZoom: 22, topZoom: 22, lacksFunctions: ['Score'] },
-  {
-    ...TILEMAKER_3,
-    since: '3.2',
-    indexZoom: 22,
-    topZoom: 22,
-    lacksFunctions: [],
-    costs: { ...TILEMAKER_3.costs, microseconds: { ...TILEMAKER_3.costs.microseconds, nodes: 0.5, ways: 45 } },
-  },
+  { ...TILEMAKER_3, since: '3.1', lacksFunctions: [] },
 ];
 
 /** Debian 13, which the Docker image is built on, has this version. */
 export const IMAGE_TILEMAKER = '3.0.0';
 
-export const OLDEST_TILEMAKER = VERSIONS[0].since;
-
 /** A build from source outside a release says this. It is taken for the newest version. */
 export const UNNUMBERED_TILEMAKER = '(version not set)';
 
 /** Returns undefined for a version that is too old, or that is no number. */
-export function findTraits(version: string): TilemakerTraits | undefined {
+function findTraits(version: string): TilemakerTraits | undefined {
   if (version === UNNUMBERED_TILEMAKER) return VERSIONS.at(-1);
   if (!/^\d+\.\d+/.test(version)) return undefined;
   return VERSIONS.findLast(({ since }) => version.localeCompare(since, 'en', { numeric: true }) >= 0);
 }
 
-/** Takes the version of a runtime that has been opened, and so is known to have a row. */
+/** Refuses a version that has no row. */
 export function traitsOf(version: string): TilemakerTraits {
-  return findTraits(version)!;
+  const traits = findTraits(version);
+  if (traits) return traits;
+  throw new SgpmError(
+    'tools',
+    `tilemaker's version is "${version}", and sgpm needs a release numbered ${VERSIONS[0].since} or later.`,
+  );
 }
 
 /** The oldest version that can do something, for messages. */

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SgpmError } from '../errors.js';
 import { connectEngine, EngineLostError } from '../runtime/docker-engine.js';
-import { openRuntime } from '../runtime/open.js';
+import { openTilemaker } from '../tilemaker/open.js';
 import type { RuntimeChoice } from '../runtime/runtime.js';
 import type { Build, Session } from './session.js';
 
@@ -19,7 +19,7 @@ export function runtimeChoice({ config, journal }: Session): RuntimeChoice {
 /** Finds the tools. Docker on macOS and Windows runs in a machine of its own, which may be the smaller one. */
 export async function openTools(session: Session): Promise<Build> {
   const { config, folders, reporter, signal } = session;
-  const runtime = await openRuntime({
+  const runtime = await openTilemaker({
     choice: runtimeChoice(session),
     baseImage: config.dockerBaseImage,
     workingDir: folders.root,

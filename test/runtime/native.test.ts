@@ -4,6 +4,7 @@ import { execa, execaSync } from 'execa';
 import { afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { openRuntime } from '../../src/runtime/open.js';
 import { identifyProcess, processState } from '../../src/runtime/process-identity.js';
+import { openTilemaker } from '../../src/tilemaker/open.js';
 import { traitsOf } from '../../src/tilemaker/versions.js';
 import { scratchDir } from '../support/scratch.js';
 import { runtimeContract, runtimeOptions, SCRIPTS, spinning, startOwner, tilemakerJob } from './runtime-contract.js';
@@ -154,6 +155,6 @@ describe('choosing a runtime', () => {
     ['echo "libshp.so.2: cannot open" >&2; exit 127', /exit code 127.*libshp/],
   ])('refuses a tilemaker that does: %s', async (script, message) => {
     vi.stubEnv('PATH', wrappedTools(script));
-    await expect(openRuntime(options())).rejects.toThrow(message);
+    await expect(openTilemaker(options())).rejects.toThrow(message);
   });
 });

@@ -30,7 +30,7 @@ test.each([...Array(30).keys()])('seed %i: a way stays within a tile of the edge
   ways.refStarts[++ways.count] = places.length;
   [ways.lons, ways.lats] = [0, 1].map((axis) => Int32Array.from(places, (place) => place[axis]));
 
-  new PolarStrip(14).fit(ways);
+  new PolarStrip().fit(ways);
   const fitted = Array.from({ length: ways.refCount }, (_, at) => [ways.lons[at], ways.lats[at]]);
   expect(fitted.map(toCells).filter(([, y]) => y <= -4 || y >= GRID_SIZE + 4)).toEqual([]);
   expect(shown(fitted)).toEqual(shown(places).map((cells) => expect.closeTo(cells, 1)));

@@ -7,18 +7,15 @@ export type Value = string | number | bigint | boolean;
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 const NO_BYTES = new Uint8Array(0);
 
-/** `bytes` are uncompressed. `encodings` gets the bytes of each layer. */
-export function decodeTile(bytes: Uint8Array, encodings?: Uint8Array[]): Layer[] {
+/** `bytes` are uncompressed. */
+export function decodeTile(bytes: Uint8Array): Layer[] {
   const layers: Layer[] = [];
   // Views of a plain Uint8Array are much cheaper to make than those of a Buffer.
   const reader = new ByteReader(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
   while (reader.more) {
     const key = reader.varint();
-    if (key === TILE_LAYER) {
-      const encoding = reader.slice();
-      encodings?.push(encoding);
-      layers.push(decodeLayer(new ByteReader(encoding)));
-    } else if (key < 8) throw new MalformedError('a field has the number 0');
+    if (key === TILE_LAYER) layers.push(decodeLayer(new ByteReader(reader.slice())));
+    else if (key < 8) throw new MalformedError('a field has the number 0');
     else reader.skip(key);
   }
   return layers;

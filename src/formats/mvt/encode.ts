@@ -2,13 +2,11 @@ import { ByteWriter } from '../varint.js';
 import { FEATURE_KEY, type Layer, LAYER_KEY, TILE_LAYER, VALUE_KEY } from './tile.js';
 
 /**
- * Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed. `bytesOf`
- * may know a layer's encoding already.
+ * Leaves out layers with no features, and keys and values that no feature uses. The result is uncompressed.
  */
-export function encodeTile(layers: readonly Layer[], bytesOf?: (layer: Layer) => Uint8Array | undefined): Uint8Array {
+export function encodeTile(layers: readonly Layer[]): Uint8Array {
   const tile = new ByteWriter(4096);
-  for (const each of layers)
-    if (each.features.length > 0) writeBytes(tile, TILE_LAYER, bytesOf?.(each) ?? encodeLayer(each));
+  for (const each of layers) if (each.features.length > 0) writeBytes(tile, TILE_LAYER, encodeLayer(each));
   return tile.view;
 }
 
@@ -16,6 +14,19 @@ export function encodeText(text: string): Uint8Array {
   const value = new ByteWriter();
   writeBytes(value, VALUE_KEY.string, Buffer.from(text));
   return value.view;
+}
+
+const float = new Float32Array(1);
+
+/** A whole number keeps all its digits, and any other seven. */
+export function encodeValue(writer: ByteWriter, value: number | boolean): void {
+  if (typeof value === 'boolean') return writeNumber(writer, VALUE_KEY.bool, +value);
+  if (Number.isSafeInteger(value) && value >= 0) return writeNumber(writer, VALUE_KEY.uint, value);
+  if (Number.isSafeInteger(2 * value) && Number.isInteger(value))
+    return writeNumber(writer, VALUE_KEY.sint, -2 * value - 1);
+  float[0] = value;
+  writer.varint(VALUE_KEY.float);
+  writer.append(new Uint8Array(float.buffer));
 }
 
 const [layer, message, packed] = [new ByteWriter(4096), new ByteWriter(), new ByteWriter()];

@@ -8,11 +8,8 @@ export const DEFAULT_EXTENT = 4096;
 /** Sizes in pixels are for a tile that is drawn this wide. */
 export const TILE_PIXELS = 256;
 
-/** tilemaker draws this share of a tile's side beyond each edge. */
-export const TILEMAKER_BUFFER = 1 / 200;
-
-/** In a tile that is not finished yet, this attribute holds the first zoom of a shape whose script gave it one. */
-export const MIN_ZOOM_FIELD = 'sgpm:minzoom';
+/** An area is drawn this share of a tile's side beyond each edge. */
+export const BUFFER_SHARE = 1 / 200;
 
 export interface Feature {
   /** A bigint only past 2^53. */

@@ -66,16 +66,14 @@ export class ShapeSource {
     }
   }
 
-  /** Writes a shapefile of the shapes that touch the bounds, each as the records that `pieces` makes of it. */
-  extract(bounds: Bounds, shpPath: string, pieces: ShapePieces = (_, record) => [record]): void {
+  /** Writes a shapefile of the shapes that touch the bounds. */
+  extract(bounds: Bounds, shpPath: string): void {
     const shapes = this.shapesIn(bounds);
     withShapefile(this.path, (reader) => {
       function* records(): Generator<ShapeRecord> {
-        for (const shape of shapes) yield* pieces(shape, reader.record(shape.index));
+        for (const shape of shapes) yield reader.record(shape.index);
       }
       writeShapefile(shpPath, reader.schema, records());
     });
   }
 }
-
-export type ShapePieces = (shape: ShapeInfo, record: ShapeRecord) => ShapeRecord[];

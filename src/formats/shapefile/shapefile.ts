@@ -3,12 +3,15 @@ import { closeSync, existsSync, fstatSync, openSync } from 'node:fs';
 import { SgpmError } from '../../errors.js';
 import type { Bounds } from '../../geo/grid.js';
 import { readAt, withFile, writeAll } from '../file-bytes.js';
+import { LINE, POINT, POLYGON } from '../mvt/tile.js';
 
 const HEADER_BYTES = 100;
 const FILE_CODE = 9994;
 const NULL_SHAPE = 0;
 const POINT_TYPES = [1, 11, 21];
+const LINE_TYPE = 3;
 export const POLYGON_TYPE = 5;
+const MULTIPOINT_TYPE = 8;
 
 export interface ShapeInfo {
   readonly index: number;
@@ -77,10 +80,16 @@ export class ShapefileReader {
     }
   }
 
+  content(index: number): Buffer {
+    return readAt(this.#fds[0], ...this.#locate(index));
+  }
+
+  row(index: number): Buffer {
+    return readAt(this.#fds[2], this.schema.dbfHeader.length + index * this.#rowBytes, this.#rowBytes);
+  }
+
   record(index: number): ShapeRecord {
-    const [offset, length] = this.#locate(index);
-    const row = readAt(this.#fds[2], this.schema.dbfHeader.length + index * this.#rowBytes, this.#rowBytes);
-    return { content: readAt(this.#fds[0], offset, length), row };
+    return { content: this.content(index), row: this.row(index) };
   }
 
   close(): void {
@@ -115,31 +124,24 @@ function shapeBounds(content: Buffer): Bounds | undefined {
   return type === NULL_SHAPE || content.length < 36 ? undefined : [at(0), at(1), at(2), at(3)];
 }
 
-/** Returns a polygon's rings as longitudes and latitudes in turn, each with its start repeated. Other shapes have none. */
-export function polygonRings(content: Buffer): Float64Array[] {
-  if (content.length < 48 || content.readInt32LE(0) % 10 !== POLYGON_TYPE) return [];
-  const [ringCount, pointCount] = [content.readInt32LE(36), content.readInt32LE(40)];
-  const start = 44 + 4 * ringCount;
-  if (ringCount < 0 || pointCount < 0 || start + 16 * pointCount > content.length) return [];
-  const degrees = new Float64Array(2 * pointCount);
-  content.copy(Buffer.from(degrees.buffer), 0, start);
-  const firstOf = (ring: number): number => 2 * (ring < ringCount ? content.readInt32LE(44 + 4 * ring) : pointCount);
-  return Array.from({ length: ringCount }, (_, ring) => degrees.subarray(firstOf(ring), firstOf(ring + 1)));
-}
-
-/** Tells whether a shape is a polygon of one ring that runs once along the edge of its own box. */
-export function isRectangle(content: Buffer): boolean {
-  if (content.length < 48 || content.readInt32LE(0) !== POLYGON_TYPE || content.readInt32LE(36) !== 1) return false;
-  const [west, south, east, north] = shapeBounds(content)!;
-  const end = 48 + 16 * content.readInt32LE(40);
-  let area = 0;
-  for (let at = 48; at + 32 <= Math.min(end, content.length); at += 16) {
-    const [ax, ay, bx, by] = [0, 8, 16, 24].map((offset) => content.readDoubleLE(at + offset));
-    const alongSide = ax === bx && (ax === west || ax === east);
-    if (!alongSide && !(ay === by && (ay === south || ay === north))) return false;
-    area += (bx - ax) * (ay - south);
-  }
-  return Math.abs(Math.abs(area) / ((east - west) * (north - south)) - 1) < 1e-9;
+/** Returns a shape as the type of a tile's feature, and its paths as longitudes and latitudes in turn. */
+export function shapeParts(content: Buffer): { type: number; paths: Float64Array[] }[] {
+  const type = content.length < 20 ? NULL_SHAPE : content.readInt32LE(0);
+  const positions = (start: number, count: number): Float64Array => {
+    const degrees = new Float64Array(count > 0 && start + 16 * count <= content.length ? 2 * count : 0);
+    if (degrees.length > 0) content.copy(Buffer.from(degrees.buffer), 0, start);
+    return degrees;
+  };
+  if (POINT_TYPES.includes(type)) return [{ type: POINT, paths: [positions(4, 1)] }];
+  if (content.length < 48 || ![LINE_TYPE, POLYGON_TYPE, MULTIPOINT_TYPE].includes(type % 10)) return [];
+  if (type % 10 === MULTIPOINT_TYPE) return [{ type: POINT, paths: [positions(40, content.readInt32LE(36))] }];
+  const [partCount, pointCount] = [content.readUInt32LE(36), content.readInt32LE(40)];
+  const degrees = positions(44 + 4 * partCount, pointCount);
+  const firstOf = (part: number): number => 2 * (part < partCount ? content.readInt32LE(44 + 4 * part) : pointCount);
+  const paths = Array.from({ length: degrees.length && partCount }, (_, part) =>
+    degrees.subarray(firstOf(part), firstOf(part + 1)),
+  );
+  return [{ type: type % 10 === LINE_TYPE ? LINE : POLYGON, paths }];
 }
 
 export function writeShapefile(shpPath: string, schema: ShapefileSchema, records: Iterable<ShapeRecord>): void {

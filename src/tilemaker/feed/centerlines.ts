@@ -41,12 +41,12 @@ export class Centerlines {
     }
   }
 
-  /** The ways have their true IDs, and their locations. */
-  noteWays(ways: Columns): void {
+  /** The ways have their true IDs, and their locations. Those that lack nodes have no known outline. */
+  noteWays(ways: Columns, cut: ReadonlyMap<number, unknown>): void {
     const { count, ids, refStarts, lons, lats } = ways;
     const pathOf = (way: number): Path => {
       const path = [];
-      for (let ref = refStarts[way]; ref < refStarts[way + 1]; ref++)
+      for (let ref = refStarts[way]; ref < refStarts[way + 1] && !cut.has(way); ref++)
         path.push(lonToX(lons[ref] / UNITS_PER_DEGREE), latToY(lats[ref] / UNITS_PER_DEGREE));
       return path;
     };

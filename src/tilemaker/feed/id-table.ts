@@ -15,6 +15,10 @@ export function standInAt(place: number): number {
   return ID_STEP * (place + 1);
 }
 
+export function placeOf(standIn: number): number {
+  return standIn / ID_STEP - 1;
+}
+
 export class IdTableWriter {
   #ids = new Float64Array(1024);
   count = 0;
@@ -45,7 +49,7 @@ export class IdTableWriter {
 export function readIdTable(file: string): (standIn: number) => number | undefined {
   const bytes = readFileSync(file);
   return (standIn) => {
-    const at = 8 * (standIn / ID_STEP - 1);
+    const at = 8 * placeOf(standIn);
     if (standIn % ID_STEP !== 0 || at < 0 || at >= bytes.length) return undefined;
     return bytes.readUInt32LE(at) + 2 ** 32 * bytes.readUInt32LE(at + 4);
   };

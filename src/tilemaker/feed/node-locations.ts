@@ -1,6 +1,7 @@
 import type { Columns } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
+import type { Path } from '../../geo/path.js';
 
 /** Where a slice's nodes are, in 16 bytes each. All nodes are added before the first way is located. */
 export class NodeLocations {
@@ -23,19 +24,44 @@ export class NodeLocations {
     this.#count += count;
   }
 
-  /** Gives ways the locations of their nodes, and drops the references to nodes that have none. */
-  locate(ways: Columns): void {
-    const search = (this.#search ??= new IdSearch(this.#ids.subarray(0, this.#count)));
+  /**
+   * Gives ways the locations of their nodes, and drops the references to nodes that have none. A closed way stays
+   * closed. Returns, by its place in the columns, the pieces that are left of each way that lacks nodes.
+   */
+  locate(ways: Columns): Map<number, Path[]> {
+    this.#search ??= new IdSearch(this.#ids.subarray(0, this.#count));
     ways.reserveLocations(ways.refCount);
     const { count, refStarts, refs, lats, lons } = ways;
-    const [nodeLats, nodeLons] = [this.#lats, this.#lons];
+    const cut = new Map<number, Path[]>();
     for (let way = 0, ref = 0, kept = 0; way < count; refStarts[++way] = kept) {
-      for (const end = refStarts[way + 1]; ref < end; ref++) {
-        const node = search.find(refs[ref]);
-        if (node < 0 || nodeLats[node] === NO_LOCATION || nodeLons[node] === NO_LOCATION) continue;
-        lats[kept] = nodeLats[node];
-        lons[kept++] = nodeLons[node];
+      const [firstRef, firstKept, end] = [ref, kept, refStarts[way + 1]];
+      for (; ref < end; ref++) {
+        const node = this.#find(refs[ref]);
+        if (node < 0) continue;
+        lats[kept] = this.#lats[node];
+        lons[kept++] = this.#lons[node];
       }
+      if (kept === firstKept || kept - firstKept === end - firstRef) continue;
+      cut.set(way, this.#pieces(refs.subarray(firstRef, end)));
+      if (refs[firstRef] !== refs[end - 1] || this.#find(refs[firstRef]) >= 0) continue;
+      lats[kept] = lats[firstKept];
+      lons[kept++] = lons[firstKept];
     }
+    return cut;
+  }
+
+  #find(id: number): number {
+    const node = this.#search!.find(id);
+    return node < 0 || this.#lats[node] === NO_LOCATION || this.#lons[node] === NO_LOCATION ? -1 : node;
+  }
+
+  #pieces(refs: Float64Array): Path[] {
+    const pieces: Path[] = [[]];
+    for (const ref of refs) {
+      const node = this.#find(ref);
+      if (node < 0) pieces.push([]);
+      else pieces.at(-1)!.push(this.#lons[node], this.#lats[node]);
+    }
+    return pieces.filter(({ length }) => length > 0);
   }
 }

@@ -1,7 +1,7 @@
 /**
- * Keeps shapes that pass 85.05° within reach of tilemaker's index, whose rows wrap round one base-zoom tile past the
- * edge of the map. All that lies beyond the edge is squeezed into a strip within that tile. Each segment gets a vertex
- * where it enters the strip, so the part that shows keeps its course.
+ * Keeps shapes that pass 85.05° within the 32 bits that the plane and tilemaker have for a height. All that lies
+ * beyond the edge of the map is squeezed into a thin strip. Each segment gets a vertex where it enters the strip, so
+ * the part that shows keeps its course.
  */
 import { type Columns, UNITS_PER_DEGREE } from '../../formats/osm-pbf/columns.js';
 import { MAX_LATITUDE, tileSide, yToLat } from '../../geo/grid.js';
@@ -19,12 +19,12 @@ function mercator(latUnits: number): number {
 }
 
 export class PolarStrip {
-  /** The strip's two latitudes. It starts outside the buffer of the top zoom's tiles. */
+  /** The strip's two latitudes. It starts outside the buffer of the tiles of zoom 14. */
   readonly #inner: number;
   readonly #outer: number;
 
-  constructor(baseZoom: number) {
-    const [inner, outer] = [1 / 8, 7 / 8].map((tiles) => yToLat(-tiles * tileSide(Math.max(14, baseZoom))));
+  constructor() {
+    const [inner, outer] = [1 / 8, 7 / 8].map((tiles) => yToLat(-tiles * tileSide(14)));
     this.#inner = Math.round(inner * UNITS_PER_DEGREE);
     this.#outer = Math.round(outer * UNITS_PER_DEGREE);
   }

@@ -1,9 +1,9 @@
 /**
  * The feed is a slice in the form that every tilemaker reads without fault. Its objects have small stand-in IDs, its
  * ways carry their own locations, and it has only those nodes that have tags or are members of a relation. Ways with
- * locations go to a store of tilemaker's that has no limit on their length.
+ * locations go to a store of tilemaker's that has no limit on their length. Beside it lie the objects' true shapes.
  */
-import { statSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { withFile, writeAll } from '../../formats/file-bytes.js';
 import { listBlobs } from '../../formats/osm-pbf/blobs.js';
 import { Columns, type Kind, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
@@ -11,30 +11,45 @@ import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { BlockEncoder } from '../../formats/osm-pbf/encode-block.js';
 import { encodeHeader, LOCATIONS_ON_WAYS } from '../../formats/osm-pbf/header.js';
 import { IdSearch } from '../../formats/osm-pbf/id-search.js';
-import { IdTableWriter, standInAt } from './id-table.js';
+import { IdTableWriter, placeOf, standInAt } from './id-table.js';
+import { areaTester } from '../../formats/osm-pbf/relations.js';
 import { forEachBlock, readUnit, withPbf } from '../../formats/osm-pbf/units.js';
 import { addObject } from '../../formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../../formats/varint.js';
+import { nestRings } from '../../geo/nesting.js';
+import type { Box } from '../../geo/path.js';
+import { ringSquareMetres } from '../../geo/plane.js';
+import { ShapeStore } from '../../geo/shape-store.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { Centerlines, type TagFilter } from './centerlines.js';
 import { Languages } from './languages.js';
 import { NodeLocations } from './node-locations.js';
+import { type Member, ObjectShapes } from './object-shapes.js';
 import { isOnMap, PolarStrip } from './poles.js';
 
-export interface FeedJob {
+export interface FeedFiles {
+  readonly pbfPath: string;
+  readonly idTablePath: string;
+  readonly shapesPath: string;
+  /** It has 8 bytes for each relation: 0 for one that is no area, and else 1 plus its square decimetres. */
+  readonly areasPath: string;
+}
+
+export interface FeedJob extends FeedFiles {
   /** A PBF file in order of type and ID. */
   readonly slicePath: string;
   readonly nodeCount: number;
-  readonly feedPath: string;
-  readonly idTablePath: string;
-  readonly baseZoom: number;
+  /** These are the map's bounds on the plane. */
+  readonly map: Box;
   readonly centerlines?: TagFilter;
   readonly listsLanguages?: boolean;
   readonly listsNodeKeys?: boolean;
 }
 
-/** It has what the job asked to have listed. */
-export interface FeedLists {
+export interface FeedFacts {
+  /** The stand-ins of the relations run from the first of these to just before the second. */
+  readonly relations: readonly [first: number, end: number];
+  /** It has these two if the job asked to have them listed. */
   readonly languages?: readonly string[];
   readonly nodeKeys?: readonly string[];
 }
@@ -42,10 +57,10 @@ export interface FeedLists {
 /** tilemaker passes over a block of relations whose string table lacks one of these. */
 const RELATION_TEXTS = ['type', 'multipolygon'];
 
-export function writeFeed(job: FeedJob): FeedLists {
+export function writeFeed(job: FeedJob): FeedFacts {
   const nodeKeys = job.listsNodeKeys ? new Set<string>() : undefined;
   const languages = job.listsLanguages ? new Languages() : undefined;
-  withFile(job.feedPath, 'w', (fd) => {
+  const relations = withFile(job.pbfPath, 'w', (fd) => {
     const feed = new Feed(job, fd);
     forEachBlock(job.slicePath, { start: 0, end: statSync(job.slicePath).size }, (block) => {
       for (const kind of new Set(block.kinds)) {
@@ -56,10 +71,9 @@ export function writeFeed(job: FeedJob): FeedLists {
       }
       limitGarbage();
     });
-    feed.endWays();
-    feed.ids.save(job.idTablePath);
+    return feed.close();
   });
-  return { languages: languages?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
+  return { relations, languages: languages?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
 }
 
 function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>): void {
@@ -92,11 +106,13 @@ function surveyRelations(
 
 class Feed {
   readonly columns = new Columns();
-  readonly ids = new IdTableWriter();
+  readonly #ids = new IdTableWriter();
+  readonly #shapes: ObjectShapes;
+  readonly #areas: Buffer;
   readonly #encoder = new BlockEncoder('stored', { wayLocations: true, relationTexts: RELATION_TEXTS });
   readonly #out = new ByteWriter();
   readonly #locations: NodeLocations;
-  readonly #strip: PolarStrip;
+  readonly #strip = new PolarStrip();
   readonly #centerlines?: Centerlines;
   readonly #relationIds: Float64Array;
   readonly #memberNodes: IdSearch;
@@ -109,7 +125,7 @@ class Feed {
   #chosen = new Uint32Array(0);
 
   constructor(
-    job: FeedJob,
+    private readonly job: FeedJob,
     private readonly fd: number,
   ) {
     this.#centerlines = job.centerlines && new Centerlines(job.centerlines);
@@ -117,12 +133,13 @@ class Feed {
     this.#relationIds = relationIds;
     this.#memberNodes = new IdSearch(memberNodes);
     this.#locations = new NodeLocations(job.nodeCount);
-    this.#strip = new PolarStrip(job.baseZoom);
+    this.#shapes = new ObjectShapes(new ShapeStore(6 * job.nodeCount + 2 ** 16));
+    this.#areas = Buffer.alloc(8 * relationIds.length);
     writeAll(fd, encodeHeader({}, [LOCATIONS_ON_WAYS]));
 
     const { columns } = this;
     columns.clear(NODE).reserve(1);
-    columns.ids[columns.count++] = this.#anchorId = this.ids.add(0);
+    columns.ids[columns.count++] = this.#anchorId = this.#ids.add(0);
     this.#encode(Uint32Array.of(0));
   }
 
@@ -135,21 +152,31 @@ class Feed {
     this.#encode(chosen.subarray(0, length));
   }
 
+  close(): FeedFacts['relations'] {
+    this.#endWays();
+    this.#ids.save(this.job.idTablePath);
+    this.#shapes.save(this.job.shapesPath);
+    writeFileSync(this.job.areasPath, this.#areas);
+    const first = this.#firstPlaces[RELATION];
+    return [standInAt(first), standInAt(first + this.#relationIds.length)];
+  }
+
   #startKind(kind: Kind): void {
-    while (this.#firstPlaces.length <= kind) this.#firstPlaces.push(this.ids.count);
+    while (this.#firstPlaces.length <= kind) this.#firstPlaces.push(this.#ids.count);
   }
 
   /** Numbers the relations, and then writes the added ways, whose stand-ins must not come among the others'. */
-  endWays(): IdSearch[] {
+  #endWays(): IdSearch[] {
     if (this.#searches) return this.#searches;
     this.#startKind(RELATION);
     this.#searches = this.#numberRelations();
     const added = new Columns().clear(WAY);
     for (const { id, tags, path } of this.#centerlines?.conclude() ?? []) {
       const first = added.refCount;
-      addObject(added, { id: this.ids.add(id), tags, refs: new Array(path.length / 2).fill(this.#anchorId) });
+      addObject(added, { id: this.#ids.add(id), tags, refs: new Array(path.length / 2).fill(this.#anchorId) });
       added.reserveLocations(added.refCount);
       path.forEach((units, at) => ((at % 2 ? added.lats : added.lons)[first + (at >> 1)] = units));
+      this.#shapes.add(this.#ids.count - 1, WAY, added.lons, added.lats, first, added.refCount);
     }
     this.#encode(
       Uint32Array.from({ length: added.count }, (_, way) => way),
@@ -171,8 +198,9 @@ class Feed {
       const isDrawable = tagStarts[node + 1] > tagStarts[node] && isOnMap(lats[node]);
       if (!isDrawable && this.#memberNodes.find(ids[node]) < 0) continue;
       if (lats[node] === NO_LOCATION || lons[node] === NO_LOCATION) continue;
-      ids[node] = this.ids.add(ids[node]);
+      ids[node] = this.#ids.add(ids[node]);
       lats[node] = this.#strip.squeeze(lats[node]);
+      this.#shapes.add(placeOf(ids[node]), NODE, lons, lats, node, node + 1);
       chosen[length++] = node;
     }
     return length;
@@ -180,16 +208,18 @@ class Feed {
 
   #ways(chosen: Uint32Array): number {
     const { columns } = this;
-    this.#locations.locate(columns);
-    this.#centerlines?.noteWays(columns);
+    const cut = this.#locations.locate(columns);
+    this.#centerlines?.noteWays(columns, cut);
     this.#strip.fit(columns);
     columns.reserveRefs(columns.refCount);
     columns.refs.fill(this.#anchorId, 0, columns.refCount);
-    const { count, ids, refStarts } = columns;
+    const { count, ids, refStarts, lons, lats } = columns;
     let length = 0;
     for (let way = 0; way < count; way++) {
       if (refStarts[way + 1] === refStarts[way]) continue;
-      ids[way] = this.ids.add(ids[way]);
+      ids[way] = this.#ids.add(ids[way]);
+      if (cut.has(way)) this.#shapes.addCutWay(placeOf(ids[way]), cut.get(way)!);
+      else this.#shapes.add(placeOf(ids[way]), WAY, lons, lats, refStarts[way], refStarts[way + 1]);
       chosen[length++] = way;
     }
     return length;
@@ -197,23 +227,41 @@ class Feed {
 
   /** A member that the slice lacks stays listed under an ID of its own, as it does in a run over the whole input. */
   #relations(chosen: Uint32Array): number {
-    const searches = this.endWays();
-    const standIn = (kind: number, id: number): number => {
+    const searches = this.#endWays();
+    const placeIn = (kind: number, id: number): number => {
       const index = searches[kind].find(id);
-      return index < 0 ? this.ids.add(id) : standInAt(this.#firstPlaces[kind] + index);
+      return index < 0 ? -1 : this.#firstPlaces[kind] + index;
     };
-    const { count, ids, refCount, refs, memberKinds } = this.columns;
-    for (let ref = 0; ref < refCount; ref++) refs[ref] = standIn(memberKinds[ref], refs[ref]);
+    const { count, ids, refStarts, refs, memberKinds, roles, strings } = this.columns;
+    const [isArea, roleNames] = [areaTester(this.columns), [] as string[]];
     for (let relation = 0; relation < count; relation++) {
-      ids[relation] = standIn(RELATION, ids[relation]);
+      const members: Member[] = [];
+      for (let ref = refStarts[relation]; ref < refStarts[relation + 1]; ref++) {
+        const place = placeIn(memberKinds[ref], refs[ref]);
+        refs[ref] = place < 0 ? this.#ids.add(refs[ref]) : standInAt(place);
+        if (memberKinds[ref] === WAY || (memberKinds[ref] === NODE && place >= 0))
+          members.push({ place, role: (roleNames[roles[ref]] ??= strings.textOf(roles[ref])) });
+      }
+      const place = placeIn(RELATION, ids[relation]);
+      this.#addRelation(place, members, isArea(relation));
+      ids[relation] = standInAt(place);
       chosen[relation] = relation;
     }
     return count;
   }
 
+  #addRelation(place: number, members: readonly Member[], isArea: boolean): void {
+    this.#shapes.addRelation(place, members, isArea);
+    if (!isArea) return;
+    const nested = nestRings(this.#shapes.areaOf(place, this.job.map).rings);
+    const squareMetres = nested.reduce((sum, { ring, isHole }) => sum + (isHole ? -1 : 1) * ringSquareMetres(ring), 0);
+    const stored = BigInt(1 + Math.round(100 * Math.max(0, squareMetres)));
+    this.#areas.writeBigUInt64LE(stored, 8 * (place - this.#firstPlaces[RELATION]));
+  }
+
   #numberRelations(): IdSearch[] {
-    for (const id of this.#relationIds) this.ids.add(id);
-    const ends = [...this.#firstPlaces.slice(1), this.ids.count];
-    return this.#firstPlaces.map((first, kind) => new IdSearch(this.ids.since(first).subarray(0, ends[kind] - first)));
+    for (const id of this.#relationIds) this.#ids.add(id);
+    const ends = [...this.#firstPlaces.slice(1), this.#ids.count];
+    return this.#firstPlaces.map((first, kind) => new IdSearch(this.#ids.since(first).subarray(0, ends[kind] - first)));
   }
 }

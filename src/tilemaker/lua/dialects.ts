@@ -1,7 +1,8 @@
 /**
  * Lua that bridges tilemaker's two script dialects: 2.x hands each callback an object (`way:Layer(...)`), and 3.x
  * has global functions (`Layer(...)`). A bridge offers both at once, so it need not know which one a script speaks.
- * Each expects the locals `run`, which runs the script, `uses_methods`, `present_node_keys`, and the `shims` that it is to install.
+ * Each expects the locals `run`, which runs the script, `uses_methods`, `present_node_keys`, and the `shims` that it
+ * is to install. It keeps tilemaker's own functions in `natives`, and sets `callback_name` and `is_drawing`.
  */
 
 const NAMES = `
@@ -14,13 +15,12 @@ local API = {
   "AttributeBoolean", "MinZoom", "ZOrder", "Accept", "NextRelation", "RestartRelations", "FindInRelation",
 }
 local OBJECT_TYPES = { node_function = "node", way_function = "way" }
-local object_type
 -- tilemaker calls those two even if the script lacks them.
 local function find_callback(name) return rawget(_G, name) or OBJECT_TYPES[name] and function() end end
 -- These stand in for functions of later versions. tilemaker replaces those that it has.
 function AttributeInteger(key, value, ...) return AttributeNumeric(key, value < 0 and math.ceil(value) or math.floor(value), ...) end
-function IsMultiPolygon() return object_type == "way" and IsClosed() and Find("type") == "multipolygon" end
-function OsmType() return IsMultiPolygon() and "relation" or object_type or "relation" end
+function IsMultiPolygon() return callback_name == "way_function" and IsClosed() and Find("type") == "multipolygon" end
+function OsmType() return IsMultiPolygon() and "relation" or OBJECT_TYPES[callback_name] or "relation" end
 `;
 
 export const BRIDGE_ON_3 = `${NAMES}
@@ -33,7 +33,8 @@ for _, name in ipairs(API) do own[name] = uses_methods and rawget(_G, name) or n
 local function bind()
   object = {}
   for name, shim in pairs(shims) do
-    if rawget(_G, name) then rawset(_G, name, shim(_G[name])) end
+    natives[name] = rawget(_G, name)
+    if natives[name] then rawset(_G, name, shim(natives[name])) end
   end
   for _, name in ipairs(API) do
     local call = rawget(_G, name)
@@ -55,9 +56,8 @@ end
 for _, name in ipairs(CALLBACKS) do
   local callback = find_callback(name)
   if callback then
-    local own_type = OBJECT_TYPES[name]
     rawset(_G, name, function()
-      object_type = own_type
+      callback_name, is_drawing = name, false
       return callback(object or bind())
     end)
   end
@@ -77,6 +77,8 @@ end
 function Find(key) return methods.Find(object, key) end
 function LayerAsCentroid(layer) return methods.LayerAsCentroid(object, layer) end
 function ZOrder(order) return methods.ZOrder(object, math.max(-126, math.min(126, math.floor(order)))) end
+local bridged = {}
+for _, name in ipairs(API) do bridged[name] = _G[name] end
 
 run()
 
@@ -115,12 +117,14 @@ for _, name in ipairs(CALLBACKS) do
         local class = getmetatable(given)
         for method, shim in pairs(shims) do
           local call = class[method]
-          local shimmed = call and shim(function(...) return call(given, ...) end)
+          natives[method] = call and function(...) return call(given, ...) end
+          local shimmed = call and shim(natives[method])
           class[method] = call and function(_, ...) return shimmed(...) end
+          if call and rawget(_G, method) == bridged[method] then rawset(_G, method, shimmed) end
         end
         for _, method in ipairs(API) do methods[method] = given[method] end
       end
-      object_type = OBJECT_TYPES[name]
+      callback_name, is_drawing = name, false
       if not filter or filter() then return callback(given) end
     end)
   end

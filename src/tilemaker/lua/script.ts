@@ -1,6 +1,5 @@
 import { traitsOf } from '../versions.js';
 import { BRIDGE_ON_2, BRIDGE_ON_3 } from './dialects.js';
-import { TRUE_ID_SHIMS, zoomShims } from './shims.js';
 import { luaCode } from '../profile.js';
 import { FILE_SHIMS, type ScriptFiles, storedName } from './script-files.js';
 
@@ -26,10 +25,6 @@ export interface ScriptOptions {
   readonly languages: readonly string[];
   /** These are the keys of the input's nodes, for a script that lists none. */
   readonly nodeKeys?: readonly string[];
-  /** The input has stand-in IDs, whose table lies in tilemaker's folder. */
-  readonly hasStandIns?: boolean;
-  /** The zooms that the script sets are lowered by this much. */
-  readonly zoomShift?: number;
   /** This Lua adds shims of its own. */
   readonly shims?: string;
 }
@@ -39,13 +34,12 @@ export interface ScriptOptions {
  * for. The source is a chunk of its own under the file's name, so errors give its own line numbers.
  */
 export function composeScript(options: ScriptOptions): Buffer {
-  const { source, scriptFiles, tilemakerVersion, languages, hasStandIns, zoomShift, shims = '' } = options;
+  const { source, scriptFiles, tilemakerVersion, languages, shims = '' } = options;
   // Latin-1 keeps every byte. Lua skips a BOM and a shebang only in a file.
   const code = source
     .toString('latin1')
     .replace(/^\xef\xbb\xbf/, '')
     .replace(/^#[^\n]*/, '');
-  const quote = (text: string): string => luaString(Buffer.from(text).toString('latin1'));
   const stored = Object.keys(scriptFiles ?? {}).map((name, index) => `[${quote(name)}] = "${storedName(index)}"`);
   const lines = [
     // A script's garbage is small, so it can wait.
@@ -54,9 +48,7 @@ export function composeScript(options: ScriptOptions): Buffer {
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
     `local present_node_keys = { ${(options.nodeKeys ?? []).map(quote).join(', ')} }`,
-    'local shims, script_shims = {}, {}',
-    hasStandIns ? TRUE_ID_SHIMS : '',
-    zoomShift === undefined ? '' : zoomShims(zoomShift),
+    'local shims, script_shims, natives, callback_name, is_drawing = {}, {}, {}, nil, false',
     shims,
     scriptFiles ? `local stored = { ${stored.join(', ')} }${FILE_SHIMS}` : '',
     RUN_CHUNK,
@@ -65,7 +57,12 @@ export function composeScript(options: ScriptOptions): Buffer {
   return Buffer.from(lines.join('\n'));
 }
 
+/** A Lua literal for a text. */
+export function quote(text: string): string {
+  return luaString(Buffer.from(text).toString('latin1'));
+}
+
 /** A literal for a string of bytes. */
-function luaString(bytes: string): string {
+export function luaString(bytes: string): string {
   return `"${bytes.replace(/[^ -~]|["\\]/g, (byte) => `\\${String(byte.charCodeAt(0)).padStart(3, '0')}`)}"`;
 }

@@ -2,32 +2,34 @@
  * Lua that hides from a script what sgpm has changed in tilemaker's input. It fills the local table `shims`, in which
  * each entry takes one of tilemaker's functions and returns its replacement. The dialect's bridge installs them.
  */
-import { MIN_ZOOM_FIELD } from '../../formats/mvt/tile.js';
 import { ID_STEP } from '../feed/id-table.js';
+import type { FeedFacts } from '../feed/write-feed.js';
 
-/** The file in tilemaker's folder that holds the true IDs. */
+/** These files in tilemaker's folder hold the true IDs, and the areas of the relations. */
 export const ID_TABLE_FILE = 'sgpm-ids';
+export const AREAS_FILE = 'sgpm-areas';
 
-export const TRUE_ID_SHIMS = `
-local id_table, relation_ids = assert(io.open("${ID_TABLE_FILE}", "rb")), {}
-id_table:setvbuf("no")
-
-local function true_id(stand_in)
-  id_table:seek("set", 8 * (stand_in / ${ID_STEP} - 1))
-  local id, bytes = 0, { id_table:read(8):byte(1, 7) }
-  for at = 7, 1, -1 do id = id * 256 + bytes[at] end
-  return id
+/** Gives a script true IDs, and the areas of relations as sgpm assembles them. It follows the recorder. */
+export function feedShims({ relations: [first, end] }: FeedFacts): string {
+  return `
+local function open_table(name)
+  local file = assert(io.open(name, "rb"))
+  file:setvbuf("no")
+  return function(place)
+    file:seek("set", 8 * place)
+    local number, bytes = 0, { file:read(8):byte(1, 7) }
+    for at = 7, 1, -1 do number = number * 256 + bytes[at] end
+    return number
+  end
 end
+local read_id, read_area, relation_ids = open_table("${ID_TABLE_FILE}"), open_table("${AREAS_FILE}"), {}
 
--- An ID that the script sets is passed on with its bits flipped, which tells it from a stand-in.
-function shims.ModifyId(call)
-  return function(id) return call(-1 - id) end
-end
+local function true_id(stand_in) return read_id(math.floor(stand_in / ${ID_STEP}) - 1) end
 
-function shims.Id(call)
+function shims.Id()
   return function()
-    local id = tonumber(call())
-    return string.format("%.0f", id < 0 and -1 - id or true_id(id))
+    local stand_in = natives.Id()
+    return string.format("%.0f", stand_in == modified_object and modified_id or true_id(tonumber(stand_in)))
   end
 end
 
@@ -40,37 +42,34 @@ end
 function shims.NextRelation(call)
   return function() return with_true_id(call()) end
 end
-`;
 
-/** Lowers the zooms that a script sets. tilemaker keeps them in four bits. */
-export function zoomShims(levels: number): string {
-  return `
-local function lowered(zoom) return math.max(0, math.min(15, zoom - ${levels})) end
+-- Returns nothing for an object that is no relation.
+local function stored_area()
+  local stand_in = tonumber(natives.Id())
+  if stand_in >= ${first} and stand_in < ${end} then return read_area(math.floor((stand_in - ${first}) / ${ID_STEP})) end
+end
 
-function shims.MinZoom(call)
-  return function(zoom) return call(lowered(zoom)) end
+function shims.Area(call)
+  return function()
+    local area = stored_area()
+    return area and math.max(0, area - 1) / 100 or call()
+  end
+end
+
+-- tilemaker 2 takes only a multipolygon for closed.
+function shims.IsClosed(call)
+  return function()
+    if callback_name == "relation_function" then return stored_area() > 0 end
+    return call()
+  end
 end
 `;
 }
 
-/** tilemaker 3 makes the `_minzoom` of the last shape that it read the whole layer's, so the finishing applies it. */
-export const SHAPE_ZOOM_SHIM = `
-function script_shims.attribute_function(call)
-  return function(...)
-    local given = call(...)
-    if type(given) ~= "table" or type(given._minzoom) ~= "number" then return given end
-    local attributes = { ["${MIN_ZOOM_FIELD}"] = math.floor(given._minzoom) }
-    for key, value in pairs(given) do attributes[key] = value end
-    attributes._minzoom = nil
-    return attributes
-  end
-end
-`;
-
 /** The file in tilemaker's folder in which a probe notes calls. */
-export const PROBE_FILE = 'sgpm-calls';
+export const PROBE_FILE = 'sgpm-probe';
 
-/** Notes each call whose effect or answer depends on more than an object's tags. It follows `TRUE_ID_SHIMS`. */
+/** Notes each call whose effect or answer depends on more than an object's tags. It follows `feedShims`. */
 export const PROBE_SHIMS = `
 local notes, id_shim, current_id = assert(io.open("${PROBE_FILE}", "a")), shims.Id, nil
 function shims.Id(call)

@@ -1,0 +1,166 @@
+/**
+ * Draws a slice's tiles from the top of the pyramid down, cutting each tile's pieces into those of its four children.
+ * The cuts are the same in every slice. Where all of a tile's pieces cover it, as in open sea, so do its children's,
+ * and one tile of each zoom stands for all of them.
+ */
+import { SliceTilesetWriter } from '../../formats/mbtiles/slice-writer.js';
+import { gzipTile } from '../../formats/mvt/compression.js';
+import { encodeTile } from '../../formats/mvt/encode.js';
+import { DEFAULT_EXTENT, type Layer, POLYGON } from '../../formats/mvt/tile.js';
+import { ContentCache } from '../../formats/tileset/content-cache.js';
+import { parseMetadata, type TilesetMetadata, type VectorLayer } from '../../formats/tileset/metadata.js';
+import type { TileAddress } from '../../formats/tileset/tileset.js';
+import {
+  holdsTile,
+  intersectRects,
+  latToY,
+  lonToX,
+  type Rect,
+  tileSide,
+  tilesInside,
+  tilesTouching,
+} from '../../geo/grid.js';
+import { tileBox } from '../../geo/plane.js';
+import { EVERYWHERE } from '../../geo/shape-store.js';
+import { limitGarbage } from '../../threads/garbage.js';
+import { Features } from './features.js';
+import type { DrawJob } from './job.js';
+import { FEATURE, type PieceList, SHAPE } from './pieces.js';
+import { TileLayers } from './tile-layers.js';
+
+export interface Finisher {
+  /** It gets only the tiles that lie inside the slice. The others are finished once they are composed. */
+  layers(layers: Layer[], zoom: number): Layer[];
+  describe(layer: VectorLayer): VectorLayer;
+  /** It is called now and then, and may throw to end the drawing. */
+  pulse(): void;
+}
+
+/** A tile of so few pieces is likely to come again. */
+const FEW_PIECES = 4;
+const PIECES_PER_PULSE = 20_000;
+const MAX_KNOWN_COVERS = 4096;
+
+/** Writes the slice's tileset. Returns the areas that it had to leave out, wholly or in part. */
+export function drawSlice(job: DrawJob, finisher: Finisher): string[] {
+  const features = new Features(job);
+  const writer = new SliceTilesetWriter(job.tilesetPath, job.rect);
+  try {
+    new Pyramid(job, features, finisher, writer).visit(features.pieces.all, 0, { x0: 0, y0: 0, x1: 1, y1: 1 });
+    writer.finish(describeTileset(job, features, finisher));
+  } finally {
+    writer.close();
+  }
+  return [...features.flawedAreas];
+}
+
+class Pyramid {
+  readonly #layers: TileLayers;
+  /** For each zoom, it has the tiles that are drawn, and those that lie inside the slice. */
+  readonly #ranges: { drawn?: Rect; inside: Rect }[];
+  readonly #finished: ContentCache<Buffer | undefined>[] = [];
+  readonly #covers = new Map<string, Buffer | undefined>();
+  #piecesToPulse = 0;
+
+  constructor(
+    private readonly job: DrawJob,
+    private readonly features: Features,
+    private readonly finisher: Finisher,
+    private readonly writer: SliceTilesetWriter,
+  ) {
+    this.#layers = new TileLayers(features, job.config);
+    const [{ maxzoom }, [west, south, east, north]] = [job.config.settings, job.bounds];
+    const map = { x0: lonToX(west), y0: latToY(north), x1: lonToX(east), y1: latToY(south) };
+    // Bounds on the edge of a tile are rounded to either side of it.
+    const slack = Math.min(tileSide(maxzoom) / DEFAULT_EXTENT / 2, (map.x1 - map.x0) / 4, (map.y1 - map.y0) / 4);
+    const shown = { x0: map.x0 + slack, y0: map.y0 + slack, x1: map.x1 - slack, y1: map.y1 - slack };
+    this.#ranges = Array.from({ length: maxzoom + 1 }, (_, zoom) => ({
+      drawn: intersectRects(tilesTouching(job.rect, zoom), tilesTouching(shown, zoom)),
+      inside: tilesInside(job.rect, zoom),
+    }));
+  }
+
+  /** Draws some tiles of one zoom and all below them, column by column. */
+  visit(list: PieceList, z: number, tiles: Rect): void {
+    const [{ pieces }, drawn] = [this.features, this.#drawnOf(z, tiles)];
+    for (let x = drawn?.x0 ?? 0; drawn && x < drawn.x1; x++) {
+      pieces.within(list, z, tileBox(z, x, drawn.y0), 0, (column) => {
+        for (let y = drawn.y0; y < drawn.y1; y++)
+          pieces.within(column, z, tileBox(z, x, y), 1, (own) => this.#drawTile({ z, x, y }, own));
+      });
+    }
+  }
+
+  #drawnOf(zoom: number, tiles: Rect): Rect | undefined {
+    const drawn = this.#ranges[zoom]?.drawn;
+    return drawn && intersectRects(drawn, tiles);
+  }
+
+  #drawTile(tile: TileAddress, list: PieceList): void {
+    const { z, x, y } = tile;
+    const { minzoom, maxzoom } = this.job.config.settings;
+    const under = (side: number): Rect => ({ x0: x * side, y0: y * side, x1: (x + 1) * side, y1: (y + 1) * side });
+    const isInside = holdsTile(this.#ranges[z].inside, x, y);
+    if ((this.#piecesToPulse -= 10 + list.end - list.start) < 0) {
+      this.#piecesToPulse = PIECES_PER_PULSE;
+      limitGarbage();
+      this.finisher.pulse();
+    }
+    const cover = isInside && this.#coverOf(list);
+    for (let zoom = Math.max(z, minzoom); zoom <= (cover ? maxzoom : z); zoom++) {
+      const tiles = this.#drawnOf(zoom, under(2 ** (zoom - z)))!;
+      const draw = (): Buffer | undefined => this.#encode({ z: zoom, x: tiles.x0, y: tiles.y0 }, list, isInside);
+      if (this.#covers.size > MAX_KNOWN_COVERS) this.#covers.clear();
+      if (cover && !this.#covers.has(zoom + cover)) this.#covers.set(zoom + cover, draw());
+      const data = cover ? this.#covers.get(zoom + cover) : draw();
+      if (data) this.writer.put(zoom, tiles, data);
+    }
+    if (!cover) this.visit(list, z + 1, under(2));
+  }
+
+  /** Names the features if each of them covers the whole tile. */
+  #coverOf({ start, end }: PieceList): string | undefined {
+    const { fields, lists } = this.features.pieces;
+    let name = '';
+    for (let at = start; at < end; at++) {
+      if (fields[lists[at] + SHAPE] !== EVERYWHERE) return undefined;
+      name += ` ${fields[lists[at] + FEATURE]}`;
+    }
+    return name;
+  }
+
+  #encode(tile: TileAddress, list: PieceList, isInside: boolean): Buffer | undefined {
+    const layers = this.#layers.draw(tile, list);
+    const finish = (): Buffer | undefined => {
+      const plain = encodeTile(isInside ? this.finisher.layers(layers, tile.z) : layers);
+      return plain.length > 0 ? gzipTile(plain) : undefined;
+    };
+    if (layers.length === 0) return undefined;
+    if (list.end - list.start > FEW_PIECES || layers.some(({ features }) => features[0].type !== POLYGON))
+      return finish();
+    const { buffer, byteOffset, length } = encodeTile(layers);
+    return (this.#finished[2 * tile.z + +isInside] ??= new ContentCache()).get(
+      Buffer.from(buffer, byteOffset, length),
+      finish,
+    );
+  }
+}
+
+function describeTileset(
+  { config, bounds }: DrawJob,
+  { layers, calls }: Features,
+  finisher: Finisher,
+): TilesetMetadata {
+  const { name, version, description, minzoom, maxzoom, metadata } = config.settings;
+  const vector_layers = [...new Set(layers.map((layer) => layer.name))].map((id) => {
+    const own = layers.flatMap((layer, index) => (layer.name === id ? { ...layer.config, index } : []));
+    return finisher.describe({
+      id,
+      fields: Object.fromEntries(own.flatMap(({ index }) => [...(calls.fields[index] ?? [])]).sort()),
+      minzoom: Math.min(...own.map((layer) => layer.minzoom)),
+      maxzoom: Math.max(...own.map((layer) => layer.maxzoom)),
+    });
+  });
+  const described = parseMetadata({ name, version, description, type: 'baselayer', ...metadata });
+  return { ...described, format: 'pbf', bounds, center: undefined, minzoom, maxzoom, vector_layers };
+}

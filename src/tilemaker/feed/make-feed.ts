@@ -1,0 +1,37 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import type { Bounds } from '../../geo/grid.js';
+import { planeBox } from '../../geo/plane.js';
+import { runTask } from '../../threads/task.js';
+import { luaCode } from '../profile.js';
+import type { Feed, ScriptContext } from '../run.js';
+import { traitsOf } from '../versions.js';
+import type * as tasks from './write-feed.js';
+
+/** Writes the feed of a slice's file into the scratch folder. `bounds` are the map's. */
+export async function makeFeed(
+  { spec: { profile, tilemakerVersion }, scratchDir, signal }: ScriptContext,
+  slice: { readonly pbfPath: string; readonly nodes: number },
+  bounds: Bounds,
+): Promise<Feed> {
+  const [pbfPath, idTablePath, shapesPath, areasPath] = ['feed.osm.pbf', 'ids', 'shapes', 'areas'].map((name) =>
+    path.join(scratchDir, name),
+  );
+  const files = { pbfPath, idTablePath, shapesPath, areasPath };
+  const job = {
+    ...files,
+    slicePath: slice.pbfPath,
+    nodeCount: slice.nodes,
+    map: planeBox(bounds),
+    centerlines: profile.config.settings.sgpm?.centerlines,
+    listsLanguages: profile.languages.includes('all'),
+    // tilemaker 2 reads only the nodes whose keys a script lists.
+    listsNodeKeys:
+      traitsOf(tilemakerVersion).lua === 'methods' && !/node_keys\s*=\s*(?!\s|\{\s*["']~)/.test(luaCode(profile)),
+  };
+  const work = { inputBytes: statSync(slice.pbfPath).size, signal };
+  return {
+    ...files,
+    ...(await runTask<typeof tasks, 'writeFeed'>('tilemaker/feed/write-feed.js', 'writeFeed', job, work)),
+  };
+}
