@@ -12,6 +12,7 @@ limit_kb=$1
 shift
 page_kb=$(($(getconf PAGESIZE) / 1024))
 peak_kb=0
+greeted_at=0
 
 "$@" </dev/null 2>&1 &
 tool=$!
@@ -19,9 +20,11 @@ tool=$!
 while read -r _ resident_pages file_pages _ 2>/dev/null <"/proc/$tool/statm"; do
   used_kb=$(((resident_pages - file_pages) * page_kb))
   ((used_kb > peak_kb)) && peak_kb=$used_kb
-  # A read that timed out has a status above 128. Any other status means that the input has ended.
+  # Podman notices that sgpm is gone, and ends the input, only when it has output to pass on.
+  ((SECONDS > greeted_at)) && greeted_at=$SECONDS && echo >&2
+  # The status is 1 at the end of the input, and above 128 after a timeout. Podman also sends stray lines.
   read -r -t 0.025 _
-  if (($? <= 128 || used_kb > limit_kb)); then
+  if (($? == 1 || used_kb > limit_kb)); then
     kill -KILL "$tool" 2>/dev/null
     break
   fi

@@ -27,11 +27,13 @@ export class EngineLostError extends SgpmError {
   }
 }
 
-/** Lists Docker Desktop's sockets on macOS and on Linux, the system's, and that of a rootless engine. */
+/** Lists Docker Desktop's sockets on macOS and on Linux, the system's and a rootless engine's, and then Podman's. */
 function usualSockets(): string[] {
   const desktop = ['run', 'desktop'].map((folder) => path.join(homedir(), '.docker', folder, 'docker.sock'));
-  const rootless = process.env.XDG_RUNTIME_DIR ? [path.join(process.env.XDG_RUNTIME_DIR, 'docker.sock')] : [];
-  return [desktop[0], '/var/run/docker.sock', ...rootless, desktop[1]];
+  const { XDG_RUNTIME_DIR } = process.env;
+  const rootless = (name: string): string[] => (XDG_RUNTIME_DIR ? [path.join(XDG_RUNTIME_DIR, name)] : []);
+  const podman = [...rootless('podman/podman.sock'), '/run/podman/podman.sock'];
+  return [desktop[0], '/var/run/docker.sock', ...rootless('docker.sock'), desktop[1], ...podman];
 }
 
 /** Returns the address of the context that the docker command would use, unless that is the default one. */
@@ -58,18 +60,19 @@ export async function connectEngine(): Promise<Engine> {
   const candidates = socket ? [socket] : usualSockets();
   const remote =
     named && !socket ? ' The Docker context names an engine on another machine, which sgpm passes over.' : '';
-  let failure: unknown = new SgpmError(
+  const failures: unknown[] = [];
+  const absence = new SgpmError(
     'tools',
-    `No Docker engine is running: there is no ${candidates.join(' or ')}.${remote}`,
+    `No Docker engine is running, and no Podman service: there is no ${candidates.join(' or ')}.${remote}`,
   );
   for (const socketPath of candidates.filter((candidate) => existsSync(candidate))) {
     try {
       return await connect(socketPath, { socketPath });
     } catch (error) {
-      failure = error;
+      failures.push(error);
     }
   }
-  throw failure;
+  throw failures[0] ?? absence;
 }
 
 async function connect(address: string, options: Docker.DockerOptions): Promise<Engine> {
