@@ -53,7 +53,9 @@ function geoJsonPolygons(value: unknown, refuse: Refusal): Polygon[] {
   if (type === 'Feature') return geoJsonPolygons(geometry, refuse);
   if (type === 'FeatureCollection' || type === 'GeometryCollection')
     return listOf(features ?? geometries).flatMap((each) => geoJsonPolygons(each, refuse));
-  if (type !== 'Polygon' && type !== 'MultiPolygon') return [];
+  if (!value || /^(Multi)?(Point|LineString)$/.test(String(type))) return [];
+  if (type !== 'Polygon' && type !== 'MultiPolygon')
+    throw refuse(`has an object of the type ${quoteValue(type ?? null)}, which GeoJSON does not have`);
   return (type === 'Polygon' ? [coordinates] : listOf(coordinates))
     .map((rings) => listOf(rings).map((ring) => listOf(ring).map(pointOf)))
     .filter((rings) => rings.length > 0);
@@ -65,41 +67,34 @@ function geoJsonPolygons(value: unknown, refuse: Refusal): Polygon[] {
  */
 function polyPolygons(text: string, refuse: Refusal): Polygon[] {
   const lines = text.split(/\r\n|\r|\n/).map((line) => line.trim());
+  const filled = [...lines.keys()].filter((index) => lines[index]);
+  if (!filled.some((index) => pointOn(lines[index]))) throw refuse('is neither GeoJSON nor a .poly file with points');
   const polygons: Ring[][] = [];
-  let [ring, name, isClosed]: [[number, number][] | undefined, string | undefined, boolean] = [
-    undefined,
-    undefined,
-    false,
-  ];
-  for (const [index, line] of lines.entries()) {
-    if (!line) continue;
-    const words = line.split(/\s+/);
-    const isPoint = words.length === 2 && words.every((word) => NUMBER.test(word));
-    const isEnd = line.toUpperCase() === 'END';
-    // Of the lines before a section's first point, the last is its name. Any other is the title.
-    if (!ring && !isPoint) {
-      if (polygons.length > 0 && name !== undefined && !isClosed) throw refusePoint(line, index, refuse);
-      if (/^[-+]?[\d.]+\d[\s,;]+[-+]?\d/.test(line)) throw refusePoint(line, index, refuse);
-      [name, isClosed] = [isEnd ? undefined : line, isEnd || (isClosed && name === undefined)];
-    } else if (isPoint) {
-      if (!ring) {
-        ring = [];
-        if (!name?.startsWith('!')) polygons.push([ring]);
-        else if (polygons.length === 0) throw refuse(`starts with a hole, on line ${index}`);
-        else for (const polygon of polygons) polygon.push(ring);
-        [name, isClosed] = [undefined, false];
-      }
-      ring.push([Number(words[0]), Number(words[1])]);
-    } else if (isEnd) ring = undefined;
-    else throw refusePoint(line, index, refuse);
+  let [ring, isClosed]: [Ring[number][] | undefined, boolean] = [undefined, false];
+  // Where the title is empty or missing, a point follows the first line with text.
+  for (const index of filled.slice(pointOn(lines[filled[1]] ?? '') ? 0 : 1)) {
+    const [line, point] = [lines[index], pointOn(lines[index])];
+    if (line.toUpperCase() === 'END') [ring, isClosed] = [undefined, !ring];
+    else if (ring && point) ring.push(point);
+    else if (ring)
+      throw refuse(`has ${quoteValue(line)} on line ${index + 1}, which is not a point such as "7.41 43.73"`);
+    else if (point || isClosed) throw refuse(`has ${quoteValue(line)} on line ${index + 1}, outside any section`);
+    else if (!line.startsWith('!')) polygons.push([(ring = [])]);
+    else if (polygons.length === 0) throw refuse(`starts with a hole, on line ${index + 1}`);
+    else {
+      ring = [];
+      for (const polygon of polygons) polygon.push(ring);
+    }
   }
-  if (polygons.length === 0) throw refuse('is neither GeoJSON nor a .poly file with points');
   if (!isClosed) throw refuse('is cut short: each section has to end with END, and the file with one more');
   return polygons;
 }
 
-function refusePoint(line: string, index: number, refuse: Refusal): SgpmError {
-  return refuse(`has ${quoteValue(line)} on line ${index + 1}, which is not a point such as "7.41 43.73"`);
+function pointOn(line: string): Ring[number] | undefined {
+  const words = line.split(/\s+/);
+  return words.length === 2 && words.every((word) => NUMBER.test(word))
+    ? [Number(words[0]), Number(words[1])]
+    : undefined;
 }
 
 function checkRing(ring: Ring, refuse: Refusal): void {

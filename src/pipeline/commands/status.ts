@@ -83,7 +83,8 @@ export function originOf(workingDir: string, path: string): { record?: OutputRec
     const record =
       journal.fact('outputs')?.find((output) => output.path === path) ??
       recordedOutputs({ journal, folders }).find((output) => output.path === path);
-    if (!record || !journal.fact('mapSpec')) return { record };
+    // The slices have tiles outside an outline, which the map rightly lacks.
+    if (!record || !journal.fact('mapSpec') || journal.fact('outline')) return { record };
     // Slices that were rendered since then say nothing about this map.
     const inputs = sliceInputs({ journal, folders }, journal.slices());
     return {
