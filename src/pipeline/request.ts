@@ -1,10 +1,9 @@
 /** Remembers which command a working folder was last given, so that `sgpm resume` can repeat it. */
-import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { hideSecrets, isHttpUrl } from '../config/urls.js';
 import { SgpmError } from '../errors.js';
 import { DownloadError } from '../sources/download.js';
-import { PLANET_NAME } from '../sources/input.js';
+import { planetPath } from '../sources/input.js';
 import { Folders } from '../workdir/folders.js';
 import { type Journal, peekJournal } from '../workdir/journal.js';
 import { movedSettings } from '../workdir/moved-settings.js';
@@ -15,13 +14,17 @@ export type Request = Facts['request'];
 
 /** A folder of the first two releases, or one whose update has finished, has only the settings of its build. */
 function requestIn(journal: Journal): Request | undefined {
+  return journal.fact('request') ?? lastBuildIn(journal);
+}
+
+function lastBuildIn(journal: Journal): Request | undefined {
   const settings = journal.fact('settings');
-  return journal.fact('request') ?? (settings && { settings, workingDir: settings.workingDir, currentDir: '.' });
+  return settings && { settings, workingDir: settings.workingDir, currentDir: '.' };
 }
 
 /** Returns the folder's request, with its paths where they are now. */
-export function readRequest(workingDir: string): Request | undefined {
-  const request = peekJournal(new Folders(workingDir), requestIn);
+export function readRequest(workingDir: string, look: typeof requestIn = requestIn): Request | undefined {
+  const request = peekJournal(new Folders(workingDir), look);
   return request && { ...request, settings: movedSettings(request.settings, request.workingDir, workingDir) };
 }
 
@@ -33,10 +36,8 @@ function impliesPlanet({ pbfFile, region, inputs, skipSlicing, mergeOnly }: Part
 /** Returns the request of a folder that holds another map than the planet which these settings imply. */
 export function displacedRequest(config: Config): Request | undefined {
   const request = impliesPlanet(config) ? readRequest(config.workingDir) : undefined;
-  const built = request?.changeFiles
-    ? peekJournal(new Folders(config.workingDir), (journal) => journal.fact('settings'))
-    : request?.settings;
-  const isPlanet = !built || impliesPlanet(built) || path.basename(built.pbfFile ?? '') === PLANET_NAME;
+  const built = (request?.changeFiles ? readRequest(config.workingDir, lastBuildIn) : request)?.settings;
+  const isPlanet = !built || impliesPlanet(built) || built.pbfFile === planetPath(config);
   return isPlanet ? undefined : request;
 }
 

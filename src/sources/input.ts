@@ -11,7 +11,6 @@ import { downloadedFrom, PartialDownload, sourceId } from './partial-download.js
 import { xmlEncoding } from './prepare/inspect.js';
 import { findRegion, matchRegions, parseRegionIndex, type Region } from './regions.js';
 
-export const PLANET_NAME = 'planet-latest.osm.pbf';
 /** A copy of the region index, so that a rerun knows a region's file without a network. */
 const INDEX_NAME = 'region-index.json';
 
@@ -30,6 +29,10 @@ interface InputLocation {
   readonly url?: string;
   /** The region index, if it had to be fetched. */
   readonly freshIndex?: string;
+}
+
+export function planetPath({ workingDir }: Config): string {
+  return path.join(workingDir, 'pbf', 'planet-latest.osm.pbf');
 }
 
 /** The path of the build's input. A URL, a region or the planet is downloaded into `pbf/`, unless it is there. */
@@ -77,7 +80,7 @@ async function locateInput(config: Config, signal?: AbortSignal, reporter?: Repo
     ? { file: fileForUrl(folder, pbfFile), url: pbfFile }
     : region
       ? await locateRegion(folder, region, config, signal, reporter)
-      : { file: path.join(folder, PLANET_NAME), url: config.planetUrl };
+      : { file: planetPath(config), url: config.planetUrl };
   if (existsSync(wanted.file)) return { ...wanted, url: undefined };
   if (!config.skipDownload) return wanted;
   const source = wanted.url ? ` Get it from ${hideSecrets(wanted.url)}, or name another input with --pbf-file.` : '';

@@ -1,8 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import dns from 'node:dns';
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import path from 'node:path';
 import { execa } from 'execa';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SILENT } from '../../src/events.js';
 import { VERSION } from '../../src/package-root.js';
 import { bytesToDownload, downloadFile, fetchText, isNotFound } from '../../src/sources/download.js';
@@ -150,6 +153,36 @@ describe('never joining two versions', () => {
   });
 });
 
+it('waits for a far server to accept, though its name has another address', async () => {
+  // While the server sleeps, its full backlog drops the first packet of a connection, which is sent again a second later.
+  const script = `const server = require('http').createServer((_, response) => response.end('far'));
+    server.listen({ host: '127.0.0.1', port: 0, backlog: 1 }, () => {
+      require('fs').writeSync(1, String(server.address().port));
+      require('fs').readSync(0, Buffer.alloc(1));
+    })`;
+  const server = execa('node', ['-e', script], { reject: false });
+  const port = Number(await once(server.stdout, 'data'));
+  const fillers = [connect(port, '127.0.0.1'), connect(port, '127.0.0.1')];
+  await Promise.all(fillers.map((socket) => once(socket, 'connect')));
+  const lookup = vi.spyOn(dns, 'lookup').mockImplementation((_name, _options, answer) => {
+    setTimeout(() => server.stdin.write('!'), 400);
+    setImmediate(
+      answer,
+      null,
+      ['127.0.0.1', '127.0.0.2'].map((address) => ({ address, family: 4 })),
+    );
+  });
+  vi.stubEnv('NO_PROXY', '*');
+  onTestFinished(() => {
+    for (const socket of fillers) socket.destroy();
+    lookup.mockRestore();
+    vi.unstubAllEnvs();
+    server.kill();
+  });
+  expect(await fetchText(`http://far.localhost:${port}/`, { patience: IMPATIENT })).toBe('far');
+  expect(lookup).toHaveBeenCalledOnce();
+});
+
 describe('checking what arrives', () => {
   it('downloads again after a wrong MD5', async () => {
     const server = await startServer({
@@ -159,10 +192,41 @@ describe('checking what arrives', () => {
     expect(await fetchedMd5(server.url('/f'), { md5: true })).toBe(md5(OLD));
   });
 
-  it('fails after a second wrong MD5, and leaves nothing', async () => {
+  it.each([
+    ['a small file after one more try', undefined, 2],
+    ['a large file at once', 1000, 1],
+  ])('keeps %s when the MD5 is wrong, and takes it once the checksum is mended', async (_, refetchBytes, fetches) => {
     const [server, target] = [await startServer({ '/f': NEW, '/f.md5': md5(OLD) }), newTarget()];
-    await expect(fetchTo(server.url('/f'), target, { md5: true })).rejects.toThrow(`its MD5 is ${md5(NEW)}`);
-    expect(readdirSync(path.dirname(target))).toEqual([]);
+    const options = { md5: true, refetchBytes };
+    await expect(fetchTo(server.url('/f'), target, options)).rejects.toThrow(
+      `its MD5 is ${md5(NEW)}, but the server publishes ${md5(OLD)}. It is kept as ${target}.partial`,
+    );
+    expect(existsSync(target)).toBe(false);
+    server.routes['/f.md5'] = md5(NEW);
+    expect(await fetchedMd5(server.url('/f'), options, target)).toBe(md5(NEW));
+    expect(server.requests.filter((each) => each.path === '/f' && each.method === 'GET')).toHaveLength(fetches);
+  });
+
+  describe('from a mirror that moves on during the download', () => {
+    const NEXT = Buffer.concat([NEW, NEW]);
+    const movingOn = (arriving, firstMd5) =>
+      startServer({ '/f': inTurn(file(arriving), file(NEXT)), '/f.md5': inTurn(firstMd5, file(md5(NEXT))) });
+
+    it.each([
+      ['was ahead of the file', file(md5(NEXT))],
+      ['was not to be had at first', status(500)],
+    ])('uses the file that arrived, if the checksum %s', async (_, firstMd5) => {
+      const [server, warn] = [await movingOn(OLD, firstMd5), vi.fn()];
+      expect(await fetchedMd5(server.url('/f'), { md5: true, reporter: { ...SILENT, warn } })).toBe(md5(OLD));
+      expect(warn.mock.lastCall[0]).toContain('The server has moved on');
+    });
+
+    it("still refuses a file that differs from its own version's checksum", async () => {
+      const server = await movingOn(NEW, file(md5(OLD)));
+      await expect(fetchTo(server.url('/f'), newTarget(), { md5: true, refetchBytes: 0 })).rejects.toThrow(
+        'It is kept',
+      );
+    });
   });
 
   it('ignores a checksum that is about another dated file, and a web page in its place', async () => {

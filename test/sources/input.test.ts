@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { SILENT } from '../../src/events.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { obtainInput, peekInputs } from '../../src/sources/input.js';
+import { matchRegions, parseRegionIndex } from '../../src/sources/regions.js';
 import { file, md5, redirect, startServer, status } from '../support/http-server.js';
 import { scratchDir } from '../support/scratch.js';
 import { loopbackConfig } from './loopback-config.js';
@@ -18,6 +19,14 @@ function pbf(id) {
   return readFileSync(target);
 }
 const obtain = (config) => obtainInput(config, SILENT);
+
+it("takes the markup out of a region's name, and knows the region by each part of it", () => {
+  const name = 'Województwo łódzkie<br />(Łódź Voivodeship)';
+  const features = [{ properties: { id: 'lodzkie', name, urls: { pbf: 'http://127.0.0.1/l.osm.pbf' } } }];
+  const regions = parseRegionIndex(JSON.stringify({ features }));
+  expect(regions[0].name).toBe('Województwo łódzkie (Łódź Voivodeship)');
+  expect(matchRegions(regions, 'Łódź Voivodeship')).toEqual(regions);
+});
 
 describe('the planet', () => {
   it('is sized, downloaded and checked, and then needs no server', async () => {

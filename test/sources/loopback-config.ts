@@ -5,6 +5,7 @@ import { scratchDir } from '../support/scratch.js';
 export function loopbackConfig(server, overrides) {
   return withDefaults({
     workingDir: scratchDir(),
+    cacheDir: scratchDir(),
     planetUrl: server.url('/planet-latest.osm.pbf'),
     regionIndexUrl: server.url('/index.json'),
     oceanUrl: server.url('/ocean.zip'),

@@ -11,9 +11,9 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { execaSync } from 'execa';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SILENT } from '../../src/events.js';
-import { obtainShapefiles, SHAPEFILE_SETS } from '../../src/sources/shapefiles.js';
+import { obtainShapefiles, peekShapefiles, SHAPEFILE_SETS } from '../../src/sources/shapefiles.js';
 import { onSmallDisk, startNode } from '../support/child-node.js';
 import { md5, startServer } from '../support/http-server.js';
 import { needsRealData, realData } from '../support/real-data.js';
@@ -54,6 +54,51 @@ const startMirror = () =>
   });
 const inFolder = (config, name) => path.join(config.workingDir, name);
 const filesIn = (folder) => readdirSync(folder, { recursive: true }).filter((name) => name.includes('.'));
+
+describe('the cache', () => {
+  /** `second` is a new working folder with the cache that the first has filled. */
+  async function afterOneFolder(settings) {
+    const server = await startMirror();
+    const first = loopbackConfig(server, settings);
+    await obtainShapefiles(first, [OCEAN], SILENT);
+    async function fetchesAgain(more) {
+      const [second, before] = [loopbackConfig(server, { cacheDir: first.cacheDir, ...more }), server.requests.length];
+      await obtainShapefiles(second, [OCEAN], SILENT);
+      expect(md5(readFileSync(inFolder(second, OCEAN)))).toBe(md5(PARTS.shp));
+      return server.requests.length > before;
+    }
+    return { server, first, fetchesAgain };
+  }
+
+  it('serves a second folder, which then announces only the rest', async () => {
+    const { server, first, fetchesAgain } = await afterOneFolder();
+    expect(await peekShapefiles(loopbackConfig(server, { cacheDir: first.cacheDir }), ALL.slice(0, 2))).toEqual([
+      { what: 'urban areas', sizeBytes: server.routes['/urban.zip'].length },
+    ]);
+    expect([await fetchesAgain(), await fetchesAgain({ skipDownload: true })]).toEqual([false, false]);
+    server.routes['/other.zip'] = oceanZip;
+    expect(await fetchesAgain({ oceanUrl: server.url('/other.zip') })).toBe(true);
+  });
+
+  it('serves nothing that was changed through its link, or that is a month old', async () => {
+    const { first, fetchesAgain } = await afterOneFolder();
+    writeFileSync(
+      inFolder(first, OCEAN_ZIP),
+      zipOf({ ...shapefile('water_polygons'), 'water_polygons.shp': shapeBytes(200) }),
+    );
+    expect([await fetchesAgain(), await fetchesAgain()]).toEqual([true, false]);
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 31 * 86_400_000);
+    onTestFinished(() => clock.mockRestore());
+    expect([await fetchesAgain({ skipDownload: true }), await fetchesAgain()]).toEqual([false, true]);
+  });
+
+  it.each([{ cacheDir: 'none' }, { cacheDir: '/dev/null/cache' }, { lowDisk: true }])(
+    'is done without under %j',
+    async (settings) => {
+      expect(await (await afterOneFolder(settings)).fetchesAgain()).toBe(true);
+    },
+  );
+});
 
 describe('obtainShapefiles', () => {
   it('lays out all four sets, and then needs no server', async () => {
