@@ -81,6 +81,8 @@ want_test_tools() {
   want ps procps
   want redis-server
   want ogrinfo gdal-bin
+  want busybox
+  want python3
   want zip
   want unzip
   want bzip2
@@ -94,10 +96,13 @@ sqlite_loads() { node -e 'new (require("better-sqlite3"))(":memory:")' 2>/dev/nu
 
 install_node_packages() {
   npm ls --include=dev >/dev/null 2>&1 || npm ci --include=dev --ignore-scripts
-  sqlite_loads && return
+  # A test needs this. It comes while SQLite compiles, and the test tries again if it fails.
+  if [[ $mode == test ]]; then node -e 'import("./test/support/tileserver.js").then((m) => m.installTileserver())' & fi
+  sqlite_loads && wait && return
   echo "setup: building better-sqlite3, which takes a few minutes where no prebuilt one can be downloaded"
   JOBS=max npm rebuild better-sqlite3 --ignore-scripts=false
   sqlite_loads || fail "better-sqlite3 was not built"
+  wait
 }
 
 # Runs a command as root, and gives what it wrote in this folder back to the user.

@@ -24,7 +24,7 @@ async function debianMirror() {
 }
 
 /** Returns the path of something in the cache. `make` writes it to the path that it is given, if it is not there. */
-async function cached(name, make) {
+export async function cached(name, make) {
   const target = path.join(CACHE_DIR, name);
   if (existsSync(target)) return target;
   mkdirSync(CACHE_DIR, { recursive: true });
