@@ -18,7 +18,7 @@ async function check(config: Config, file: string | undefined, { reporter, signa
   const path = findOutput(config, file);
   const made = originOf(config.workingDir, path);
   const report = await verifyTileset(path, {
-    parts: made?.parts,
+    ...made,
     expectedTileCount: made?.record?.tileCount,
     reporter,
     signal,
@@ -45,9 +45,7 @@ async function check(config: Config, file: string | undefined, { reporter, signa
     ...(problems.length === 0 ? ['No problems found.'] : problems.map((problem) => `Problem: ${problem}`)),
   ];
   reporter.result(lines, { path, ...report, problems });
-  if (problems.length > 0)
-    throw new SgpmError(
-      'verify',
-      `${path} has ${problems.length} problem(s). Delete it and build again: finished slices are kept.`,
-    );
+  // A build draws anew what an earlier sgpm drew, and keeps the rest. It cannot mend a map from elsewhere.
+  const advice = made?.record ? ' Delete it and build again: sound slices are kept.' : '';
+  if (problems.length > 0) throw new SgpmError('verify', `${path} has ${problems.length} problem(s).${advice}`);
 }

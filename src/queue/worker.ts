@@ -18,7 +18,7 @@ import { pause } from './waiting.js';
 
 /** Runs until the signal aborts, and rejects with its reason. */
 export async function runWorker(config: Config, reporter: Reporter, signal: AbortSignal): Promise<never> {
-  const budgetMb = await workMemoryMb(config);
+  const budgetMb = await workMemoryMb(config, reporter);
   if (config.tilemakerConfig ?? config.tilemakerProcess) loadProfile(config);
   const server = new RedisServer(config.queue!);
   await server.check(signal, reporter);

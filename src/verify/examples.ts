@@ -3,9 +3,15 @@ const MAX_EXAMPLES = 3;
 /** Counts faults and keeps the first few. */
 export class Examples {
   count = 0;
-  text = '';
+  readonly #kept: string[] = [];
 
-  add(example: string): void {
-    if (++this.count <= MAX_EXAMPLES) this.text += this.count > 1 ? `, ${example}` : example;
+  get text(): string {
+    return this.#kept.join(', ');
+  }
+
+  /** The example stands for this many faults. */
+  add(example: string, count: number = 1): void {
+    this.count += count;
+    if (this.#kept.length < MAX_EXAMPLES) this.#kept.push(example);
   }
 }

@@ -1,13 +1,15 @@
-/** Looks into the tiles of a map for damage, and for what tilemaker's faults leave behind. */
-import { checkTile } from '../formats/mvt/check.js';
-import { decodeGeometry, findStrayness, isWoundRight } from '../formats/mvt/geometry.js';
-import { type Layer, POINT, POLYGON } from '../formats/mvt/tile.js';
+/** Looks into the tiles of a map for damage, and for what the vector tile specification forbids. */
+import { unpackTile } from '../formats/mvt/compression.js';
+import { decodeTile, decodeValue } from '../formats/mvt/decode.js';
+import { decodeGeometry } from '../formats/mvt/geometry.js';
+import { POINT, POLYGON } from '../formats/mvt/tile.js';
 import { ContentCache } from '../formats/tileset/content-cache.js';
 import type { TilesetMetadata } from '../formats/tileset/metadata.js';
 import { type StoredTile, tileName } from '../formats/tileset/tileset.js';
 import { MalformedError } from '../formats/varint.js';
 import { boundsRect, holdsTile, type Rect, tileSide, tilesInside, WORLD_BOUNDS } from '../geo/grid.js';
-import type { Box, Path } from '../geo/path.js';
+import { type Box, boxesMeet, type Path, pathBox, type Polygon, ringArea } from '../geo/path.js';
+import { isValidPolygon } from '../geo/validity.js';
 import { Examples } from './examples.js';
 
 /** The widest buffer in common use is one tile, which Planetiler gives to place labels. */
@@ -15,6 +17,8 @@ const FAR_TILES = 1.01;
 /** A zoom normally holds more geometry than the one before it. With this little beside this much, it has lost most. */
 const THIN_SHARE = 0.5;
 const FULL_ZOOM_VERTICES = 4000;
+/** tilemaker 3.0 by itself loses most of each zoom from this one on. Below the top zoom, a profile may mean to. */
+const FIRST_MISPLACED_ZOOM = 15;
 
 /** The keys and lengths of a feature's fields take about this much. */
 const FEATURE_BYTES = 8;
@@ -22,6 +26,7 @@ const FEATURE_BYTES = 8;
 const FAULTS = {
   broken: 'do not decode',
   backwards: 'have polygons that wind backwards',
+  invalid: 'have invalid polygons',
   stray: 'have points far outside their buffer',
 };
 
@@ -36,7 +41,12 @@ interface Findings {
 
 export class TileFaults {
   readonly #findings = new ContentCache<Findings>();
-  readonly #examples = { broken: new Examples(), backwards: new Examples(), stray: new Examples() };
+  readonly #examples = {
+    broken: new Examples(),
+    backwards: new Examples(),
+    invalid: new Examples(),
+    stray: new Examples(),
+  };
   /** A map may show the sea far beyond its bounds at low zooms, so only the vertices within them are counted. */
   readonly #layers = new Map<string, { verticesByZoom: number[][]; storedBytes: number }>();
   readonly #bounds: Rect;
@@ -50,18 +60,19 @@ export class TileFaults {
     return Object.fromEntries([...this.#layers].map(([name, { storedBytes }]) => [name, Math.round(storedBytes)]));
   }
 
-  add(tile: StoredTile): void {
+  /** The tile stands for this many equal ones. */
+  add(tile: StoredTile, count: number): void {
     const { z, x, y, data } = tile;
     const isInside = holdsTile((this.#inside[z] ??= tilesInside(this.#bounds, z)), x, y);
     const { faults, layers } = isInside ? this.#findings.get(data, examine) : examine(data, this.#boundsIn(tile));
-    for (const [fault, detail] of faults) this.#examples[fault].add(`${tileName(tile)} (${detail})`);
+    for (const [fault, detail] of faults) this.#examples[fault].add(`${tileName(tile)} (${detail})`, count);
     for (const { name, vertices, storedBytes } of layers) {
       let sums = this.#layers.get(name);
       if (!sums) this.#layers.set(name, (sums = { verticesByZoom: [], storedBytes: 0 }));
       const counts = (sums.verticesByZoom[z] ??= [0, 0]);
-      counts[0] += vertices[0];
-      counts[1] += vertices[1];
-      sums.storedBytes += storedBytes;
+      counts[0] += count * vertices[0];
+      counts[1] += count * vertices[1];
+      sums.storedBytes += count * storedBytes;
     }
   }
 
@@ -73,22 +84,20 @@ export class TileFaults {
 
   problems(): string[] {
     const found = Object.entries(this.#examples).filter(([, { count }]) => count > 0);
-    return [
-      ...found.map(
-        ([fault, { count, text }]) => `${count} tile(s) ${FAULTS[fault as keyof typeof FAULTS]}, such as ${text}.`,
-      ),
-      ...this.#thinZooms(this.metadata),
-    ];
+    return found.map(
+      ([fault, { count, text }]) => `${count} tile(s) ${FAULTS[fault as keyof typeof FAULTS]}, such as ${text}.`,
+    );
   }
 
   /** Only the layers that are meant to go on to a zoom count for it. */
-  #thinZooms({ maxzoom = 0, vector_layers }: TilesetMetadata): string[] {
+  emptyTopZooms(): string[] {
+    const { maxzoom = 0, vector_layers } = this.metadata;
     const problems = [];
     // Bounds that hold nothing at all say nothing.
     const counted = +[...this.#layers.values()].some(({ verticesByZoom }) =>
       verticesByZoom.some(([, within]) => within > 0),
     );
-    for (let zoom = 1; zoom <= maxzoom; zoom++) {
+    for (let zoom = Math.max(1, Math.min(maxzoom, FIRST_MISPLACED_ZOOM)); zoom <= maxzoom; zoom++) {
       const lasting = vector_layers.filter((layer) => (layer.maxzoom ?? maxzoom) >= zoom);
       const [before, here] = [zoom - 1, zoom].map((each) =>
         lasting.reduce((sum, { id }) => sum + (this.#layers.get(id)?.verticesByZoom[each]?.[counted] ?? 0), 0),
@@ -103,27 +112,48 @@ export class TileFaults {
 }
 
 function examine(stored: Buffer, counted?: Box): Findings {
-  let layers: Layer[];
   try {
-    layers = checkTile(stored);
+    return examineSound(stored, counted);
   } catch (error) {
     if (error instanceof MalformedError) return { faults: [['broken', error.message]], layers: [] };
     throw error;
   }
+}
+
+/** A ring of positive area starts a polygon, and the others are its holes. */
+function faultOf(rings: readonly Path[]): keyof typeof FAULTS | undefined {
+  const polygons: Polygon[] = [];
+  for (const ring of rings) {
+    const area = ringArea(ring);
+    if (area === 0) return 'invalid';
+    if (area > 0) polygons.push([ring]);
+    else if (!polygons.at(-1)?.push(ring)) return 'backwards';
+  }
+  const faulty = polygons.find((polygon) => !isValidPolygon(polygon));
+  return faulty && (faulty.some((ring) => !boxesMeet(pathBox(ring), pathBox(faulty[0]))) ? 'backwards' : 'invalid');
+}
+
+function examineSound(stored: Buffer, counted?: Box): Findings {
   const faults = new Map<keyof typeof FAULTS, string>();
-  const sizes = layers.map(({ name, extent, features, values }) => {
-    const box = counted?.map((edge) => edge * extent) ?? [-Infinity, -Infinity, Infinity, Infinity];
+  const sizes = decodeTile(unpackTile(stored)).map(({ name, extent, features, values }) => {
+    const box = counted?.map((edge) => edge * extent);
+    const isFar = (position: number): boolean => Math.max(-position, position - extent) > FAR_TILES * extent;
     const vertices: [number, number] = [0, 0];
-    let plainBytes = values.reduce((sum, value) => sum + value.length, 1);
+    let plainBytes = 1;
+    for (const value of values) {
+      decodeValue(value);
+      plainBytes += value.length;
+    }
     for (const { type, tags, geometry } of features) {
       plainBytes += geometry.length + tags.length + FEATURE_BYTES;
-      if (type === POLYGON && !isWoundRight(geometry)) faults.set('backwards', name);
-      if (type === POINT && findStrayness(geometry, extent) > FAR_TILES * extent) faults.set('stray', name);
-      else
-        for (const path of decodeGeometry(geometry)) {
-          vertices[0] += path.length / 2;
-          vertices[1] += countWithin(path, box);
-        }
+      const paths = decodeGeometry(geometry);
+      const fault =
+        type === POLYGON ? faultOf(paths) : type === POINT && paths.some((point) => point.some(isFar)) && 'stray';
+      if (fault) faults.set(fault, name);
+      for (const path of fault === 'stray' ? [] : paths) {
+        vertices[0] += path.length / 2;
+        vertices[1] += box ? countWithin(path, box) : path.length / 2;
+      }
     }
     return { name, vertices, plainBytes };
   });

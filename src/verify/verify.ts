@@ -1,24 +1,15 @@
 /** Checks a finished map of any format, in memory that does not grow with it. */
-import { errorMessage } from '../errors.js';
 import type { Reporter } from '../events.js';
-import { MbtilesReader } from '../formats/mbtiles/reader.js';
-import { unpackTile } from '../formats/mvt/compression.js';
-import { hasFeatures } from '../formats/mvt/decode.js';
-import { ContentCache } from '../formats/tileset/content-cache.js';
 import { openTileset, type Tileset } from '../formats/tileset/open.js';
 import { Pacer } from '../formats/tileset/pacer.js';
-import { type StoredTile, type TileAddress, tileName, UnreadableTilesetError } from '../formats/tileset/tileset.js';
-import { MalformedError } from '../formats/varint.js';
-import { ComposedTile } from '../merge/compose/composed-tile.js';
-import type { MergePart } from '../merge/merge-job.js';
-import { type Router, sliceRouter } from '../merge/routes.js';
-import { Examples } from './examples.js';
+import { type StoredTile, type TileAddress, UnreadableTilesetError } from '../formats/tileset/tileset.js';
+import type { MergeJob } from '../merge/merge-job.js';
 import { metadataProblems } from './metadata-problems.js';
+import { findMissingTiles } from './missing-tiles.js';
 import { TileFaults } from './tile-faults.js';
 
-export interface VerifyOptions {
-  /** Tilesets that the map was merged from. None of their tiles may be missing. */
-  readonly parts?: readonly MergePart[];
+/** The parts are the tilesets that the map was merged from. */
+export interface VerifyOptions extends Partial<Pick<MergeJob, 'parts' | 'finishLayers'>> {
   readonly expectedTileCount?: number;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
@@ -55,7 +46,11 @@ export async function verifyTileset(path: string, options: VerifyOptions): Promi
     tileset = await openTileset(path);
     report.problems.push(...tileset.checkStructure());
     await checkTiles(tileset, report, options, pacer);
-    await checkParts(tileset, report, options, pacer);
+    const { parts = [] } = options;
+    if (parts.length > 0)
+      report.problems.push(
+        ...(await findMissingTiles({ ...options, parts, map: tileset, tileCount: report.tileCount, pacer })),
+      );
   } catch (error) {
     if (!(error instanceof UnreadableTilesetError)) throw error;
     report.problems.push(error.message);
@@ -69,14 +64,15 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
   const { expectedTileCount, reporter } = options;
   const progress = reporter.task('verify', 'Checking tiles', expectedTileCount ?? 0, 'tiles');
   const faults = new TileFaults(tileset.metadata);
-  for (const tile of tileset.tiles()) {
-    report.tileCount++;
-    report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + 1;
+  for (const tile of tileset.stretches?.() ?? tileset.tiles()) {
+    const count = 'count' in tile ? Number(tile.count) : 1;
+    report.tileCount += count;
+    report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + count;
     const sizes = (report.sizesPerZoom[tile.z] ??= { totalBytes: 0, largestBytes: 0 });
-    sizes.totalBytes += tile.data.length;
+    sizes.totalBytes += count * tile.data.length;
     sizes.largestBytes = Math.max(sizes.largestBytes, tile.data.length);
     noteSize(report.largestTiles, tile);
-    faults.add(tile);
+    faults.add(tile, count);
     if (pacer.isDue) {
       progress.update(report.tileCount);
       await pacer.pause();
@@ -87,6 +83,8 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
 
   const { problems, tileCount, tilesPerZoom } = report;
   problems.push(...faults.problems());
+  // It is a guess, which is not needed where the slices can tell what should be there.
+  if (!options.parts?.length) problems.push(...faults.emptyTopZooms());
   report.bytesPerLayer = faults.bytesPerLayer;
   if (tileCount === 0) problems.push('It holds no tiles.');
   if (expectedTileCount !== undefined && tileCount !== expectedTileCount) {
@@ -105,55 +103,4 @@ function noteSize(largest: VerifyReport['largestTiles'], { z, x, y, data }: Stor
   if (largest.length === LARGEST_TILES && data.length <= largest.at(-1)!.sizeBytes) return;
   largest.push({ z, x, y, sizeBytes: data.length });
   largest.sort((a, b) => b.sizeBytes - a.sizeBytes).splice(LARGEST_TILES);
-}
-
-async function checkParts(tileset: Tileset, report: VerifyReport, options: VerifyOptions, pacer: Pacer): Promise<void> {
-  const { parts = [], reporter } = options;
-  if (parts.length === 0) return;
-  const progress = reporter.task('verify', 'Comparing with the slices', parts.length, 'slices');
-  for (const [index, part] of parts.entries()) {
-    try {
-      const { count, text } = await missingTiles(tileset, part, pacer);
-      if (count > 0) report.problems.push(`${count} tile(s) of ${part.path} are missing, such as ${text}.`);
-    } catch (error) {
-      const isOfPart =
-        error instanceof MalformedError || (error instanceof UnreadableTilesetError && error.path === part.path);
-      if (!isOfPart) throw error;
-      reporter.warn(`The map is not compared with ${part.path}: ${errorMessage(error)}`);
-    }
-    progress.update(index + 1);
-  }
-  progress.finish();
-}
-
-function* tilesInDoubt(part: MbtilesReader, tileset: Tileset): Generator<StoredTile> {
-  yield* part.rowsFrom(0, 0);
-  for (const run of part.repeats()) {
-    if (!tileset.holdsRun?.(run)) for (let step = 0; step < run.count; step++) yield { ...run, y: run.y + step };
-  }
-}
-
-async function missingTiles(tileset: Tileset, { path, rect }: MergePart, pacer: Pacer): Promise<Examples> {
-  const missing = new Examples();
-  const drawn = new ContentCache<boolean>();
-  const routers: Router[] = [];
-  const reader = new MbtilesReader(path);
-  try {
-    for (const tile of tilesInDoubt(reader, tileset)) {
-      if (pacer.isDue) await pacer.pause();
-      const route = rect ? (routers[tile.z] ??= sliceRouter(rect, tile.z))(tile) : 'copy';
-      if (route === 'drop' || tileset.readTile(tile.z, tile.x, tile.y)) continue;
-      if (!drawn.get(tile.data, (data) => hasFeatures(unpackTile(data)))) continue;
-      if (route === 'compose') {
-        // All that the slice drew of the tile may lie in other slices.
-        const own = new ComposedTile(tile, []);
-        own.add(tile.data, rect);
-        if (!own.finish()) continue;
-      }
-      missing.add(tileName(tile));
-    }
-  } finally {
-    reader.close();
-  }
-  return missing;
 }

@@ -25,8 +25,6 @@ function splitOcean() {
 async function buildSea({ script = SCRIPT, layer = {}, ocean = splitOcean(), flags = [] }) {
   const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
   const data = randomWorld(6, [6.2, 33.1, 6.9, 33.6], 16);
-  // Where a hole crosses a tile's edge, tilemaker 3 can lose the polygon, in other tiles than a plain run does.
-  for (const relation of data.relations) relation.members = relation.members.filter(({ role }) => role !== 'inner');
   data.nodes.push({ id: 14e9, lon: 11.5, lat: 31.5, tags: { kind: 'spot', name: 'a buoy' } });
   writePbf(input, data, { bounds: [-0.37, 30.21, 12.55, 36.4] });
   mkdirSync(path.join(workingDir, 'coastline'));

@@ -6,7 +6,6 @@ import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/w
 import { clipRing } from '../../src/geo/clip.js';
 import { boundsRect, rectArea, tilesTouching } from '../../src/geo/grid.js';
 import { ringArea } from '../../src/geo/path.js';
-import { startServer } from '../support/http-server.js';
 import { corners, OsmBuilder, oval } from '../support/osm-builder.js';
 import { featuresOf, matching, pathsOf, tilemakerVersion } from '../support/plain-tilemaker.js';
 import { needsRealData, realData } from '../support/real-data.js';
@@ -17,7 +16,6 @@ import {
   OFFLINE,
   UNFINISHED_PROFILE,
   pbfOf,
-  run,
   SCRIPT,
   singleRun,
   succeed,
@@ -59,9 +57,7 @@ test('parks, borders and routes are drawn in slices that have no multipolygon', 
   osm.relation({ type: 'route', route: 'road', network: 'US:I', ref: '5' }, [road], '');
   const top = matching(await expectOneRunInSlices(osm), { $zoom: 14 });
   const { x0, y0, x1, y1 } = tilesTouching(boundsRect(INSIDE), 14);
-  // tilemaker 2 draws a boundary relation only in the tiles along its outline.
-  const parkTiles = isAtLeast('3.0') ? (x1 - x0) * (y1 - y0) : 2 * (x1 - x0 + y1 - y0 - 2);
-  expect(matching(top, { $layer: 'park', $type: 'polygon' })).toHaveLength(parkTiles);
+  expect(matching(top, { $layer: 'park', $type: 'polygon' })).toHaveLength((x1 - x0) * (y1 - y0));
   expect(matching(top, { admin_level: 4 }).length).toBeGreaterThan(40);
   expect(matching(top, { network: 'us-interstate' }).length).toBeGreaterThan(20);
 });
@@ -113,7 +109,7 @@ describe('above zoom 14', () => {
   const input = () => pbfOf(osm.data, [10.29, 49.09, 10.34, 49.13]);
 
   test('each zoom has the buildings and the pubs of zoom 14', async () => {
-    const zooms = isAtLeast('3.1') ? [15, 16, 17] : [15, 16];
+    const zooms = [15, 16, 17];
     const { features } = await build(input(), '--max-zoom', zooms.at(-1), '--max-slice-nodes', 130);
     const built = ($zoom) => areaOf(matching(features, { $zoom, $layer: 'building' }));
     for (const $zoom of zooms) {
@@ -131,15 +127,6 @@ describe('above zoom 14', () => {
     );
     const points = ($zoom) => pathsOf(matching(features, { $zoom })).length;
     expect([14, 15].map(points)).toEqual([1, 36]);
-  });
-
-  test('a zoom that this tilemaker cannot draw is refused before the download, with the version that can', async () => {
-    const server = await startServer({});
-    const args = ['-p', server.url('/in.osm.pbf'), '-w', scratchDir(), '-eo', '-el', '--runtime', 'native'];
-    const { exitCode, said } = await run([...args, '--max-zoom', 17]);
-    if (isAtLeast('3.1')) return expect(exitCode).toBe(103);
-    expect(said).toContain('Zoom 17 needs tilemaker 3.1 or later');
-    expect([exitCode, server.requests]).toEqual([104, []]);
   });
 });
 
@@ -239,7 +226,7 @@ test("each shape starts at its own _minzoom, and none before its layer's", async
   expect(JSON.stringify(shapes)).not.toContain('minzoom');
 });
 
-test('a GeoJSON source is drawn, or refused with the version that draws it', async () => {
+test('a GeoJSON source is drawn', async () => {
   const workingDir = scratchDir();
   const geometry = { type: 'Point', coordinates: [10.2, 50.1] };
   const features = [{ type: 'Feature', properties: {}, geometry }];
@@ -249,9 +236,8 @@ test('a GeoJSON source is drawn, or refused with the version that draws it', asy
     tilemakerConfig({ layers: { own: { minzoom: 14, maxzoom: 14, source: 'own.geojson' } } }),
   );
   const input = pbfOf(new OsmBuilder().pubs(AREA).data, AREA);
-  const { exitCode, said, result } = await run(['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE]);
-  if (isAtLeast('3.0')) expect(matching(featuresOf(result.path), { $layer: 'own' })).toHaveLength(1);
-  else expect([exitCode, said]).toEqual([105, expect.stringContaining('GeoJSON needs tilemaker 3.0 or later')]);
+  const { result } = await succeed(['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE]);
+  expect(matching(featuresOf(result.path), { $layer: 'own' })).toHaveLength(1);
 });
 
 describe('Liechtenstein', () => {

@@ -17,7 +17,7 @@ it('takes shared edges out, and keeps an overlap as a polygon of its own', () =>
 it('keeps an island in its lake, and squares apart that share a corner', () => {
   const lake = reversePath(square(2, 2, 8, 8));
   const polygons = unionRings([square(0, 0, 10, 10), lake, square(4, 4, 6, 6), square(10, 10, 11, 11)]);
-  expect(polygons.map((rings) => rings.map(ringArea))).toEqual([[1], [4], [100, -36]]);
+  expect(polygons.map((rings) => rings.map(ringArea))).toEqual([[100, -36], [4], [1]]);
 });
 
 it('makes valid polygons of any scribble', () => {

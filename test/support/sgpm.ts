@@ -6,6 +6,7 @@ import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
 import { composeScript } from '../../src/tilemaker/lua/script.js';
 import { compareTilesets } from './compare/tilesets.js';
+import { expectValidPolygons } from './valid-polygons.js';
 import { tilemakerVersion } from './plain-tilemaker.js';
 import { randomWorld } from './random-world.js';
 import { scratchDir } from './scratch.js';
@@ -25,6 +26,8 @@ export async function run(args, options) {
     .split('\n')
     .filter(Boolean)
     .map((line) => JSON.parse(line));
+  const map = events.find(({ event, tileCount, problems }) => event === 'result' && tileCount && !problems);
+  if (map?.path) await expectValidPolygons(map.path);
   const started = events.filter(({ event }) => event === 'start');
   return {
     ...ended,

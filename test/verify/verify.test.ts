@@ -38,6 +38,14 @@ it.each([
   expect((await verify(file)).problems.join(' ')).toMatch(problem);
 });
 
+it('does not miss a tile at a seam of which the finishing left nothing', async () => {
+  const finishLayers = () => [];
+  const { path: file } = await merge(mergeJob(parts, { finishLayers }));
+  const problems = async (options) => (await verifyTileset(file, { parts, reporter: SILENT, ...options })).problems;
+  expect(await problems({ finishLayers })).toEqual([]);
+  expect((await problems({})).join()).toContain('are missing, such as 0/0/0');
+});
+
 it.each([
   ['mbtiles', /malformed/],
   ['pmtiles', /cut short/],
@@ -72,6 +80,8 @@ describe("what tilemaker's faults leave behind", () => {
       /1 tile\(s\) have polygons that wind backwards, such as 0\/0\/0 \(a\)/,
     ],
     ['a hole apart from its ring', [[polygon([lake, reversePath(square(200, 200, 300, 300))])]], /wind backwards/],
+    ['a ring that crosses itself', [[polygon([[0, 0, 90, 0, 0, 30, 30, 30]])]], /1 tile\(s\) have invalid polygons/],
+    ['a hole that leaves its ring', [[polygon([lake, reversePath(square(50, 50, 120, 70))])]], /invalid polygons/],
     ['a label of a distant tile', [[point(9000, 5)]], /points far outside their buffer/],
     ['a nearly empty zoom', [houses(2000), houses(20)], /Zoom 1 is nearly empty: it has 1% of the geometry of zoom 0/],
   ])('notices %s', async (_, zooms, problem) => {

@@ -32,7 +32,6 @@ export class MbtilesReader implements TileReader {
   readonly #db: Database.Database;
   readonly #tile: Database.Statement<number[]>;
   readonly #isShallow: boolean;
-  #countRun?: Database.Statement<number[], number>;
   readonly #repeat?: Database.Statement<number[], Row>;
 
   constructor(readonly path: string) {
@@ -59,12 +58,19 @@ export class MbtilesReader implements TileReader {
     }
   }
 
-  holdsRun({ z, x, y, count }: TileRun): boolean {
+  /** Counts the tiles of a zoom that lie in one range, and lists the others in a wider one. It reads no tile. */
+  survey(z: number, inner: Rect, outer: Rect): { inside: number; others: { x: number; y: number }[] } {
+    const within = ({ x0, y0, x1, y1 }: Rect): number[] => [x0, x1 - 1, flipRow(z, y1 - 1), flipRow(z, y0)];
+    const range = '(tile_column BETWEEN ? AND ? AND tile_row BETWEEN ? AND ?)';
+    const repeats = this.#repeat
+      ? 'SELECT total(last_tms_row - first_tms_row + 1) FROM repeat_runs WHERE zoom_level = @z'
+      : '0';
     try {
-      const sql =
-        'SELECT count(*) FROM tiles_shallow WHERE zoom_level = ? AND tile_column = ? AND tile_row BETWEEN ? AND ?';
-      if (this.#isShallow) this.#countRun ??= this.#db.prepare<number[], number>(sql).pluck();
-      return this.#countRun?.get(z, x, flipRow(z, y + count - 1), flipRow(z, y)) === count;
+      const count = `SELECT count(*) + (${repeats}) FROM tiles WHERE zoom_level = @z AND ${range}`;
+      const list = `SELECT tile_column, tile_row FROM tiles WHERE zoom_level = @z AND ${range} AND NOT ${range}`;
+      const rows = this.#db.prepare<unknown[], number[]>(list).raw().all(within(outer), within(inner), { z });
+      const inside = this.#db.prepare<unknown[], number>(count).pluck().get(within(inner), { z })!;
+      return { inside, others: rows.map(([x, tmsRow]) => ({ x, y: flipRow(z, tmsRow) })) };
     } catch (error) {
       throw this.#explain(error);
     }
@@ -83,14 +89,18 @@ export class MbtilesReader implements TileReader {
   }
 
   *tiles(): Generator<StoredTile> {
-    yield* this.#isShallow ? this.#shallowTiles() : this.#runs(TILES);
-    for (const { z, x, y, count, data } of this.repeats()) {
-      for (let step = 0; step < count; step++) yield { z, x, y: y + step, data };
+    for (const { z, x, y, count, data } of this.stretches()) {
+      for (let step = count - 1; step >= 0; step--) yield { z, x, y: y + step, data };
     }
   }
 
+  *stretches(): Generator<TileRun> {
+    yield* this.#isShallow ? this.#shallowRuns() : this.#runs(TILES);
+    yield* this.repeats();
+  }
+
   /** Most of a planet's tiles repeat a few contents, which are read once and not for each row. */
-  *#shallowTiles(): Generator<StoredTile> {
+  *#shallowRuns(): Generator<TileRun> {
     try {
       const readContent = this.#db.prepare<[number]>('SELECT tile_data FROM tiles_data WHERE tile_data_id = ?').pluck();
       const contents = new Map<number, Buffer>();
@@ -101,13 +111,15 @@ export class MbtilesReader implements TileReader {
         const [tmsRows, ids] = lists.map((list) => JSON.parse(list) as number[]);
         if (contents.size > MAX_HELD_CONTENTS) contents.clear();
         for (let at = 0; at < ids.length; at++) {
+          const first = at;
+          while (ids[at + 1] === ids[at] && tmsRows[at + 1] === tmsRows[at] + 1) at++;
           let data = contents.get(ids[at]);
           if (!data) {
             const content = readContent.get(ids[at]);
             if (content === undefined) continue;
             if ((data = asBytes(content)).length <= MAX_HELD_BYTES) contents.set(ids[at], data);
           }
-          yield checkedRun(z, x, tmsRows[at], 1, data);
+          yield checkedRun(z, x, tmsRows[at], at - first + 1, data);
         }
       }
     } catch (error) {

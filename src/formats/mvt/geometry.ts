@@ -1,4 +1,4 @@
-import { type Box, boxesMeet, type Path, pathBox, ringArea } from '../../geo/path.js';
+import type { Path } from '../../geo/path.js';
 import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
 import { POINT, POLYGON } from './tile.js';
 
@@ -25,13 +25,6 @@ export function decodeGeometry(geometry: Uint8Array): Path[] {
   return paths;
 }
 
-/** How far the farthest of a point feature's positions lies outside the tile, or 0. */
-export function findStrayness(geometry: Uint8Array, extent: number): number {
-  let farthest = 0;
-  for (const [x, y] of decodeGeometry(geometry)) farthest = Math.max(farthest, -x, -y, x - extent, y - extent);
-  return farthest;
-}
-
 /** Tells a geometry of a single line or ring by its commands, without decoding it. */
 export function isOnePath(geometry: Uint8Array): boolean {
   const reader = new ByteReader(geometry);
@@ -40,18 +33,6 @@ export function isOnePath(geometry: Uint8Array): boolean {
   reader.varint();
   const header = reader.more ? reader.varint() : 0;
   return (header & 7) === LINE_TO && reader.count() - 2 * (header >>> 3) <= 1;
-}
-
-/** Whether a polygon feature starts with an outer ring, and has each hole at the outer ring before it. */
-export function isWoundRight(geometry: Uint8Array): boolean {
-  let shell: Path | undefined;
-  let shellBox: Box | undefined;
-  for (const ring of decodeGeometry(geometry)) {
-    const area = ringArea(ring);
-    if (area > 0) [shell, shellBox] = [ring, undefined];
-    else if (!shell || (area < 0 && !boxesMeet(pathBox(ring), (shellBox ??= pathBox(shell))))) return false;
-  }
-  return true;
 }
 
 const BLOCK_BYTES = 2 ** 15;

@@ -63,6 +63,21 @@ export class PmtilesReader implements TileReader {
     }
   }
 
+  *stretches(): Generator<StoredTile & { count: number }> {
+    try {
+      for (const entry of this.#entries(this.#root, 1)) {
+        for (let id = entry.tileId, end = id + entry.runLength; id < end;) {
+          const { z, x, y } = tileAddress(id);
+          const count = Math.min(end, firstTileId(z + 1)) - id;
+          yield { z, x, y, count, data: this.#content(entry) };
+          id += count;
+        }
+      }
+    } catch (error) {
+      throw new UnreadableTilesetError(this.path, error);
+    }
+  }
+
   countTiles(): number {
     try {
       let count = 0;

@@ -26,10 +26,10 @@ export interface TileReader {
   readonly format: string;
   readonly metadata: TilesetMetadata;
   readTile(z: number, x: number, y: number): Buffer | undefined;
-  /** Tells quickly that all the addresses of a run have a tile. A false answer proves nothing. */
-  holdsRun?(run: TileRun): boolean;
   /** Every tile once, in the format's own order and in bounded memory. */
   tiles(): Iterable<StoredTile>;
+  /** Does the same, but gives one tile for `count` equal ones of its zoom that follow each other. */
+  stretches?(): Iterable<StoredTile & { readonly count: number }>;
   countTiles(): number;
   /** What is wrong with the container itself. */
   checkStructure(): string[];
