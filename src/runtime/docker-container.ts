@@ -21,8 +21,8 @@ export interface ContainerPlan {
 export function planContainer(job: ToolJob, info: EngineInfo): ContainerPlan {
   const mounts: Docker.MountSettings[] = [{ Type: 'bind', Source: realpathSync(job.workDir), Target: WORK_DIR }];
   function mountInput(hostPath: string): string {
-    // osmium tells formats apart by the file's name.
-    const target = `/inputs/${mounts.length}/${path.basename(hostPath)}`;
+    // osmium tells formats apart by the file's ending, and Podman cannot take every character.
+    const target = `/inputs/${mounts.length}/${path.basename(hostPath).replace(/[,"\r\n]/g, '_')}`;
     mounts.push({ Type: 'bind', Source: realpathSync(hostPath), Target: target, ReadOnly: true });
     return target;
   }

@@ -9,6 +9,8 @@ import { errorCode, errorMessage, SgpmError } from '../errors.js';
 export interface EngineInfo {
   readonly MemTotal: number;
   readonly DockerRootDir?: string;
+  /** Only Podman has it. */
+  readonly BuildahVersion?: string;
   readonly MemoryLimit?: boolean;
   readonly SecurityOptions?: readonly string[] | null;
 }

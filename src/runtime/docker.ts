@@ -10,6 +10,7 @@ import { ensureImage } from './docker-image.js';
 import { endLeftoverContainers, ownerLabels, removeContainer } from './docker-leftovers.js';
 import { placeLinks } from './job-files.js';
 import { checkedRuntime, type ToolExit } from './launcher.js';
+import { aliasMounts } from './podman-mounts.js';
 import type { Runtime, RuntimeOptions, ToolJob } from './runtime.js';
 import type { ToolLog } from './tool-log.js';
 
@@ -29,6 +30,7 @@ export async function openDocker({ docker, info }: Engine, options: RuntimeOptio
   async function launch(job: ToolJob, log: ToolLog): Promise<ToolExit> {
     const plan = planContainer(job, info);
     const removeLinks = placeLinks(job.workDir, plan.links);
+    const removeAliases = info.BuildahVersion ? aliasMounts(plan.settings.HostConfig!.Mounts!) : undefined;
     log.begin(plan.command);
     try {
       return await explainingEngineErrors(
@@ -47,6 +49,7 @@ export async function openDocker({ docker, info }: Engine, options: RuntimeOptio
       );
     } finally {
       removeLinks();
+      removeAliases?.();
     }
   }
 

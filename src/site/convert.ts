@@ -1,5 +1,5 @@
 /** Copies a tileset of any format into a PMTiles archive, in bounded memory. After a stop it carries on. */
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { errorCode } from '../errors.js';
 import type { Reporter } from '../events.js';
@@ -21,6 +21,7 @@ export interface Conversion {
   readonly sourcePath: string;
   /** An unfinished conversion is carried on only if this is the same. */
   readonly sourceKey: string;
+  /** All that is in this folder belongs to the conversion. */
   readonly scratchDir: string;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
@@ -55,7 +56,8 @@ export async function convertToPmtiles(job: Conversion): Promise<string> {
       if (!(error instanceof LostDraftError) && !/^SQLITE_(CORRUPT|NOTADB)/.test(errorCode(error) ?? '')) throw error;
     }
   }
-  for (const file of [...Object.values(files), `${files.stage}-journal`]) rmSync(file, { force: true });
+  rmSync(job.scratchDir, { recursive: true, force: true });
+  mkdirSync(job.scratchDir);
   return convertFrom(job, { sourceKey: job.sourceKey, stagedCount: 0 });
 }
 

@@ -102,5 +102,6 @@ async function convert(job: SiteJob, site: SiteFolder, source: Tileset): Promise
       'disk',
       `Converting the map to PMTiles needs about ${formatBytes(neededBytes)} in ${site.root}, which has ${formatBytes(freeBytes(site.root))} free. Free some space, or start anyway with --skip-disk-check.`,
     );
-  site.publishMap(await convertToPmtiles({ ...job, source, sourceKey, scratchDir: site.scratchDir }), sourceKey);
+  const scratchDir = path.join(site.scratchDir, 'conversion');
+  site.publishMap(await convertToPmtiles({ ...job, source, sourceKey, scratchDir }), sourceKey);
 }

@@ -1,4 +1,4 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import Docker from 'dockerode';
 import { execa } from 'execa';
@@ -46,10 +46,7 @@ describe('Podman', () => {
   runtimeContract(
     () => runtime,
     options,
-    async ({ workDir }) => {
-      const containers = await new Docker(podman.address).listContainers();
-      return containers.filter(({ Mounts }) => Mounts.some(({ Source }) => Source === realpathSync(workDir))).length;
-    },
+    async () => (await new Docker(podman.address).listContainers()).length,
   );
 
   it("is found at its user's socket", async ({ skip }) => {
