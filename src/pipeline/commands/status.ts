@@ -4,7 +4,7 @@ import type { Config } from '../../config/config.js';
 import { SgpmError } from '../../errors.js';
 import { FORMAT_NAMES, FORMATS, type OutputFormat, outputPath } from '../../formats/output-formats.js';
 import { sliceName } from '../../geo/slice-name.js';
-import type { MergePart } from '../../merge/merge-job.js';
+import type { MergeJob, MergePart } from '../../merge/merge-job.js';
 import { countKeptTilesets } from '../../workdir/kept-work.js';
 import { Folders } from '../../workdir/folders.js';
 import { peekJournal } from '../../workdir/journal.js';
@@ -77,7 +77,10 @@ export function findOutput(config: Config, named?: string): string {
 }
 
 /** Returns what the working folder knows of a map, and those tilesets of its slices that are still there. */
-export function originOf(workingDir: string, path: string): { record?: OutputRecord; parts?: MergePart[] } | undefined {
+export function originOf(
+  workingDir: string,
+  path: string,
+): ({ record?: OutputRecord; parts?: MergePart[] } & Pick<MergeJob, 'finishLayers'>) | undefined {
   const folders = new Folders(workingDir);
   return peekJournal(folders, (journal) => {
     const record =
@@ -89,6 +92,7 @@ export function originOf(workingDir: string, path: string): { record?: OutputRec
     const inputs = sliceInputs({ journal, folders }, journal.slices());
     return {
       record,
+      finishLayers: inputs.finishLayers,
       parts: inputs.key === record.key ? inputs.parts.filter((part) => existsSync(part.path)) : undefined,
     };
   });
