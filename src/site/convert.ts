@@ -15,6 +15,7 @@ import { LostDraftError } from '../formats/tileset/writer.js';
 import { MalformedError } from '../formats/varint.js';
 import { FoundMetadata } from '../merge/found-metadata.js';
 import { finalMetadata, gather, NOTHING_GATHERED, withEntries } from '../merge/merged-metadata.js';
+import { limitGarbage } from '../threads/garbage.js';
 
 export interface Conversion {
   readonly source: TileReader;
@@ -67,7 +68,10 @@ async function convertFrom(job: Conversion, start: Position): Promise<string> {
   try {
     const { stagedCount, metadata } = start.metadata ? start : await stage(job, start, writer, pacer);
     const progress = job.reporter.task('site', 'Writing PMTiles', stagedCount, 'tiles');
-    await writer.finish(metadata!, pacer, (done) => progress.update(done));
+    await writer.finish(metadata!, pacer, (done) => {
+      progress.update(done);
+      limitGarbage();
+    });
     progress.update(stagedCount);
     progress.finish();
     return files.draft;
@@ -103,6 +107,7 @@ async function stage(job: Conversion, start: Position, writer: PmtilesWriter, pa
     if (!pacer.isDue) continue;
     if (unsavedBytes > 0 && performance.now() - savedAtMs >= CHECKPOINT_MS) save();
     progress.update(stagedCount);
+    limitGarbage();
     await pacer.pause();
   }
   if (stagedCount === 0) throw new UnreadableTilesetError(job.sourcePath, 'it has no tiles');
