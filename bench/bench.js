@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import path from 'node:path';
 import { Command } from 'commander';
@@ -10,13 +10,26 @@ import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { seededRandom } from '../dist/src/sample/random.js';
 import { calibrate } from './calibrate.js';
 import { inGrid, writeCopies } from './inputs/copies.js';
-import { PLANET_NODES, writePlanetShaped } from './inputs/planet-shaped.js';
 import { readTemplate } from './inputs/template.js';
 import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
+import { planet, planetInputs } from './planet.js';
 import { checkSameMap, emptyFolder, OWN_PROFILE, plainProfile, runSgpm, runTilemaker } from './runs.js';
 
-const CASES = { build, finishing, planet, slice, ocean, merge, compose, profile, update, world, calibrate };
+const CASES = {
+  build,
+  finishing,
+  planet,
+  'planet-inputs': planetInputs,
+  slice,
+  ocean,
+  merge,
+  compose,
+  profile,
+  update,
+  world,
+  calibrate,
+};
 
 function inputFile({ input, dir, extract, copies }) {
   const file = input ?? path.join(dir, `${path.basename(extract ?? 'town', '.osm.pbf')}-x${copies}.osm.pbf`);
@@ -69,21 +82,6 @@ async function finishing(options) {
   const [finished, unfinished] = await inTurns(options.runs, run('finished'), run('unfinished', plain));
   report('The built-in profile', ['finished', finished], ['not finished', unfinished]);
   await reportPlan(options, buildFlags(options), finished);
-}
-
-async function planet(options) {
-  const { dir, nodes, ram, sea } = options;
-  const input = path.join(dir, `planet-shaped-${nodes}.osm.pbf`);
-  if (!existsSync(input)) writePlanetShaped(input, options);
-  const folder = emptyFolder(dir, 'planet');
-  if (sea) symlinkSync(sea, path.join(folder, 'water-polygons-split-4326.zip'));
-  const flags = ['-p', input, '-el', ...(sea ? [] : ['-eo']), '--ram', ram[0]];
-  const ours = await runSgpm(folder, flags);
-  report(`${path.basename(input)}, --ram ${ram[0]}`, ['sgpm', ours]);
-  await reportPlan(options, flags, ours);
-  console.log(
-    `At this rate the planet's nodes take ${((ours.seconds * PLANET_NODES) / nodes / 3600).toFixed(1)} hours`,
-  );
 }
 
 async function slice(options) {
@@ -206,11 +204,16 @@ await new Command('npm run bench --')
   .option('--extract <FILE>', 'the PBF file to copy (default: the sample town)', absolute)
   .option('--copies <N>', 'how often to copy it', Number, 160)
   .option('--example', "for build: draw with tilemaker's example profile")
-  .option('--nodes <N>', 'for planet: the size of its input', Number, 200e6)
+  .option('--nodes <N,N>', 'for planet: the sizes of its inputs', numbers, [100e6, 1e9])
   .option('--town <FILE>', 'for planet: an extract of a dense town (default: the sample town)', absolute)
   .option('--countryside <FILE>', 'for planet: an extract of countryside (default: the sample town)', absolute)
   .option('--borders <FILE>', 'for planet: a PBF file of borders', absolute)
-  .option('--sea <FILE>', "for planet: the ocean's ZIP", absolute)
+  .option('--sea <FILE>', "for planet: the ocean's ZIP (default: a made-up one of the real size)", absolute, true)
+  .option('--no-sea', 'for planet: leave out the ocean')
+  .option('--box-mb <MB>', "for planet: the kernel's limit on all memory", Number, 1024)
+  .option('--iops <N>', 'for planet: limit the reads, and the writes, to this many a second', Number)
+  .option('--format <NAME>', "for planet: the map's format", 'pmtiles')
+  .option('--kill <TASK,TASK>', 'for planet: kill the last build in these tasks', (text) => text.split(','), [])
   .option('--ram <MB,MB>', 'the budgets', numbers, [1024])
   .option('--slices <N,N>', 'for slice: how many', numbers, [8, 500])
   .option('--runs <N>', 'take turns this often, and report medians', Number, 1)
