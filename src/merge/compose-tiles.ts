@@ -1,4 +1,6 @@
 /** The second phase: each tile that several parts have a say in is made of their fragments, read one at a time. */
+import { getHeapStatistics } from 'node:v8';
+import { SgpmError } from '../errors.js';
 import { unpackTile } from '../formats/mvt/compression.js';
 import { decodeTile } from '../formats/mvt/decode.js';
 import { ContentCache } from '../formats/tileset/content-cache.js';
@@ -6,6 +8,7 @@ import { type TileAddress, tileName } from '../formats/tileset/tileset.js';
 import { MalformedError } from '../formats/varint.js';
 import { intersectRects, rectArea, tileRect } from '../geo/grid.js';
 import { ComposedTile, packLayers } from './compose/composed-tile.js';
+import { FINISHING_BYTES } from './compose/portions.js';
 import { DamagedPartError } from './damaged-part.js';
 import type { MergeRun } from './merge-run.js';
 
@@ -59,6 +62,7 @@ function agreedTile({ job, state }: MergeRun, tile: TileAddress, parts: readonly
 
 async function compose(run: MergeRun, tile: TileAddress, parts: readonly number[]): Promise<Buffer | undefined> {
   const composed = new ComposedTile(tile, run.job.featureLimits);
+  const roomBytes = Math.min(run.job.memoryMb * 2 ** 20, getHeapStatistics().heap_size_limit) - FINISHING_BYTES;
   for (const part of parts) {
     const { path, rect } = run.job.parts[part];
     try {
@@ -66,6 +70,10 @@ async function compose(run: MergeRun, tile: TileAddress, parts: readonly number[
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       throw new DamagedFragmentError(path, `tile ${tileName(tile)} cannot be read: ${error.message}`);
+    }
+    if (composed.heldBytes > roomBytes) {
+      const cures = 'Raise --ram, or let the profile draw less at this zoom. Finished work is kept.';
+      throw new SgpmError('memory', `Tile ${tileName(tile)} holds too many features for the memory. ${cures}`);
     }
     if (run.pacer.isDue) await run.pacer.pause();
   }

@@ -7,6 +7,7 @@ import type { Rect } from '../../geo/grid.js';
 import { limitHeap } from '../../threads/garbage.js';
 import type { FeatureLimit } from '../merge-job.js';
 import { JoinedLayer } from './joined-layer.js';
+import { finishInPortions } from './portions.js';
 import { SeamLayer } from './seam-layer.js';
 
 interface LayerBuilder {
@@ -14,14 +15,16 @@ interface LayerBuilder {
   finish(): Layer;
 }
 
-/** A tile of fewer parts leaves too little garbage to be worth a look at the heap. */
-const MANY_PARTS = 16;
+/** Fragments of less than this leave too little garbage to be worth a look at the heap. */
+const LARGE_BYTES = 2 ** 18;
+const HELD = { bytesPerFeature: 500, growth: 5 };
 
 /** Makes one tile, with one layer for each name, of what several parts have for it. */
 export class ComposedTile {
   readonly #layers = new Map<string, LayerBuilder>();
   readonly #names: string[] = [];
-  #partCount = 0;
+  #sizeBytes = 0;
+  #featureCount = 0;
 
   constructor(
     private readonly tile: TileAddress,
@@ -30,7 +33,10 @@ export class ComposedTile {
 
   /** Either every call has a slice's rectangle or none has. Throws `MalformedError`. */
   add(stored: Buffer, rect?: Rect): void {
-    const layers = decodeTile(unpackTile(stored));
+    const plain = unpackTile(stored);
+    const layers = decodeTile(plain);
+    this.#sizeBytes += plain.length;
+    for (const { features } of layers) this.#featureCount += features.length;
     // A new layer goes before the one that follows it in this part.
     let place = this.#names.length;
     for (const layer of layers.toReversed()) {
@@ -41,15 +47,27 @@ export class ComposedTile {
       }
     }
     for (const layer of layers) this.#layers.get(layer.name)!.add(layer, rect);
-    if (++this.#partCount % MANY_PARTS === 0) limitHeap();
+    if (this.#isLarge) limitHeap();
+  }
+
+  /** Estimates the memory that the fragments so far take until the tile is finished. */
+  get heldBytes(): number {
+    return HELD.bytesPerFeature * this.#featureCount + HELD.growth * this.#sizeBytes;
+  }
+
+  get #isLarge(): boolean {
+    return this.#sizeBytes >= LARGE_BYTES;
   }
 
   /** Returns the gzipped tile, or undefined when no feature is left. */
   finish(change: (layers: Layer[]) => Layer[] = (layers) => layers): Buffer | undefined {
-    const layers = this.#names.map((name) => this.#layers.get(name)!.finish());
-    this.#layers.clear();
-    if (this.#partCount >= MANY_PARTS) limitHeap();
-    return packLayers(change(layers));
+    const layers = this.#names.flatMap((name) => {
+      const layer = this.#layers.get(name)!.finish();
+      this.#layers.delete(name);
+      if (this.#isLarge) limitHeap();
+      return finishInPortions(layer, change);
+    });
+    return packLayers(layers);
   }
 
   #seamLayer(layer: Layer): SeamLayer {

@@ -6,14 +6,20 @@ import { type Path, scalePaths } from '../../geo/path.js';
 import { type Attributes, AttributeTable } from './attribute-table.js';
 import { weave } from './draw-order.js';
 import { LineSeam } from './line-seam.js';
+import { inPortions } from './portions.js';
 import { PointSeam } from './point-seam.js';
 import { PolygonSeam } from './polygon-seam.js';
 import type { Seam, Shape } from './seam.js';
 import { territoryOf } from './territory.js';
 
+/** What lies well inside its slice waits encoded, in a tenth of the memory. The seam may add `paths` later. */
+interface HeldShape extends Shape {
+  inner?: Uint8Array;
+}
+
 /** Features of one kind that follow each other in the drawing order. */
 interface Batch extends Attributes, Pick<Feature, 'id' | 'type'> {
-  readonly shapes: Shape[];
+  shapes: HeldShape[];
   /** No slice has two of them in a row, as when tilemaker has combined them. Then one feature does for all slices. */
   isCombined: boolean;
 }
@@ -51,9 +57,13 @@ export class SeamLayer {
       let batch = batches.at(-1);
       if (batch?.kind === attributes.kind) batch.isCombined = false;
       else batches.push((batch = { ...attributes, id, type, shapes: [], isCombined: type !== POINT }));
-      const shape: Shape = { kind: batch.kind, paths: [], apart: [] };
+      const shape: HeldShape = { kind: batch.kind, paths: [], apart: [], inner: undefined };
       const paths = scalePaths(decodeGeometry(geometry), this.#head.extent / layer.extent);
-      if (this.#seams.get(type)?.add(shape, paths)) batch.shapes.push(shape);
+      if (!this.#seams.get(type)?.add(shape, paths)) continue;
+      if (shape.paths.length > 0) shape.inner = encodeGeometry(type, shape.paths.splice(0));
+      // An array that is pushed to takes room for many, and most batches have one shape.
+      if (batch.shapes.length === 0) batch.shapes = [shape];
+      else batch.shapes.push(shape);
     }
     const drawn = batches.filter(({ shapes }) => shapes.length > 0);
     this.#batches = weave(this.#batches, drawn, (kept, twin) => {
@@ -64,19 +74,30 @@ export class SeamLayer {
 
   finish(): Layer {
     for (const seam of this.#seams.values()) seam.finish();
-    const features = this.#batches.flatMap((batch) => {
+    const features: Feature[] = [];
+    for (const batch of this.#batches.splice(0)) {
       const { id, type, tags } = batch;
-      const drawn = this.#geometries(batch).filter((paths) => paths.length > 0);
-      return drawn.map((paths) => ({ id, type, tags, geometry: encodeGeometry(type, paths) }));
-    });
+      for (const geometry of this.#geometries(batch)) features.push({ id, type, tags, geometry });
+      batch.shapes = [];
+    }
     const { keys, values } = this.#table;
     return { ...this.#head, keys, values, features: features.slice(0, this.featureLimit) };
   }
 
   /** Under a limit, features are neither combined nor split, so that the count means what it did. */
-  #geometries({ shapes, isCombined }: Batch): Path[][] {
-    if (this.featureLimit !== undefined) return shapes.map(({ paths, apart }) => paths.concat(apart.flat()));
-    const inner = isCombined ? [shapes.flatMap(({ paths }) => paths)] : shapes.map(({ paths }) => paths);
-    return inner.concat(shapes.flatMap(({ apart }) => apart));
+  *#geometries({ type, shapes, isCombined }: Batch): Generator<Uint8Array> {
+    const isLimited = this.featureLimit !== undefined;
+    const groups =
+      isCombined && !isLimited ? inPortions(shapes, ({ inner }) => inner?.length ?? 0) : shapes.map((shape) => [shape]);
+    for (const group of groups) {
+      const later = (shape: HeldShape): Path[] => (isLimited ? shape.paths.concat(shape.apart.flat()) : shape.paths);
+      if (group.length === 1 && group[0].inner && later(group[0]).length === 0) yield group[0].inner;
+      else {
+        const paths = group.flatMap((shape) => (shape.inner ? decodeGeometry(shape.inner) : []).concat(later(shape)));
+        if (paths.length > 0) yield encodeGeometry(type, paths);
+      }
+    }
+    for (const { apart } of isLimited ? [] : shapes)
+      for (const polygon of apart) if (polygon.length > 0) yield encodeGeometry(type, polygon);
   }
 }
