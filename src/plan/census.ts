@@ -33,6 +33,8 @@ export interface CensusJob {
   readonly memoryMb: number;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
+  /** It stands for the file's size in deciding whether threads are worth starting. */
+  readonly inputBytes?: number;
   readonly unitRawBytes?: number;
   readonly maxSampledNodes?: number;
 }
@@ -53,7 +55,7 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const options = {
     module: 'plan/census-task.js',
     shared: input,
-    inputBytes: statSync(input).size,
+    inputBytes: job.inputBytes ?? statSync(input).size,
     threads: threadsWithin(job.memoryMb, job.threads, ranges),
     signal,
   };
