@@ -57,6 +57,7 @@ function print(result: Forecast, options: CommandOptions): void {
   );
   const prediction = [
     `Predicted disk: ${needs.join('; ')}. The map takes ${formatBytes(disk.outputBytes)} of that`,
+    ...(disk.lowDisk ? ['That is with each file deleted once it is used, as --low-disk does.'] : []),
     `Predicted time: ${formatDuration(result.seconds)} on this machine, without downloads`,
   ];
   const lines = [

@@ -22,7 +22,7 @@ export function costModel({ journal }: Session, spec: MapSpec): CostModel {
 }
 
 /** Returns the limits that each slice has to keep. The first is that of a lane. */
-export function sliceLimits({ config, workMb }: Build, model: CostModel): Load[] {
+export function sliceLimits({ config, workMb }: Session, model: CostModel): Load[] {
   const { maxSliceNodes, threads } = config;
   const lane = laneLimit(model, chooseLanes(model, workMb, threads));
   return maxSliceNodes ? [lane, { ...WEIGHTLESS, nodes: 1 / maxSliceNodes }] : [lane];

@@ -1,6 +1,5 @@
-/** Estimates how long each stage of a build takes, and tells the user before the long work starts. */
+/** Estimates how long each stage of a build takes. */
 import { sliceLoad } from '../dispatch/local-renderer.js';
-import { outputPath } from '../formats/output-formats.js';
 import { type Bounds, intersectBounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { chooseLanes } from '../plan/lanes.js';
@@ -8,11 +7,10 @@ import { machineSlowness } from '../plan/machine-speed.js';
 import { fullness } from '../plan/planner.js';
 import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
 import { NO_LOAD } from '../tilemaker/versions.js';
-import { type DiskEstimate, INPUT_BYTES_PER_NODE } from '../workdir/disk-space.js';
 import type { Build } from '../workdir/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../workdir/records.js';
-import { formatBytes, formatDuration } from '../ui/units.js';
+import { guessCounts, type InputCounts } from './disk.js';
 import { loadWithGiants, costModel, sliceLimits } from './load.js';
 
 /** Each is in seconds, without downloads. */
@@ -27,8 +25,6 @@ export interface Timing {
 const MICROSECONDS_PER_NODE = { census: 0.16, survey: 0.1, slice: 0.7, merge: 0.2 };
 /** The merge takes this long for each tile within the bounds, where the sea fills them. */
 const MERGE_MICROSECONDS_PER_TILE = 0.9;
-/** The planet has these figures. */
-const WAYS_PER_NODE = 0.11;
 export const PLANET_BYTES = 92e9;
 /** Only the planet's size says something about the area that a file covers. */
 const UNKNOWN_BOUNDS: Bounds = [0, 0, 0.001, 0.001];
@@ -76,9 +72,10 @@ export function guessBySize(
   spec: MapSpec,
   sizeBytes: number,
   sourceNames: readonly string[],
-): { nodes: number; sliceCount: number; timing: Timing } {
-  const [model, nodes] = [costModel(build, spec), Math.round(sizeBytes / INPUT_BYTES_PER_NODE)];
-  const load = { ...sliceLoad(spec, WORLD, { nodes, ways: nodes * WAYS_PER_NODE }), hasSea: hasSea(spec, sourceNames) };
+): { counts: InputCounts; sliceCount: number; timing: Timing } {
+  const [model, counts] = [costModel(build, spec), guessCounts(sizeBytes)];
+  const { nodes } = counts;
+  const load = { ...sliceLoad(spec, WORLD, counts), hasSea: hasSea(spec, sourceNames) };
   const limits = sliceLimits(build, model);
   const sliceCount = Math.ceil(Math.max(1, ...limits.map((limit) => fullness(load, limit))));
   const seconds = model.coreSeconds(NO_LOAD) + (model.coreSeconds(load) - model.coreSeconds(NO_LOAD)) / sliceCount;
@@ -89,7 +86,7 @@ export function guessBySize(
     new Array(sliceCount).fill(seconds),
     seaTileCount(spec, sourceNames),
   );
-  return { nodes, sliceCount, timing };
+  return { counts, sliceCount, timing };
 }
 
 /** Lets the progress lines say which stage is running, and how long the whole build has left. */
@@ -116,13 +113,5 @@ export function expectRendering(build: Build, spec: MapSpec, slices: readonly Sl
       seconds,
       seaTileCount(spec),
     ),
-  );
-}
-
-export function announce(build: Build, timing: Timing, disk: DiskEstimate, downloadBytes: number): void {
-  const download = downloadBytes > 0 ? `downloads ${formatBytes(downloadBytes)} of map data, ` : '';
-  const time = `${formatDuration(Math.ceil(totalSeconds(timing)))}${download && ' after the download'}`;
-  build.reporter.info(
-    `This build ${download}needs about ${formatBytes(disk.peakBytes + downloadBytes)} of disk, and takes roughly ${time}. The map will be ${outputPath(build.config)}.`,
   );
 }

@@ -1,5 +1,5 @@
 /** Where each output format is drafted and how it is put in place. */
-import { existsSync, mkdirSync, readdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { fileIdentity } from '../formats/checksum.js';
@@ -12,6 +12,19 @@ import type { MergeJob } from './merge-job.js';
 
 const DRAFT_NAME = /^\.sgpm-[0-9a-f]{24}\.partial(-journal)?$/;
 const SCRATCH_NAME = /^[0-9a-f]{24}\.(state|stage)(-journal|-tiles)?$/;
+
+export function isMergeBegun(scratchDir: string): boolean {
+  return existsSync(scratchDir) && readdirSync(scratchDir).some((name) => SCRATCH_NAME.test(name));
+}
+
+/** Measures the unfinished outputs that a merge would carry on or delete. It does not walk a tree of tiles. */
+export function draftBytes(outDir: string): number {
+  const names = existsSync(outDir) ? readdirSync(outDir).filter((name) => DRAFT_NAME.test(name)) : [];
+  return names.reduce(
+    (sum, name) => sum + (statSync(path.join(outDir, name), { throwIfNoEntry: false })?.size ?? 0),
+    0,
+  );
+}
 
 /** Every working file carries the merge's token in its name, so a merge never takes up the files of another. */
 export class Destination {

@@ -8,12 +8,13 @@ import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { type Profile, sourceNames } from '../tilemaker/profile.js';
 import { ShapeSource, sourceChecksum, sourceFiles } from '../formats/shapefile/shape-source.js';
 import { combinedFile, combineInputs } from '../workdir/combined-input.js';
-import { estimateDisk, INPUT_BYTES_PER_NODE, requireDisk } from '../workdir/disk-space.js';
+import { diskNeeds, requireDisk } from '../workdir/disk-space.js';
 import type { Build, Session } from '../workdir/session.js';
 import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
 import { obtainShapefiles, peekShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
-import { buildNeeds, diskEstimate } from './disk-room.js';
+import { planDisk, requireRoom } from './disk-room.js';
+import { buildSizes } from '../estimate/disk.js';
 import { expectStages, guessBounds, guessBySize, PLANET_BYTES } from '../estimate/time.js';
 import { announce } from './opening-line.js';
 import { noteRequest } from './request.js';
@@ -37,8 +38,6 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
   const asked = [...sources].flatMap(([name, file]) => (isGivenUp(build, name) ? [] : file));
   const shapes = await peekShapefiles(config, asked, signal);
   const shapeBytes = UNPACKED_GROWTH * shapes.reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0);
-  const firstGuess = estimateDisk(build, downloadBytes / INPUT_BYTES_PER_NODE, 0);
-  requireDisk(build, buildNeeds(build, firstGuess, downloadBytes + shapeBytes));
   const isPlanet = !(config.pbfFile ?? config.region ?? config.inputs);
   const guessedBytes = isUnsized && isPlanet ? PLANET_BYTES : sizeBytes;
   const spec = {
@@ -48,15 +47,19 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
     tilemakerVersion: build.runtime.versions.tilemaker,
   };
   const names = [...sources.keys()];
-  const { nodes, timing } = guessBySize(build, spec, guessedBytes, names);
+  const { counts, timing } = guessBySize(build, spec, guessedBytes, names);
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;
   const dataBytes = !isUnsized ? downloadBytes : isPlanet ? PLANET_BYTES : undefined;
   const downloads = [...(files ? [] : [{ what: 'map data', sizeBytes: dataBytes }]), ...shapes];
   if (downloads.length > 0 || (!isBegun && guessedBytes > TRIFLING_BYTES)) {
-    const { peakBytes } = diskEstimate(build, spec, nodes, names);
-    announce(build, timing, peakBytes + (dataBytes ?? 0) + shapeBytes, downloads);
+    const sizes = buildSizes(build, spec, counts, { sourceNames: names, isNewInput: !isBegun });
+    const comingBytes = (dataBytes ?? 0) + shapeBytes;
+    // An input that is there gets counted first, which gives a better estimate. An unknown size refuses nothing.
+    if (downloadBytes > 0) requireRoom(build, sizes, comingBytes);
+    else requireDisk(build, diskNeeds([[[config.workingDir, shapeBytes]]]));
+    announce(build, timing, planDisk(build, sizes, 'slice', comingBytes).peakBytes + comingBytes, downloads);
   }
 
   const drawn = await obtainShapes(build, profile);

@@ -9,6 +9,7 @@ import { findKept, keptBytes, setAside } from '../workdir/kept-work.js';
 import type { Session } from '../workdir/session.js';
 import type { CutRecord, MapSpecRecord, OutputRecord, SliceRecord } from '../workdir/records.js';
 import { formatBytes, formatDuration } from '../ui/units.js';
+import { dropUsedSlices } from './disk-room.js';
 import { currentOutput, isConsuming, partsKey, sliceInputs } from './merge.js';
 
 /** Files that turn out to be damaged are made again this often, before the disk itself is suspected. */
@@ -130,7 +131,7 @@ function dropTilesets(session: Session, lost: SliceRecord[]): SliceRecord[] {
 
 /** Returns the map if it is there already. Otherwise it leaves only those tilesets in the plan that can be used. */
 export function reviewFinishedWork(session: Session, spec: MapSpec): OutputRecord | undefined {
-  const { journal, folders, config, reporter } = session;
+  const { journal, config, reporter } = session;
   swapTilesets(session, specRecord(spec));
   const { metadata, filemetadata = {}, default_view: view } = spec.profile.config.settings;
   const skipped = config.skipRelations.join() || undefined;
@@ -139,8 +140,7 @@ export function reviewFinishedWork(session: Session, spec: MapSpec): OutputRecor
     always: { center: view?.slice(0, 3), ...metadata, skipped_relations: skipped },
     ofFiles: filemetadata,
   });
-  for (const { rect, render } of journal.slices())
-    if (render && config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
+  dropUsedSlices(session);
   const inputs = sliceInputs(session, journal.slices());
   const current = inputs.missingSlices === 0 && currentOutput(session, inputs);
   if (current) {

@@ -13,6 +13,7 @@ import { clearKeptWork } from '../workdir/kept-work.js';
 import type { Session } from '../workdir/session.js';
 import { movedPath } from '../workdir/folders.js';
 import type { OutputRecord, RenderRecord, SliceRecord } from '../workdir/records.js';
+import { isLowDisk } from './disk-room.js';
 
 export interface BuildResult extends OutputRecord {
   /** The output was there already. */
@@ -93,7 +94,8 @@ export function currentOutput({ config, journal }: Session, inputs: MergeInputs)
 }
 
 export async function mergeSlices(session: Session): Promise<OutputRecord> {
-  const output = await mergeOutput(session, sliceInputs(session, session.journal.slices()), session.config.lowDisk);
+  const output = await mergeOutput(session, sliceInputs(session, session.journal.slices()), isLowDisk(session));
+  session.journal.setFact('lowDisk', undefined);
   clearKeptWork(session);
   return output;
 }

@@ -6,7 +6,7 @@ import type { Build } from '../workdir/session.js';
 import type { SliceRecord } from '../workdir/records.js';
 import { withNewestData } from '../update/updated-copy.js';
 import { makeMapSpec, requireDataInBounds } from './bounds.js';
-import { makingRoomIfFull } from './disk-room.js';
+import { makeRoomToMerge, makingRoomIfFull } from './disk-room.js';
 import { download, type ProfileWithShapes } from './download.js';
 import { lostSlices, redoingDamagedFiles, reviewFinishedWork } from './finished-work.js';
 import { chooseCutRules, requireRoomForGiants } from './large-areas.js';
@@ -46,6 +46,7 @@ export async function buildFromSlices(
   const lastStages = async (): Promise<BuildResult> => {
     await cutAgain(lostSlices(build));
     await renderSlices(build, spec);
+    makeRoomToMerge(build, spec);
     return { ...(await mergeSlices(build)), upToDate: false };
   };
   return makingRoomIfFull(build, () => redoingDamagedFiles(build, lastStages));

@@ -1,6 +1,7 @@
 /** Runs a slicer and records what it made. */
 import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { buildSizes } from '../estimate/disk.js';
 import { SILENT } from '../events.js';
 import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import type { Rect } from '../geo/grid.js';
@@ -9,7 +10,6 @@ import { takeCensus } from '../plan/census.js';
 import type { CostModel } from '../plan/cost-model.js';
 import { fullness, measureSlices, planSlices, scaleLoad } from '../plan/planner.js';
 import type { MapSpec } from '../render/map-spec.js';
-import { requireDisk } from '../workdir/disk-space.js';
 import type { Input } from '../workdir/input.js';
 import { findKept, setAside, takeBack } from '../workdir/kept-work.js';
 import type { Build } from '../workdir/session.js';
@@ -18,7 +18,7 @@ import { sliceByStreaming } from '../slice/stream/stream-slicer.js';
 import type { CutRecord, SliceRecord } from '../workdir/records.js';
 import { ONE_THREAD_MB } from '../threads/pool.js';
 import { formatCount } from '../ui/units.js';
-import { buildNeeds, diskEstimate, makeRoomToSlice } from './disk-room.js';
+import { isLowDisk, makeRoomToSlice, requireRoom } from './disk-room.js';
 import { cutKey, cutRules } from './large-areas.js';
 import { planJob } from '../estimate/load.js';
 
@@ -31,7 +31,7 @@ export async function cutNewSlices(build: Build, spec: MapSpec, input: Input): P
   const [key, keptCut] = [cutKey(build), findKept(build, 'cut')];
   const stale = journal.slices().filter(({ cut }) => cut?.key !== key);
   const uncut = stale.filter(({ rect }) => !keptCut(rect, key));
-  if (uncut.length > 0) requireDisk(build, buildNeeds(build, diskEstimate(build, spec, input.nodes), 0));
+  if (uncut.length > 0) requireRoom(build, buildSizes(build, spec, input, { isNewInput: true }));
   setAside(
     build,
     stale.map(({ rect, cut }) => ({ rect, cut })),
@@ -54,7 +54,7 @@ export async function cutSlices(
   const { path: file, census } = await input.open();
   const rects = slices.map(({ rect }) => rect);
   const jobName = fingerprint(SLICER_FILES_VERSION, fileIdentity(file), cutKey(build), rects.map(sliceName));
-  makeRoomToSlice(build, diskEstimate(build, spec, input.nodes), jobName);
+  makeRoomToSlice(build, buildSizes(build, spec, input, { isNewInput: true }), jobName);
 
   const slicer = config.slicer === 'osmium' ? osmiumSlicer(build.runtime, folders.log('osmium')) : sliceByStreaming;
   const where = { outDir: folders.slices, scratchDir: path.join(folders.slicing, jobName) };
@@ -79,7 +79,7 @@ export async function cutSlices(
   // A kept file that came out the same takes the new one's place, and so needs no room of its own.
   takeBack(build);
   rmSync(where.scratchDir, { recursive: true, force: true });
-  if (config.lowDisk) rmSync(folders.preparedInput, { force: true });
+  if (isLowDisk(build)) rmSync(folders.preparedInput, { force: true });
   if (result.missingWayNodes) {
     reporter.warn(
       `Ways refer to ${formatCount(result.missingWayNodes)} nodes that the input lacks. They are drawn without those.`,

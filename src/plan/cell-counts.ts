@@ -14,6 +14,12 @@ export function cellKey(x: number, y: number): number {
   return ((x << GRID_ZOOM) | y) >>> 0;
 }
 
+/** Estimates how many tiles of zoom 14 hold anything. A larger block's things are taken to lie at random. */
+export function countPlaces({ shift, counts }: CountList): number {
+  const tiles = 4 ** (shift - FINEST_SHIFT);
+  return Math.round(counts.reduce((sum, count) => sum + tiles * (1 - (1 - 1 / tiles) ** count), 0));
+}
+
 /**
  * Counts things by place in bounded memory: when there would be more than `maxBlocks`, blocks double their side.
  * The outcome does not depend on the order of the additions.

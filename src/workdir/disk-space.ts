@@ -1,4 +1,4 @@
-/** Estimates the disk that a build takes, and refuses one that would not fit. Any folder may be on a disk of its own. */
+/** Measures what a build holds and what its disks have free, and refuses work that would not fit. Any folder may be on a disk of its own. */
 import { spawnSync } from 'node:child_process';
 import { readdirSync, statfsSync, type StatsFs, statSync } from 'node:fs';
 import path from 'node:path';
@@ -6,32 +6,13 @@ import { SgpmError } from '../errors.js';
 import { FORMATS } from '../formats/output-formats.js';
 import type { Rect } from '../geo/grid.js';
 import { diskOf, nearestFolder } from './folders.js';
-import { formatBytes } from '../ui/units.js';
+import { formatBytes, formatCount } from '../ui/units.js';
 import type { Session } from './session.js';
-
-/** docs/memory.md says where these figures come from. */
-const BYTES_PER_NODE = { slices: 6, slicer: 2, tiles: 8.5 };
-/** The running slices have feeds, stores and unfinished tiles. The memory limits how many nodes they hold. */
-const SCRATCH = { bytesPerNode: 45, bytesPerWorkMb: 0.7 * 2 ** 20 };
-/** With `--low-disk`, this share of the map's size is still held by tilesets when the merge is at its fullest. */
-const MERGE_OVERLAP = 0.4;
-/** The planet file has about this many for each node. An extract without metadata has half. */
-export const INPUT_BYTES_PER_NODE = 9;
 
 const USUAL_BLOCK_BYTES = 4096;
 
 /** It lists the bytes that folders hold at one moment. */
 export type DiskUse = readonly (readonly [folder: string, bytes: number])[];
-
-export interface DiskEstimate {
-  /** The working folder holds this much at its peak, without the input and the output. */
-  readonly workBytes: number;
-  readonly outputBytes: number;
-  /** This is the peak when everything is on one disk. */
-  readonly peakBytes: number;
-  /** These are the fullest moments of the build. The first is the end of the slicing. */
-  readonly moments: readonly DiskUse[];
-}
 
 export interface DiskNeed {
   /** It is one of the build's folders on this disk. */
@@ -45,24 +26,6 @@ export class DiskRefusal extends SgpmError {}
 
 function totalBytes(use: DiskUse): number {
   return use.reduce((sum, [, bytes]) => sum + bytes, 0);
-}
-
-export function estimateDisk({ config, folders, workMb }: Session, nodes: number, oceanTiles: number): DiskEstimate {
-  const [sliceBytes, slicerBytes, tileBytes] = Object.values(BYTES_PER_NODE).map((bytes) => bytes * nodes);
-  const format = FORMATS[config.format];
-  const outputBytes = format.estimateBytes(tileBytes, oceanTiles, config.dirCompression);
-  const slicing: DiskUse = [[folders.slices, sliceBytes + slicerBytes]];
-  const tilesets = [folders.tilesets, FORMATS.mbtiles.estimateBytes(tileBytes, oceanTiles, 'gzip')] as const;
-  const staged = [folders.merging, format.unstagingLabel ? outputBytes : 0] as const;
-  const output = [config.outDir, outputBytes] as const;
-  const overlap = [folders.tilesets, MERGE_OVERLAP * outputBytes] as const;
-  const slices = [folders.slices, sliceBytes] as const;
-  const scratch = [folders.scratch, Math.min(SCRATCH.bytesPerNode * nodes, SCRATCH.bytesPerWorkMb * workMb)] as const;
-  const moments: DiskUse[] = config.lowDisk
-    ? [slicing, [slices, scratch], [tilesets, scratch], [staged], [output, overlap]]
-    : [slicing, [slices, tilesets, scratch], [slices, tilesets, staged, output]];
-  const workBytes = Math.max(...moments.map((use) => totalBytes(use.filter((each) => each !== output))));
-  return { workBytes, outputBytes, peakBytes: Math.max(...moments.map(totalBytes)), moments };
 }
 
 /**
@@ -115,10 +78,24 @@ export function findShortage(needs: readonly DiskNeed[]): DiskNeed | undefined {
   return needs.find((need) => need.neededBytes > need.freeBytes);
 }
 
+export function describeNeed({ folder, neededBytes, freeBytes }: DiskNeed): string {
+  return `about ${formatBytes(neededBytes)} more in ${folder}, which has ${formatBytes(freeBytes)} free`;
+}
+
 export function requireDisk({ config }: Session, needs: readonly DiskNeed[]): void {
   const short = findShortage(needs);
   if (!short || config.skipDiskCheck) return;
-  const figures = `about ${formatBytes(short.neededBytes)} more in ${short.folder}, which has ${formatBytes(short.freeBytes)} free`;
-  const cures = `Free some space, ${config.lowDisk ? '' : 'add --low-disk, '}or start anyway with --skip-disk-check.`;
-  throw new DiskRefusal('disk', `This build needs ${figures}. ${cures}`);
+  throw new DiskRefusal(
+    'disk',
+    `This build needs ${describeNeed(short)}. Free some space, or start anyway with --skip-disk-check.`,
+  );
+}
+
+/** File systems that make inodes as they need them say that they have none. */
+export function requireInodes({ config }: Session, folder: string, fileCount: number): void {
+  const { files, ffree } = statfsSync(nearestFolder(folder));
+  if (files === 0 || fileCount <= ffree || config.skipDiskCheck) return;
+  const figures = `about ${formatCount(Math.round(fileCount))} files in ${folder}, whose disk can take ${formatCount(ffree)} more`;
+  const cures = 'Choose another --format, or start anyway with --skip-disk-check.';
+  throw new DiskRefusal('disk', `This map needs ${figures}. ${cures}`);
 }

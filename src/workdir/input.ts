@@ -6,6 +6,7 @@ import { fileIdentity } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { boundsOfData } from '../geo/narrow-longitudes.js';
+import { countPlaces } from '../plan/cell-counts.js';
 import { type Census, takeCensus } from '../plan/census.js';
 import { runOsmium } from '../runtime/osmium.js';
 import { isPossibleId } from '../join/groups.js';
@@ -72,14 +73,19 @@ function describeInput(
   inputPath: string,
   census: Census,
   headerBounds?: Bounds,
-): Pick<InputRecord, 'bounds' | 'nodes' | 'ways'> {
+): Pick<InputRecord, 'bounds' | 'nodes' | 'ways' | 'places'> {
   const bounds = [headerBounds, census.nodeBounds && widened(census.nodeBounds)]
     .map((box) => box && intersectBounds(box, WORLD_BOUNDS))
     .find(Boolean);
   if (!census.nodeBounds) throw new SgpmError('input', `${inputPath} is empty: it has no nodes to draw.`);
   if (!bounds)
     throw new SgpmError('input', `${inputPath} lies wholly beyond 85.05 degrees of latitude, where web maps end.`);
-  return { bounds: boundsOfData(bounds, census.cells), nodes: census.nodes, ways: census.ways };
+  return {
+    bounds: boundsOfData(bounds, census.cells),
+    nodes: census.nodes,
+    ways: census.ways,
+    places: countPlaces(census.cells),
+  };
 }
 
 /** Counts an input without touching the working folder. What has to be converted first goes to `temporary`'s. */

@@ -49,6 +49,8 @@ export interface InputRecord {
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
+  /** About this many tiles of zoom 14 hold a node. The first two releases left it out. */
+  readonly places?: number;
 }
 
 /** Slices of one input were cut by these rules. */
@@ -177,6 +179,8 @@ export interface Facts {
   missedSources: readonly string[];
   /** Content checksums of large files by name, valid while the file's identity is the same. */
   checksums: Record<string, { readonly identity: string; readonly checksum: string }>;
+  /** Only with little disk does the unfinished build fit, so it goes on as with `--low-disk`. */
+  lowDisk: true;
   /** The key of a merge that has begun to delete its parts. */
   consumingMerge: string;
   /** The tilesets of PBF files that the user put in `pbf/slices`, relative to the working folder. */

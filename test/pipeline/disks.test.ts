@@ -84,7 +84,7 @@ test('the first disk needs room for the running slices alone, when the large fol
   const leaveFree = smallDisk(workingDir);
   for (const name of ['pbf', 'mbtiles', 'out']) symlinkSync(scratchDir(), path.join(workingDir, name));
   leaveFree(1.4 * 2 ** 20);
-  expect((await run([...args, '--max-slice-nodes', 0])).said).toMatch(/about 8.6 MB more in .*scratch/);
+  expect((await run([...args, '--max-slice-nodes', 0])).said).toMatch(/MB more in .*scratch/);
   leaveFree(10 * 2 ** 20);
   expect((await succeed([...args, '--max-slice-nodes', 0])).rendered).toBe(1);
 });

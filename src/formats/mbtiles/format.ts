@@ -14,5 +14,5 @@ export const MBTILES: TilesetFormat = {
   publish(draftPath, tilesetPath) {
     if (existsSync(draftPath)) publishMbtiles(draftPath, tilesetPath);
   },
-  estimateBytes: (tileBytes, oceanTiles) => tileBytes + oceanTiles * OCEAN_TILE_BYTES,
+  estimateBytes: ({ tileBytes, seaTiles }) => tileBytes + seaTiles * OCEAN_TILE_BYTES,
 };

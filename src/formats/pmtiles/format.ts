@@ -17,5 +17,5 @@ export const PMTILES: TilesetFormat = {
     if (existsSync(draftPath)) publishFile(draftPath, tilesetPath);
   },
   unstagingLabel: 'Writing PMTiles',
-  estimateBytes: (tileBytes, oceanTiles) => tileBytes + oceanTiles * OCEAN_TILE_BYTES,
+  estimateBytes: ({ tileBytes, seaTiles }) => tileBytes + seaTiles * OCEAN_TILE_BYTES,
 };

@@ -7,8 +7,9 @@ import { TileDirectoryReader } from './reader.js';
 import { TileDirectoryWriter } from './writer.js';
 
 const OCEAN_TILE_BYTES = 40;
-/** Every file fills whole blocks, and is about twice the size if it is not compressed. */
-const GROWTH = { gzip: 1.5, none: 2.5 };
+/** Every file fills whole blocks, and most are smaller than one. */
+const UNFILLED_BYTES = 3000;
+const GROWTH = { gzip: 1, none: 1.7 };
 
 export const TILE_DIRECTORY: TilesetFormat = {
   mainFile: (tilesetPath) => path.join(tilesetPath, METADATA_FILE),
@@ -21,6 +22,7 @@ export const TILE_DIRECTORY: TilesetFormat = {
   },
   checkFolder: requireOwnTree,
   isCompressionChosen: true,
-  estimateBytes: (tileBytes, oceanTiles, compression) =>
-    tileBytes * GROWTH[compression] + oceanTiles * OCEAN_TILE_BYTES,
+  estimateBytes: ({ tileBytes, dataTiles, seaTiles }, compression) =>
+    tileBytes * GROWTH[compression] + dataTiles * UNFILLED_BYTES + seaTiles * OCEAN_TILE_BYTES,
+  hasFileForEachTile: true,
 };

@@ -17,6 +17,14 @@ export interface Draft {
   readonly sizeBytes: number;
 }
 
+export interface TileAmounts {
+  /** The gzipped tiles with data take this much together, and there are this many of them. */
+  readonly tileBytes: number;
+  readonly dataTiles: number;
+  /** These show only sea. */
+  readonly seaTiles: number;
+}
+
 /** All that the rest of sgpm knows of an output format. */
 export interface TilesetFormat {
   /** A file's name has this ending. A format without one is a folder: the output folder itself. */
@@ -35,6 +43,8 @@ export interface TilesetFormat {
   readonly unstagingLabel?: string;
   /** `--dir-compression` applies to it. */
   readonly isCompressionChosen?: boolean;
-  /** Estimates the size from that of the gzipped tiles with data, and the number of tiles that show only sea. */
-  estimateBytes(tileBytes: number, oceanTiles: number, compression: TileCompression): number;
+  /** Estimates the room that a map takes on its disk. */
+  estimateBytes(amounts: TileAmounts, compression: TileCompression): number;
+  /** It stores each tile that has data in a file of its own. */
+  readonly hasFileForEachTile?: boolean;
 }

@@ -6,6 +6,8 @@ import type { Config } from '../../config/config.js';
 import { sliceLoad } from '../../dispatch/local-renderer.js';
 import { specRecord } from '../../dispatch/map-spec-record.js';
 import { SgpmError } from '../../errors.js';
+import { buildSizes, type DiskEstimate, type InputCounts } from '../../estimate/disk.js';
+import { fingerprint } from '../../formats/checksum.js';
 import type { Rect } from '../../geo/grid.js';
 import { sliceName } from '../../geo/slice-name.js';
 import type { CostModel } from '../../plan/cost-model.js';
@@ -16,7 +18,7 @@ import type { MapSpec } from '../../render/map-spec.js';
 import type { Profile } from '../../tilemaker/profile.js';
 import { isShapefile } from '../../formats/shapefile/shape-source.js';
 import type { SliceLoad } from '../../tilemaker/versions.js';
-import { type DiskEstimate, type DiskNeed, freeBytes } from '../../workdir/disk-space.js';
+import { type DiskNeed, freeBytes } from '../../workdir/disk-space.js';
 import { combinedFile, combineInputs } from '../../workdir/combined-input.js';
 import { type Input, peekAtInput } from '../../workdir/input.js';
 import { findKept, hasFile } from '../../workdir/kept-work.js';
@@ -27,7 +29,7 @@ import { isCompleteShapefile } from '../../sources/shapefiles.js';
 import type { SliceRecord } from '../../workdir/records.js';
 import { peekNewestData } from '../../update/updated-copy.js';
 import { makeMapSpec, requireDataInBounds } from '../bounds.js';
-import { buildNeeds, diskEstimate } from '../disk-room.js';
+import { planDisk } from '../disk-room.js';
 import { locateSources, openSources } from '../download.js';
 import { renderKey } from '../finished-work.js';
 import { chooseCutRules, cutKey, requireRoomForGiants } from '../large-areas.js';
@@ -60,12 +62,15 @@ interface Work {
   /** It is empty without the input. */
   readonly slices: readonly SliceForecast[];
   readonly sliceCount: number;
-  readonly nodes: number;
+  readonly counts: InputCounts;
+  /** The folder's slices cannot be used. */
+  readonly mustCut: boolean;
   readonly timing: Timing;
   readonly upToDate: boolean;
 }
 
-export interface Forecast extends Omit<Work, 'timing'> {
+export interface Forecast extends Pick<Work, 'slices' | 'sliceCount' | 'upToDate'> {
+  readonly nodes: number;
   /** The input is not downloaded yet, so the figures come from its size. */
   readonly estimated: boolean;
   readonly downloadBytes: number;
@@ -112,23 +117,31 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   const lanes = chooseLanes(model, build.workMb, config.threads);
   if (input) await chooseCutRules(writing, spec, input);
   requireRoomForGiants(build, model);
-  const { timing, ...work } = input
+  const { timing, counts, mustCut, ...work } = input
     ? await measureWork(build, spec, model, input, wasCounted === input.key)
-    : { ...guessBySize(build, spec, sizeBytes, [...paths.keys()]), slices: [], upToDate: false };
+    : { ...guessBySize(build, spec, sizeBytes, [...paths.keys()]), slices: [], mustCut: true, upToDate: false };
 
-  const estimate = diskEstimate(build, spec, work.nodes, [...paths.keys()]);
-  const { workBytes, outputBytes, peakBytes } = estimate;
-  const needs = work.upToDate ? [] : buildNeeds(build, estimate, downloadBytes);
+  // The folder's tilesets say how large this map gets only if they are of this very spec.
+  const isNewInput = mustCut || fingerprint(build.journal.fact('mapSpec')) !== fingerprint(specRecord(spec));
+  const sizes = buildSizes(build, spec, counts, { sourceNames: [...paths.keys()], isNewInput });
+  const { workBytes, outputBytes, peakBytes, lowDisk, ...disk } = planDisk(
+    build,
+    sizes,
+    mustCut ? 'slice' : 'render',
+    downloadBytes,
+  );
+  const needs = work.upToDate ? [] : disk.needs;
   const geoJsonPath = path.join(mkdtempSync(path.join(tmpdir(), 'sgpm-plan-')), 'slices.geojson');
   writeFileSync(geoJsonPath, slicesGeoJson(work.slices));
   return {
     ...work,
+    nodes: counts.nodes,
     estimated: !input,
     downloadBytes,
     missingSources,
     atOnce: Math.min(lanes.count, work.sliceCount),
     laneMemoryMb: lanes.memoryMb,
-    disk: { workBytes, outputBytes, peakBytes, freeBytes: freeBytes(config.workingDir), needs },
+    disk: { workBytes, outputBytes, peakBytes, lowDisk, freeBytes: freeBytes(config.workingDir), needs },
     seconds: Math.ceil(totalSeconds(timing)),
     geoJsonPath,
   };
@@ -187,7 +200,7 @@ async function measureWork(
     slices.flatMap(({ rendered, seconds }) => (rendered ? [] : seconds)),
     seaTileCount(spec),
   );
-  return { slices, sliceCount: slices.length, nodes: input.nodes, timing, upToDate };
+  return { slices, sliceCount: slices.length, counts: input, mustCut, timing, upToDate };
 }
 
 /** Finds what the folder has, in its plan or kept, that was made from this input and with this spec. */

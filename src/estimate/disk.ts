@@ -1,0 +1,150 @@
+/** Estimates the disk that a build takes at its fullest moments. docs/memory.md says where the figures come from. */
+import { FORMATS } from '../formats/output-formats.js';
+import type { TileAmounts } from '../formats/tileset/format.js';
+import { boundsParts, WORLD } from '../geo/grid.js';
+import { chooseLanes } from '../plan/lanes.js';
+import { fullness, WEIGHTLESS } from '../plan/planner.js';
+import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
+import { countVertices } from '../render/shape-load.js';
+import type { DiskUse } from '../workdir/disk-space.js';
+import type { InputRecord } from '../workdir/records.js';
+import type { Session } from '../workdir/session.js';
+import { costModel, sliceLimits } from './load.js';
+
+export type InputCounts = Pick<InputRecord, 'nodes' | 'ways' | 'places'>;
+
+/** The planet has these figures. An extract without metadata has half the bytes for each node. */
+const PLANET = { bytesPerNode: 8.8, waysPerNode: 0.112, nodesPerPlace: 280 };
+/** Each of these takes so many bytes for a node and for a way. The slicer's files are counted beside the slices. */
+const RATES = {
+  slices: { nodes: 2.5, ways: 38 },
+  slicer: { nodes: 0, ways: 14 },
+  tiles: { nodes: 6.3, ways: 5 },
+  scratch: { nodes: 1, ways: 400 },
+};
+/** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
+const TILE_BYTES = { place: 300, vertex: 5 };
+/** Each zoom more, or less, than 14 changes the size of the map about this many times. */
+const GROWTH_PER_ZOOM = 1.7;
+/** The sea covers about this share of the world's tiles. A slice's tileset lists them in runs. */
+const SEA = { share: 0.7, tilesetBytesPerTile: 1 };
+/** With little disk, what has been merged is deleted in steps, and the largest step is this share of the map. */
+const MERGE_OVERLAP = 0.1;
+/** It covers what the rates do not know of an input. */
+const MARGIN = 1.1;
+
+/** What the stages of a build write, in bytes. */
+export interface BuildSizes extends TileAmounts {
+  readonly sliceBytes: number;
+  readonly slicerBytes: number;
+  readonly scratchBytes: number;
+  readonly sliceCount: number;
+}
+
+export interface DiskEstimate {
+  /** Each file is deleted as soon as the next stage has used it. */
+  readonly lowDisk: boolean;
+  /** The working folder holds this much at its peak, without the input and the output. */
+  readonly workBytes: number;
+  readonly outputBytes: number;
+  /** This is the peak when everything is on one disk. */
+  readonly peakBytes: number;
+  /** These are the fullest moments of each stage. */
+  readonly moments: Readonly<Record<'slice' | 'render' | 'merge', readonly DiskUse[]>>;
+}
+
+/** Serves for an input of which only the size is known. */
+export function guessCounts(sizeBytes: number): InputCounts {
+  const nodes = Math.round(sizeBytes / PLANET.bytesPerNode);
+  return { nodes, ways: Math.round(nodes * PLANET.waysPerNode) };
+}
+
+function bytesOf(what: keyof typeof RATES, { nodes, ways }: InputCounts): number {
+  return MARGIN * (RATES[what].nodes * nodes + RATES[what].ways * ways);
+}
+
+/**
+ * Takes the true sizes of the plan's slices and tilesets where they are known, unless `isNewInput` says that those are
+ * about to be replaced. `sourceNames` are those of the shapefiles that are drawn.
+ */
+export function buildSizes(
+  session: Session,
+  spec: MapSpec,
+  counts: InputCounts,
+  { sourceNames, isNewInput }: { sourceNames?: readonly string[]; isNewInput?: boolean } = {},
+): BuildSizes {
+  const { journal, workMb, config } = session;
+  const { maxzoom } = spec.profile.config.settings;
+  const seaTiles = hasSea(spec, sourceNames) ? SEA.share * tileCount(spec, WORLD) : 0;
+  const vertices = boundsParts(spec.bounds).reduce((sum, part) => sum + countVertices(spec, part), 0);
+  const growth = GROWTH_PER_ZOOM ** (maxzoom - 14);
+  const seaBytes = MARGIN * growth * TILE_BYTES.vertex * vertices + SEA.tilesetBytesPerTile * seaTiles;
+
+  const places = counts.places ?? counts.nodes / PLANET.nodesPerPlace;
+
+  const slices = journal.slices();
+  const isCut = !isNewInput && slices.length > 0 && slices.every(({ cut }) => cut);
+  let [sliceBytes, tileBytes] = [
+    bytesOf('slices', counts),
+    growth * (bytesOf('tiles', counts) + MARGIN * TILE_BYTES.place * places) + seaBytes,
+  ];
+  if (isCut) {
+    const sum = (bytes: readonly number[]): number => bytes.reduce((all, each) => all + each, 0);
+    const done = slices.filter(({ render }) => render);
+    const doneBytes = sum(done.map(({ render }) => render!.sizeBytes));
+    const doneShare =
+      sum(done.map(({ cut }) => bytesOf('tiles', cut!))) / sum(slices.map(({ cut }) => bytesOf('tiles', cut!)));
+    sliceBytes = sum(slices.map(({ cut }) => cut!.sizeBytes));
+    // The rest is expected to pass its estimate by as much as the finished slices have.
+    const restBytes = (1 - (doneShare || 0)) * Math.max(tileBytes - seaBytes, (doneBytes - seaBytes) / doneShare || 0);
+    tileBytes = doneBytes + (done.length < slices.length ? restBytes + seaBytes : 0);
+  }
+  const model = costModel(session, spec);
+  const load = { ...WEIGHTLESS, nodes: counts.nodes, ways: counts.ways };
+  const sliceCount = Math.ceil(Math.max(1, ...sliceLimits(session, model).map((limit) => fullness(load, limit))));
+  const runningShare = Math.min(1, chooseLanes(model, workMb, config.threads).count / sliceCount);
+  return {
+    sliceBytes,
+    slicerBytes: bytesOf('slicer', counts),
+    scratchBytes: runningShare * bytesOf('scratch', counts),
+    tileBytes,
+    dataTiles: (4 / 3) * places * 4 ** (maxzoom - 14),
+    seaTiles,
+    sliceCount,
+  };
+}
+
+export function estimateDisk({ config, folders }: Session, sizes: BuildSizes, lowDisk: boolean): DiskEstimate {
+  const format = FORMATS[config.format];
+  const outputBytes = format.estimateBytes(sizes, config.dirCompression);
+  const slices = [folders.slices, sizes.sliceBytes] as const;
+  const tilesets = [folders.tilesets, sizes.tileBytes] as const;
+  const scratch = [folders.scratch, sizes.scratchBytes] as const;
+  const staged = [folders.merging, format.unstagingLabel ? outputBytes : 0] as const;
+  const output = [config.outDir, outputBytes] as const;
+  const overlapBytes = Math.min(1, MERGE_OVERLAP + 1 / sizes.sliceCount) * sizes.tileBytes;
+  const unmerged = [folders.tilesets, overlapBytes] as const;
+  const moments = {
+    slice: [[[folders.slices, sizes.sliceBytes + sizes.slicerBytes] as const]],
+    render: lowDisk
+      ? [
+          [slices, scratch],
+          [tilesets, scratch],
+        ]
+      : [[slices, tilesets, scratch]],
+    merge: lowDisk ? [[tilesets], [staged, unmerged], [output, unmerged]] : [[slices, tilesets, staged, output]],
+  };
+  const peakOf = (counts: (entry: DiskUse[number]) => boolean): number =>
+    Math.max(
+      ...Object.values(moments)
+        .flat()
+        .map((use: DiskUse) => use.filter(counts).reduce((sum, [, bytes]) => sum + bytes, 0)),
+    );
+  return {
+    lowDisk,
+    workBytes: peakOf((entry) => entry !== output),
+    outputBytes,
+    peakBytes: peakOf(() => true),
+    moments,
+  };
+}
