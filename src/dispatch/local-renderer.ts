@@ -169,6 +169,7 @@ export class LocalRenderer implements SliceRenderer {
     const slice = { rect, nodes: cut.nodes, pbfPath: cut.nodes > 0 ? folders.slicePbf(rect) : undefined };
     try {
       const record = await renderSlice(context, slice, async (job) => {
+        watch.onDrawing();
         const { flawedAreas, peakMb: drawingMb } = await this.#draw(job, load);
         onPeak(drawingMb);
         if (!flawedAreas) throw new TilemakerFailure(true, `drawing needed more than ${resources.memoryMb} MB`);

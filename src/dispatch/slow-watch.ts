@@ -14,8 +14,9 @@ export function watchSlowSlice(
   name: string,
   predictedSeconds: number,
   giantsSeconds: number,
-): { onLine(line: string): void; stop(): void } {
+): { onLine(line: string): void; onDrawing(): void; stop(): void } {
   let lastLine: { text: string; atMs: number } | undefined;
+  let isDrawing = false;
   let ageSeconds = Math.max(LEAST_SECONDS, SLOW_FACTOR * predictedSeconds);
   let timer = setTimeout(warn, 1000 * ageSeconds);
 
@@ -28,6 +29,7 @@ export function watchSlowSlice(
   }
 
   function doing(): string {
+    if (isDrawing) return 'tilemaker is done, and the tiles are being drawn.';
     return lastLine
       ? `tilemaker's last line, ${formatDuration((Date.now() - lastLine.atMs) / 1000)} ago: ${lastLine.text.slice(0, 200)}`
       : 'tilemaker has printed nothing yet.';
@@ -42,6 +44,7 @@ export function watchSlowSlice(
   }
   return {
     onLine: (text) => void (lastLine = { text, atMs: Date.now() }),
+    onDrawing: () => void (isDrawing = true),
     stop: () => [timer, pulse].forEach(clearTimeout),
   };
 }

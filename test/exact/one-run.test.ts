@@ -7,11 +7,13 @@ import { randomWorld } from '../support/random-world.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
+  expectNothingLost,
   expectSameMap,
   harmlessInput,
   OFFLINE,
   UNFINISHED_PROFILE,
   pbfOf,
+  plainRun,
   SCRIPT,
   singleRun,
   smallBuild,
@@ -37,7 +39,7 @@ function buildWorld(data, bounds, profile, sliceNodes) {
 }
 
 describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, ...zooms }) => {
-  test.each(rounds)('seed %i draws what one run draws', async (round) => {
+  test.each(rounds)('seed %i draws what one slice draws, and all that tilemaker by itself does', async (round) => {
     const seed = name.length + 100 * round;
     const data = randomWorld(seed, bounds, 40, { likePlanet: true });
     const header = bounds.with(3, Math.min(bounds[3], 85.05));
@@ -49,8 +51,9 @@ describe.each(Object.entries(PLACES))('random shapes at %s', (name, { bounds, ..
       Math.floor(data.nodes.length / (6 + (seed % 5))),
     );
     expect(rendered).toBeGreaterThanOrEqual(5);
-    await expectSameMap(await singleRun(harmlessInput(data, header), profile), result.path);
-    await succeed(['verify', result.path]);
+    await expectSameMap(await singleRun(pbfOf(data, header), profile), result.path);
+    await expectNothingLost(await plainRun(harmlessInput(data, header), profile), result.path);
+    await succeed(['verify', '-w', path.join(result.path, '../..')]);
   });
 });
 
@@ -67,7 +70,7 @@ describe.each([
   });
 });
 
-test('with --bbox, low zooms show the slices outside it as one run does', async () => {
+test('with --bbox, low zooms show the slices outside it as one slice does', async () => {
   const { input, profile, args, output } = smallBuild();
   const bbox = '--bbox=0.025,0.025,0.035,0.035';
   await succeed([...args, bbox]);
@@ -106,7 +109,28 @@ describe('real extracts', () => {
     expect(metadata.vector_layers).toHaveLength(16);
   });
 
-  test("Liechtenstein with Debian's example profile", () => expectExact('liechtenstein', EXAMPLE, 40_000, 4));
+  test("Liechtenstein with Debian's example profile", async () => {
+    const map = await expectExact('liechtenstein', EXAMPLE, 40_000, 4);
+    // One forest lacks its clearings, and is left out.
+    const options = { minZoom: 13, ignores: / points |subclass="forest"/ };
+    await expectNothingLost(await plainRun(realData('liechtenstein.osm.pbf'), EXAMPLE), map, options);
+  });
+
+  test('verify passes Monaco in small slices, though the finishing empties tiles at their seams', async () => {
+    const workingDir = scratchDir();
+    await succeed([
+      '-p',
+      realData('monaco.osm.pbf'),
+      '-w',
+      workingDir,
+      '-eo',
+      '-el',
+      ...OFFLINE,
+      '--max-slice-nodes',
+      8000,
+    ]);
+    expect((await succeed(['verify', '-w', workingDir])).result.problems).toEqual([]);
+  });
 
   describe('with our profile', () => {
     needsLongRun();
@@ -131,6 +155,7 @@ describe('real extracts', () => {
     ]);
     expect(rendered).toBeGreaterThanOrEqual(leastSlices);
     await expectSameMap(await singleRun(input, profile, { cwd: workingDir }), result.path);
-    await succeed(['verify', result.path]);
+    await succeed(['verify', '-w', workingDir]);
+    return result.path;
   }
 });

@@ -1,13 +1,26 @@
 import { mkdirSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import Database from 'better-sqlite3';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { boundsRing, writePolygonShapefile } from '../../src/formats/shapefile/write-polygons.js';
-import { needsLongRun } from '../support/needs.js';
+import { featuresOf, matching } from '../support/plain-tilemaker.js';
 import { randomWorld } from '../support/random-world.js';
 import { scratchDir } from '../support/scratch.js';
-import { expectSameMap, OFFLINE, SCRIPT, singleRun, succeed, tilemakerConfig, writeProfile } from '../support/sgpm.js';
+import {
+  expectNothingLost,
+  expectSameMap,
+  harmlessInput,
+  OFFLINE,
+  plainRun,
+  SCRIPT,
+  singleRun,
+  succeed,
+  tilemakerConfig,
+  writeProfile,
+} from '../support/sgpm.js';
+
+const BOUNDS = [2.63, 30.21, 12.55, 34.4];
 
 /** Squares of one degree that overlap a little, as in the real ocean file. One has an island and one is land. */
 function splitOcean() {
@@ -26,7 +39,7 @@ async function buildSea({ script = SCRIPT, layer = {}, ocean = splitOcean(), fla
   const [input, workingDir] = [path.join(scratchDir(), 'in.osm.pbf'), scratchDir()];
   const data = randomWorld(6, [6.2, 33.1, 6.9, 33.6], 16);
   data.nodes.push({ id: 14e9, lon: 11.5, lat: 31.5, tags: { kind: 'spot', name: 'a buoy' } });
-  writePbf(input, data, { bounds: [-0.37, 30.21, 12.55, 36.4] });
+  writePbf(input, data, { bounds: BOUNDS });
   mkdirSync(path.join(workingDir, 'coastline'));
   writePolygonShapefile(path.join(workingDir, 'coastline', 'water_polygons.shp'), ocean);
   const sea = {
@@ -40,28 +53,28 @@ async function buildSea({ script = SCRIPT, layer = {}, ocean = splitOcean(), fla
   const profile = writeProfile(script, tilemakerConfig({ layers: { sea } }));
 
   const { result } = await succeed(['-p', input, '-w', workingDir, ...profile.flags, ...OFFLINE, ...flags]);
-  await expectSameMap(await singleRun(input, profile, { cwd: workingDir }), result.path);
+  const cwd = workingDir;
+  if (flags.length > 0) await expectSameMap(await singleRun(input, profile, { cwd }), result.path);
+  await expectNothingLost(await plainRun(harmlessInput(data, BOUNDS), profile, { cwd }), result.path);
   const drawn = readdirSync(path.join(workingDir, 'mbtiles')).map((name) =>
     new Database(path.join(workingDir, 'mbtiles', name)).prepare('SELECT count(*) FROM tiles').pluck().get(),
   );
-  return drawn.reduce((sum, count) => sum + count) / result.tileCount;
+  return { path: result.path, storedShare: drawn.reduce((sum, count) => sum + count) / result.tileCount };
 }
 
-test('a split ocean is drawn as in one run, from a fraction of its tiles, across a seam too', async () => {
-  expect(await buildSea({ flags: ['--max-slice-nodes', 70] })).toBeLessThan(0.25);
+test('a split ocean is drawn whole, and stored as a fraction of its tiles, across a seam too', async () => {
+  expect((await buildSea({ flags: ['--max-slice-nodes', 70] })).storedShare).toBeLessThan(0.25);
 });
 
 test('rectangles with different attributes are told apart', async () => {
   const script = SCRIPT.replace('class = "sea"', 'half = "half " .. attributes.id');
   const ocean = [[boundsRing([-5, 20, 3.3, 40])], [boundsRing([3.3, 20, 20, 40])]];
-  expect(await buildSea({ script, ocean, layer: { source_columns: ['id'] } })).toBeLessThan(0.25);
+  expect((await buildSea({ script, ocean, layer: { source_columns: ['id'] } })).storedShare).toBeLessThan(0.25);
 });
 
-describe('without the short cut', () => {
-  needsLongRun();
-
-  test('a script that asks about the ocean gets every tile drawn', async () => {
-    const script = SCRIPT.replace('draw(node, "spots", false)', 'if node:Intersects("sea") then $& end');
-    expect(await buildSea({ script, layer: { index: true } })).toBeGreaterThanOrEqual(1);
-  });
+test('a script can ask about the ocean', async () => {
+  const script = SCRIPT.replace('draw(node, "spots", false)', 'if node:Intersects("sea") then $& end');
+  const ocean = [[boundsRing([11, 31, 12, 32])]];
+  const { path: map } = await buildSea({ script, ocean, layer: { index: true } });
+  expect(matching(featuresOf(map), { $layer: 'spots', $zoom: 14 }).map(({ name }) => name)).toEqual(['a buoy']);
 });

@@ -7,7 +7,7 @@ import { clipRing } from '../../src/geo/clip.js';
 import { boundsRect, rectArea, tilesTouching } from '../../src/geo/grid.js';
 import { ringArea } from '../../src/geo/path.js';
 import { corners, OsmBuilder, oval } from '../support/osm-builder.js';
-import { featuresOf, matching, pathsOf, tilemakerVersion } from '../support/plain-tilemaker.js';
+import { featuresOf, matching, pathsOf } from '../support/plain-tilemaker.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
 import {
@@ -16,6 +16,7 @@ import {
   OFFLINE,
   UNFINISHED_PROFILE,
   pbfOf,
+  plainRun,
   SCRIPT,
   singleRun,
   succeed,
@@ -26,7 +27,6 @@ import {
 const AREA = [10, 50, 10.4, 50.2];
 const INSIDE = [10.02, 50.01, 10.38, 50.19];
 const LAKE = { type: 'multipolygon', natural: 'water', name: 'Lake' };
-const isAtLeast = (version) => tilemakerVersion().localeCompare(version, 'en', { numeric: true }) >= 0;
 
 /** Builds a map that `verify` passes, and adds its `path` and `features` to the run. */
 async function build(input, ...flags) {
@@ -39,7 +39,7 @@ async function expectOneRunInSlices({ data }, profile = UNFINISHED_PROFILE) {
   const sliceNodes = Math.floor(data.nodes.length / 3.5);
   const built = await build(pbfOf(data, AREA), ...profile.flags, '--max-slice-nodes', sliceNodes);
   expect(built.rendered).toBeGreaterThanOrEqual(4);
-  await expectSameMap(await singleRun(harmlessInput(data, AREA), profile), built.path);
+  await expectSameMap(await singleRun(pbfOf(data, AREA), profile), built.path);
   return built.features;
 }
 
@@ -159,15 +159,14 @@ test('an area that is a member of a boundary is no border', async () => {
   expect(borders.filter(({ $x, $y }) => $x > x0 && $x < x1 - 1 && $y > y0 && $y < y1 - 1)).toEqual([]);
 });
 
-test('relations that a script draws without accepting them are drawn as in a plain run', async () => {
+test('relations that a script draws without accepting them are drawn', async () => {
   const script = `node_keys = { "amenity" } function node_function() end
     function way_function() if Find("highway") ~= "" then Layer("lines", false) end end
     function relation_function() if Find("type") == "route" then Layer("routes", false) end end`;
   const osm = new OsmBuilder().pubs(AREA);
   osm.relation({ type: 'route' }, osm.ring(oval(INSIDE, 12), 4, { highway: 'path' }), '');
   const routes = matching(await expectOneRunInSlices(osm, writeProfile(script)), { $layer: 'routes' });
-  // tilemaker 2 keeps only the ways of accepted relations.
-  expect(routes.length > 0).toBe(isAtLeast('3.0'));
+  expect(matching(routes, { $zoom: 14 }).length).toBeGreaterThan(40);
 });
 
 test('scripts and tiles see the true IDs', async () => {
@@ -192,7 +191,7 @@ test('scripts and tiles see the true IDs', async () => {
   const named = (features) =>
     [...new Set(features.map(({ $id, name, parents }) => `${$id} ${name} ${parents}`))].sort();
   const ours = named(await expectOneRunInSlices({ data }, profile));
-  expect(ours).toEqual(named(featuresOf(await singleRun(harmlessInput(data, AREA), profile))));
+  expect(ours).toEqual(named(featuresOf(await plainRun(harmlessInput(data, AREA), profile))));
   expect(ours.join()).toMatch(/ 1234567001 19000000.* 12345670010 | 12345670010 .* 1234567001 19000000/);
 });
 
@@ -247,8 +246,7 @@ describe('Liechtenstein', () => {
     const { features } = await build(realData('liechtenstein.osm.pbf'), '--max-zoom', 15);
     const tilesWith = (admin_level) =>
       new Set(matching(features, { $zoom: 14, admin_level }).map(({ $x, $y }) => `${$x} ${$y}`)).size;
-    // One border only grazes a tile, which tilemaker 2 rounds away.
-    expect([2, 4, 6, 8].map(tilesWith)).toEqual([57, 1, 19, isAtLeast('3.0') ? 68 : 67]);
+    expect([2, 4, 6, 8].map(tilesWith)).toEqual([59, 1, 19, 69]);
     const built = ($zoom) => areaOf(matching(features, { $zoom, $layer: 'building' }));
     expect(built(15) / built(14)).toBeCloseTo(1, 1);
   });

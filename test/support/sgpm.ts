@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { expect } from 'vitest';
@@ -106,8 +106,17 @@ export function writeProfile(script = SCRIPT, config = tilemakerConfig()) {
 /** Plain tilemaker draws with it what sgpm does. */
 export const UNFINISHED_PROFILE = writeUnfinishedProfile(scratchDir());
 
-/** The reference: one plain tilemaker run over the whole input. Shapefiles are found under `cwd`. */
+/** The reference: an undisturbed build of the whole input in one slice. Shapefiles are found under `cwd`. */
 export async function singleRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
+  const args = ['-p', input, '-w', scratchDir(), '-tc', profile.configPath, '-tp', profile.scriptPath, ...OFFLINE];
+  const shapes = existsSync(path.join(cwd, 'coastline')) ? ['-el'] : ['-eo', '-el'];
+  const { result, rendered } = await succeed([...args, ...shapes, '--threads', 1, ...flags], { cwd });
+  expect(rendered).toBe(1);
+  return result.path;
+}
+
+/** One run of tilemaker by itself over the whole input. */
+export async function plainRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
   const dir = scratchDir();
   const [output, script] = [path.join(dir, 'single.mbtiles'), path.join(dir, 'process.lua')];
   writeFileSync(
@@ -145,6 +154,13 @@ export function pbfOf(data, bounds) {
 export async function expectSameMap(reference, candidate) {
   const { tiles, lost, extra, moved, examples } = await compareTilesets(reference, candidate);
   expect({ lost, extra, moved }, examples.join('\n')).toEqual({ lost: 0, extra: 0, moved: 0 });
+  expect(tiles).toBeGreaterThan(0);
+}
+
+/** tilemaker by itself misses some tiles of long shapes, and puts labels beside their areas. */
+export async function expectNothingLost(plain, candidate, options = { ignores: /^labels/ }) {
+  const { tiles, lost, examples } = await compareTilesets(plain, candidate, options);
+  expect(lost, examples.join('\n')).toBe(0);
   expect(tiles).toBeGreaterThan(0);
 }
 

@@ -104,7 +104,7 @@ test('a function that this tilemaker lacks is named before any download, unless 
 test.each([
   [{ step: 'smooth' }, '"layers.spots.sgpm.0.step" is wrong'],
   [{ step: 'thin', cell: 100, limit: 1 }, 'Expected one of 8, 16'],
-  [{ step: 'fill_tiles', attributes: {} }, 'needs a shapefile'],
+  [{ step: 'fill_tiles' }, 'needs a source'],
 ])('the step %o is refused', async (step, message) => {
   const config = tilemakerConfig({ layers: { spots: { minzoom: 0, maxzoom: 14, sgpm: [step] } } });
   expect(await run(layOut({ 'process.lua': '' }, config).args)).toMatchObject({

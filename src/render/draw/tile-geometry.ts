@@ -10,6 +10,8 @@ import type { TileRules } from '../../tilemaker/layer-rules.js';
 
 /** A simplified ring is left out if it is no longer than this many tolerances. */
 const LEAST_RING_TOLERANCES = 3;
+/** A ring whose area would change by more than this share, as a river's does, is simplified less. */
+const AREA_SHARE = 0.05;
 /** With Visvalingam's method, a tolerance stands for a triangle of this many times its square. */
 const TRIANGLE_SQUARES = 4;
 
@@ -96,11 +98,19 @@ export class TileGeometry {
 
   #simplifyRing(ring: Path, { tolerance, dropsTriangles }: TileRules): Path {
     const units = tolerance * this.#scale;
+    const area = ringArea(ring);
     // Either way round, it has the same start.
-    const closed = ringArea(ring) < 0 ? reversePath([...ring, ring[0], ring[1]]) : [...ring, ring[0], ring[1]];
-    const simple = dropsTriangles ? this.#dropTriangles(closed, units) : thinRing(closed, units);
-    simple.length = dropsTriangles || pathLength(simple) > LEAST_RING_TOLERANCES * units ? simple.length - 2 : 0;
-    return simple;
+    const closed = area < 0 ? reversePath([...ring, ring[0], ring[1]]) : [...ring, ring[0], ring[1]];
+    for (let finer = units; ; finer /= 2) {
+      const simple = dropsTriangles ? this.#dropTriangles(closed, finer) : thinRing(closed, finer);
+      if (!dropsTriangles && pathLength(simple) <= LEAST_RING_TOLERANCES * units) return [];
+      simple.length -= 2;
+      if (
+        finer <= units / 4 ||
+        Math.abs(ringArea(simple) - Math.abs(area)) <= AREA_SHARE * Math.abs(area) + units * units
+      )
+        return simple;
+    }
   }
 
   #dropTriangles(line: Path, units: number): Path {

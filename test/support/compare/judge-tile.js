@@ -13,13 +13,13 @@ const NOISE_SHARE = 0.02;
 const PIXEL_UNITS = DEFAULT_EXTENT / 256;
 
 /** `lost`, `extra` and `moved` each hold an example. A tile with none of them that is not the same is close. */
-export function judgeTile(reference, candidate) {
+export function judgeTile(reference, candidate, ignores) {
   const [wanted, found] = [kindsIn(reference), kindsIn(candidate)];
   let same = true;
   let lost, extra, moved;
   for (const name of new Set([...wanted.keys(), ...found.keys()])) {
     const [want, got] = [wanted.get(name), found.get(name)];
-    if (outline(want) === outline(got)) continue;
+    if (ignores?.test(name) || outline(want) === outline(got)) continue;
     same = false;
     const [before, after, { type }] = [amount(want), amount(got), want ?? got];
     const noise = type === POINT ? 0 : (type === LINE ? PIXEL_UNITS : PIXEL_UNITS ** 2) + NOISE_SHARE * before;

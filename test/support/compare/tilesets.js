@@ -7,7 +7,7 @@ import { MalformedError } from '../../../dist/src/formats/varint.js';
 import { judgeTile } from './judge-tile.js';
 
 const FAULTS = ['lost', 'extra', 'moved'];
-const MAX_EXAMPLES = 10;
+const MAX_EXAMPLES = 4;
 const NO_TILE = Buffer.alloc(0);
 const SAME = { same: true };
 
@@ -18,10 +18,11 @@ const SAME = { same: true };
  * - `lost`, `extra`: the candidate draws less, or more
  * - `moved`: it draws as much, but elsewhere
  *
- * `samplePerZoom` judges at most that many tiles of each zoom, and the same ones every time.
+ * `samplePerZoom` judges at most that many tiles of each zoom, and the same ones every time. `minZoom` passes over the
+ * lower zooms, and `ignores` over the features whose layer, type and attributes it matches.
  */
-export async function compareTilesets(referencePath, candidatePath, { samplePerZoom } = {}) {
-  const tally = new Tally();
+export async function compareTilesets(referencePath, candidatePath, { samplePerZoom, ...options } = {}) {
+  const tally = new Tally(options);
   const reference = await openTileset(referencePath);
   try {
     const candidate = await openTileset(candidatePath);
@@ -89,7 +90,12 @@ class Tally {
   result = { tiles: 0, same: 0, close: 0, lost: 0, extra: 0, moved: 0, examples: [] };
   #verdicts = new ContentCache();
 
+  constructor(options) {
+    this.options = options;
+  }
+
   add(tile, reference = NO_TILE, candidate = NO_TILE) {
+    if (tile.z < this.options.minZoom) return;
     const verdict = reference.equals(candidate) ? SAME : this.#judge(reference, candidate);
     const { result } = this;
     result.tiles++;
@@ -98,7 +104,7 @@ class Tally {
     for (const fault of FAULTS) {
       if (!verdict[fault]) continue;
       result[fault]++;
-      if (result.examples.length < MAX_EXAMPLES) result.examples.push(`${fault} ${tileName(tile)} ${verdict[fault]}`);
+      if (result[fault] <= MAX_EXAMPLES) result.examples.push(`${fault} ${tileName(tile)} ${verdict[fault]}`);
     }
   }
 
@@ -106,7 +112,7 @@ class Tally {
     const pair = Buffer.concat([Buffer.from(`${reference.length} `), reference, candidate]);
     return this.#verdicts.get(pair, () => {
       try {
-        return judgeTile(reference, candidate);
+        return judgeTile(reference, candidate, this.options.ignores);
       } catch (error) {
         if (error instanceof MalformedError) return { same: false, lost: `one side does not decode: ${error.message}` };
         throw error;
