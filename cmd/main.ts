@@ -58,7 +58,7 @@ export async function main(argv: string[]): Promise<number> {
     const failure =
       explainError(error) ?? new SgpmError('bug', `This is a fault in sgpm. ${(error as Error).stack ?? error}`);
     const advice = resumableDir && PASSING.includes(failure.kind) && (await resumeAdvice(resumableDir));
-    reporter.error(advice ? new SgpmError(failure.kind, `${failure.message}\n${advice}`) : failure);
+    reporter.error(advice ? new SgpmError(failure.kind, `${failure.message} ${advice}`) : failure);
     return failure.exitCode;
   } finally {
     reporter.close();

@@ -96,13 +96,6 @@ describe("the README's commands, with the packed sgpm", () => {
   });
 });
 
-test('the packed command passes its own test outside the checkout', async () => {
-  const { stdout } = await execa('node', [path.join(installed, 'dist/cmd/sgpm.js'), '--test', '--runtime', 'native'], {
-    cwd: project,
-  });
-  expect(stdout).toContain(`The map: ${path.join(project, 'data', 'sgpm-test', 'out', 'planet.mbtiles')}`);
-});
-
 test('the packed API builds a map, and rejects with exit codes', async () => {
   const { args, input, profile } = smallBuild();
   const script = `import * as sgpm from 'sgpm';

@@ -36,7 +36,7 @@ async function stoppedDownload(query = '') {
 test('a stopped build outlasts slips, and resume carries it on in the moved folder', async () => {
   const { exitCode, stderr, workingDir, url } = await stoppedDownload();
   const advice = `To carry on with a build of ${url}: sgpm resume -w ${workingDir}`;
-  expect([exitCode, stderr]).toEqual([130, `Stopped. Run the same command again to carry on.\n${advice}`]);
+  expect([exitCode, stderr]).toEqual([130, `Stopped. Run the same command again to carry on. ${advice}`]);
   expect((await start(['status', '-w', workingDir])).stdout).toContain(advice);
 
   const held = `${workingDir} holds a build of ${url}, but this command names no input`;
