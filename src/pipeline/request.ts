@@ -25,7 +25,11 @@ function lastBuildIn(journal: Journal): Request | undefined {
 /** Returns the folder's request, with its paths where they are now. */
 export function readRequest(workingDir: string, look: typeof requestIn = requestIn): Request | undefined {
   const request = peekJournal(new Folders(workingDir), look);
-  return request && { ...request, settings: movedSettings(request.settings, request.workingDir, workingDir) };
+  if (!request) return undefined;
+  const settings = Object.fromEntries(
+    Object.entries(request.settings).map(([key, value]) => [key, value ?? undefined]),
+  );
+  return { ...request, settings: movedSettings<Partial<Config>>(settings, request.workingDir, workingDir) };
 }
 
 /** Without an input, a build means the planet. */
@@ -50,11 +54,11 @@ export function describeRequest({ settings, changeFiles }: Request): string {
   return `a build of ${names.join(' and ') || 'the planet'}`;
 }
 
-/** A password or a token in a URL never reaches the disk. */
-function withoutSecrets(settings: Partial<Config>): Partial<Config> {
+/** A password or a token in a URL never reaches the disk. A key that asks for its default is stored as null. */
+function storable(settings: Partial<Config>): Partial<Config> {
   const hide = (value: unknown): unknown =>
     Array.isArray(value) ? value.map(hide) : typeof value === 'string' && isHttpUrl(value) ? hideSecrets(value) : value;
-  const entries = Object.entries({ ...settings, queue: undefined }).map(([key, value]) => [key, hide(value)]);
+  const entries = Object.entries({ ...settings, queue: undefined }).map(([key, value]) => [key, hide(value) ?? null]);
   return Object.fromEntries(entries);
 }
 
@@ -64,13 +68,13 @@ export function noteRequest(
   changeFiles?: readonly string[],
 ): void {
   const [workingDir, currentDir] = [folders.root, process.cwd()];
-  journal.setFact('request', { settings: withoutSecrets(settings), workingDir, currentDir, changeFiles });
+  journal.setFact('request', { settings: storable(settings), workingDir, currentDir, changeFiles });
 }
 
 /** Repeating a command that ended in this way would only end in it again. */
 function isMistake(error: unknown): boolean {
   if (error instanceof DownloadError) return error.status !== undefined && !error.transient;
-  return error instanceof SgpmError && ['flags', 'config', 'input'].includes(error.kind);
+  return error instanceof SgpmError && ['flags', 'config', 'input', 'download'].includes(error.kind);
 }
 
 /**
@@ -91,7 +95,8 @@ export async function asRequest<T>(
     if (changeFiles) journal.setFact('request', undefined);
     return result;
   } catch (error) {
-    if (before && isMistake(error)) journal.setFact('request', before);
+    // The first command stays, unless its flags were wrong, because a mended file lets it carry on.
+    if (isMistake(error) && (before || (error as SgpmError).kind === 'flags')) journal.setFact('request', before);
     throw error;
   }
 }

@@ -49,6 +49,7 @@ test('a stopped build outlasts slips, and resume carries it on in the moved fold
     stdout: expect.stringMatching(/\[y\/N\].*Nothing was changed/s),
   });
   expect((await onTerminal('y\n')).stdout).toContain('planet-latest.osm.pbf is missing');
+  expect((await run(['--region', 'monaco', '-w', workingDir, ...OFFLINE])).exitCode).toBe(103);
   const other = smallBuild();
   expect((await run([...other.args, '-w', workingDir, '--bbox', '10,10,11,11'])).exitCode).toBe(104);
 
