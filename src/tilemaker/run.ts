@@ -151,6 +151,7 @@ function layOut(
     scriptFiles,
     tilemakerVersion,
     languages: feed?.languages ?? profile.languages,
+    latinKeys: feed?.latinKeys,
     nodeKeys: feed?.nodeKeys,
     shims: recording + (feed ? feedShims(feed) : '') + shims,
   });

@@ -146,7 +146,11 @@ const NAMES = [
   ['name=ⵜⵉⵣⵉ Tizi Ouzou تيزي وزو', 'Tizi Ouzou', 'ⵜⵉⵣⵉ تيزي وزو'],
   ['name=Rue 12 - زنقة 12', 'Rue 12', 'زنقة 12'],
   ['name=القاهرة,name:de=Kairo', 'Kairo', 'القاهرة'],
-  ['name=الأقصر,name:en=الأقصر,name:sw=Luxor,name:etymology=Other', 'Luxor', 'الأقصر'],
+  [
+    'name=الأقصر,name:en=الأقصر,name:ar=الأقصر,name:sw-KE=Luxor,name:etymology=Other,name:old=Thebes',
+    'Luxor',
+    'الأقصر',
+  ],
   ['name=الرياض', undefined, 'الرياض'],
   ['name=東京（Tokyo）', 'Tokyo', '東京'],
   ['name=Kyoto [京都]', 'Kyoto', '京都'],

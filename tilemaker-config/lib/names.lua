@@ -8,21 +8,15 @@ for _, language in ipairs(SGPM_LANGUAGES or { "en" }) do
   if language ~= "latin" and language ~= "nonlatin" then NAME_KEYS[#NAME_KEYS + 1] = "name:" .. language end
 end
 
--- Before tilemaker 3.1 a script cannot list an object's keys. So these are tried in turn: the romanisations, the
--- languages that are written in Latin letters, and then any other that the map has.
+-- These are tried in turn for a Latin name: the romanisations, the languages that most people read, and then the keys
+-- of any other language, which sgpm lists.
 local LATIN_KEYS, is_listed = {}, {}
-local function list(key)
-  if not is_listed[key] then LATIN_KEYS[#LATIN_KEYS + 1], is_listed[key] = key, true end
+for language in ([[latin ja-Latn ja_rm ko-Latn ko_rm zh-Latn-pinyin zh_pinyin sr-Latn fr es de pt it]]):gmatch("%S+") do
+  LATIN_KEYS[#LATIN_KEYS + 1], is_listed["name:" .. language] = "name:" .. language, true
 end
-for language in ([[latin ja-Latn ja_rm ko-Latn ko_rm zh-Latn-pinyin zh_pinyin zh-Latn zh-Latn-tongyong zh-Latn-wadegiles
-  yue-Latn-jyutping yue-Latn nan-Latn-pehoeji sr-Latn uk-Latn be-Latn ru-Latn bg-Latn mk-Latn kk-Latn el-Latn ar-Latn
-  fa-Latn he-Latn th-Latn ka-Latn en-US en-GB fr es de it pt nl af az br bs ca ceb co crh cs cy da eo et eu fi fil fo
-  frp fur fy ga gcf gd gl gn gsw gv ha haw hr hsb ht hu ia id ig io is jv kab kl ku kw la lb lt lv mg mi ms mt nan nb
-  nds nn no oc om pl qu rm ro rw sc scn se sh sk sl sm sn so sq su sv sw tk tl tr uz vec vi vls vo wa war wo xh yo za
-  zu]]):gmatch("%S+") do
-  list("name:" .. language)
+for _, key in ipairs(IS_FINISHED and SGPM_LATIN_KEYS or {}) do
+  if not is_listed[key] then LATIN_KEYS[#LATIN_KEYS + 1] = key end
 end
-for _, key in ipairs(NAME_KEYS) do list(key) end
 
 local function if_latin(text)
   return text ~= "" and is_latin(text) and text or nil

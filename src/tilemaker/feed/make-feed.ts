@@ -25,6 +25,7 @@ export async function makeFeed(
     map: planeBox(bounds),
     centerlines: profile.config.settings.sgpm?.centerlines,
     listsLanguages: profile.languages.includes('all'),
+    listsLatinKeys: luaCode(profile).includes('SGPM_LATIN_KEYS'),
     // tilemaker 2 reads only the nodes whose keys a script lists.
     listsNodeKeys:
       traitsOf(tilemakerVersion).lua === 'methods' && !/node_keys\s*=\s*(?!\s|\{\s*["']~)/.test(luaCode(profile)),

@@ -23,6 +23,7 @@ import { ShapeStore } from '../../geo/shape-store.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { Centerlines, type TagFilter } from './centerlines.js';
 import { Languages } from './languages.js';
+import { LatinKeys } from './latin-keys.js';
 import { NodeLocations } from './node-locations.js';
 import { type Member, ObjectShapes } from './object-shapes.js';
 import { isOnMap, PolarStrip } from './poles.js';
@@ -43,6 +44,7 @@ export interface FeedJob extends FeedFiles {
   readonly map: Box;
   readonly centerlines?: TagFilter;
   readonly listsLanguages?: boolean;
+  readonly listsLatinKeys?: boolean;
   readonly listsNodeKeys?: boolean;
 }
 
@@ -51,6 +53,7 @@ export interface FeedFacts {
   readonly relations: readonly [first: number, end: number];
   /** It has these two if the job asked to have them listed. */
   readonly languages?: readonly string[];
+  readonly latinKeys?: readonly string[];
   readonly nodeKeys?: readonly string[];
 }
 
@@ -60,12 +63,14 @@ const RELATION_TEXTS = ['type', 'multipolygon'];
 export function writeFeed(job: FeedJob): FeedFacts {
   const nodeKeys = job.listsNodeKeys ? new Set<string>() : undefined;
   const languages = job.listsLanguages ? new Languages() : undefined;
+  const latinKeys = job.listsLatinKeys ? new LatinKeys() : undefined;
   const relations = withFile(job.pbfPath, 'w', (fd) => {
     const feed = new Feed(job, fd);
     forEachBlock(job.slicePath, { start: 0, end: statSync(job.slicePath).size }, (block) => {
       for (const kind of new Set(block.kinds)) {
         block.decode(feed.columns.clear(kind), 'tags');
         languages?.note(feed.columns.strings);
+        latinKeys?.note(feed.columns);
         if (nodeKeys && kind === NODE) addKeys(feed.columns, nodeKeys);
         feed.write();
       }
@@ -73,7 +78,7 @@ export function writeFeed(job: FeedJob): FeedFacts {
     });
     return feed.close();
   });
-  return { relations, languages: languages?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
+  return { relations, languages: languages?.list(), latinKeys: latinKeys?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
 }
 
 function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>): void {

@@ -23,6 +23,7 @@ export interface ScriptOptions {
   readonly scriptFiles?: ScriptFiles;
   readonly tilemakerVersion: string;
   readonly languages: readonly string[];
+  readonly latinKeys?: readonly string[];
   /** These are the keys of the input's nodes, for a script that lists none. */
   readonly nodeKeys?: readonly string[];
   /** This Lua adds shims of its own. */
@@ -45,6 +46,7 @@ export function composeScript(options: ScriptOptions): Buffer {
     // A script's garbage is small, so it can wait.
     'collectgarbage("setpause", 300)',
     `SGPM_LANGUAGES = { ${languages.map(quote).join(', ')} }`,
+    `SGPM_LATIN_KEYS = { ${(options.latinKeys ?? []).map(quote).join(', ')} }`,
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
     `local present_node_keys = { ${(options.nodeKeys ?? []).map(quote).join(', ')} }`,
