@@ -69,6 +69,8 @@ const trail = (network) => ({ parents: [`type=route,route=hiking,network=${netwo
 
 /** Each row has the first zoom of the features that have these values. They last from there to the top. */
 const FIRST_ZOOMS = [
+  [node('place=city,name=A,population=1500000'), 4, { rank: 5 }],
+  [node('place=city,name=A,population=1018000'), 5, { rank: 6 }],
   [node('place=town,name=A'), 7],
   [node('place=village,name=A'), 8],
   [node('place=hamlet,name=A'), 11],

@@ -14,8 +14,8 @@ place.KINDS = {
 -- From a population on, it has an earlier zoom and a better rank. The largest comes first.
 local REGIONS = { { 1e7, 2, 1 }, { 3e6, 3, 2 }, { 1e6, 4, 3 } }
 local SETTLEMENTS = {
-  { 1e7, 2, 1 }, { 5e6, 3, 2 }, { 3e6, 3, 3 }, { 2e6, 4, 4 }, { 1e6, 5, 5 }, { 5e5, 5, 6 }, { 2.5e5, 6, 7 }, { 1e5, 6, 8 },
-  { 5e4, 7, 9 },
+  { 1e7, 2, 1 }, { 5e6, 3, 2 }, { 3e6, 3, 3 }, { 2e6, 4, 4 }, { 1.25e6, 4, 5 }, { 5e5, 5, 6 }, { 2.5e5, 6, 7 },
+  { 1e5, 6, 8 }, { 5e4, 7, 9 },
 }
 local POPULOUS = {
   country = { { 5e7, 0, 1 }, { 1e7, 1, 2 }, { 1e6, 2, 3 } },
