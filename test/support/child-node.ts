@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { PACKAGE_ROOT } from '../../src/package-root.js';
 import { scratchDir } from './scratch.js';
 
-const SOURCES = /^(config|runtime|sources|ui)\/|^[^/]+$|^(state\/lock|geo\/grid|formats\/durable-file)\.ts$/;
+const SOURCES = /^(config|runtime|sources|ui)\/|^[^/]+$|^(workdir\/lock|geo\/grid|formats\/durable-file)\.ts$/;
 
 let compiled;
 
