@@ -11,6 +11,7 @@ const FEW_EDGES = 24;
 
 /** Tells whether no edge of some rings touches any other, but for its two neighbours at its ends. They are on the grid. */
 export function areApart(rings: readonly Path[]): boolean {
+  if (rings.length === 1 && isConvex(rings[0])) return true;
   let count = 0;
   for (const ring of rings) count += ring.length / 2;
   if (order.length < count) [edges, order] = [new Int32Array(2 * count * FIELDS), new Float64Array(2 * count)];
@@ -38,6 +39,26 @@ export function areApart(rings: readonly Path[]): boolean {
       if (touch(a, order[other] & (PLACES - 1))) return false;
   }
   return true;
+}
+
+/** Most buildings are. Such a ring turns the same way at each vertex, and changes between east and west twice. */
+function isConvex(ring: Path): boolean {
+  let lastX = ring[0] - ring[ring.length - 2];
+  let lastY = ring[1] - ring[ring.length - 1];
+  let turns = 0;
+  let changes = 0;
+  for (let at = 0; at < ring.length; at += 2) {
+    const next = at + 2 < ring.length ? at + 2 : 0;
+    const dx = ring[next] - ring[at];
+    const dy = ring[next + 1] - ring[at + 1];
+    const turn = lastX * dy - lastY * dx;
+    if (turn === 0 || turn * turns < 0) return false;
+    turns += turn > 0 ? 1 : -1;
+    if (dx > 0 !== lastX > 0) changes++;
+    lastX = dx;
+    lastY = dy;
+  }
+  return changes === 2;
 }
 
 /** A ring that doubles back on itself also touches an edge that is no neighbour, unless it has no area. */

@@ -5,7 +5,7 @@
 import { clipSegment } from './clip.js';
 import { type Nested, nestRings } from './nesting.js';
 import { type Outline, type Strand, traceOutline } from './outline.js';
-import { type Box, type Path, pathLength, ringContains } from './path.js';
+import { type Box, type Path, pathBox, pathLength, ringContains } from './path.js';
 
 /** The marks of a way, by its role. */
 export const ROLE = { outer: 1, inner: 2, other: 4 } as const;
@@ -53,15 +53,25 @@ function withoutStrays({ rings, chains }: Outline): Area {
   const gaps = new Map(
     bridges.flatMap(({ path }) => [0, 2].map((at) => [`${path[at]},${path[at + 1]}`, pathLength(path)])),
   );
-  const [kept, doubtful] = [pathsOf(rings), bridges.length > 0 ? [] : pathsOf(chains)];
-  for (const { path } of traceOutline([...chains, ...bridges]).rings) {
+  const [kept, doubtful] = [[...rings], bridges.length > 0 ? [] : pathsOf(chains)];
+  for (const strand of traceOutline([...chains, ...bridges]).rings) {
+    const { path } = strand;
     let gap = 0;
     for (let at = 0; at < path.length; at += 2) gap += (gaps.get(`${path[at]},${path[at + 1]}`) ?? 0) / 2;
-    (gap <= SLIP_SHARE * pathLength(path) ? kept : doubtful).push(path);
+    if (gap <= SLIP_SHARE * pathLength(path)) kept.push(strand);
+    else doubtful.push(path);
   }
-  // A ring within an outline that does not close may be its island.
-  const certain = keepPolygons(kept, ({ ring }) => !doubtful.some((other) => ringContains(other, ring[0], ring[1])));
+  // An island is shorter than the shore around it, which may be what does not close.
+  const openLength = doubtful.reduce((sum, path) => sum + pathLength(path), 0);
+  const mayBeIsland = ({ path, marks }: Strand): boolean =>
+    pathLength(path) < openLength && (marks & ROLE.inner ? true : doubtful.some((other) => liesIn(path, other)));
+  const certain = keepPolygons(pathsOf(kept), (_, index) => !mayBeIsland(kept[index]));
   return { rings: certain, flaw: certain.length < kept.length || certain.length === 0 ? 'open' : undefined };
+}
+
+function liesIn(ring: Path, other: Path): boolean {
+  const [own, around] = [pathBox(ring), pathBox(other)];
+  return own.every((edge, side) => (side < 2 ? edge >= around[side] : edge <= around[side]));
 }
 
 /**

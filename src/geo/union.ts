@@ -34,7 +34,8 @@ export function dissolveRings(rings: readonly Path[]): Polygon[] {
 /** The area that has an odd number of the rings around it, whichever way they run. */
 export function fillRings(rings: readonly Path[]): Polygon[] {
   if (rings.length === 0) return [];
-  if (areApart(rings)) return polygonsOf(nestRings(rings));
+  if (areApart(rings))
+    return rings.length === 1 && ringArea(rings[0]) > 0 ? [[rings[0]]] : polygonsOf(nestRings(rings));
   const odd = snapRound(rings).filter(({ weight }) => weight % 2 !== 0);
   const steps: Step[] = [];
   sweep(odd, (edge, above) => steps.push(stepOf(edge, above % 2 === 0)));

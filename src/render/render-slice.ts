@@ -33,6 +33,7 @@ export async function renderSlice<T>(
   const own = { ...context, scratchDir };
   try {
     const feed = pbfPath ? await makeFeed(own, { pbfPath, nodes }, spec.bounds) : undefined;
+    context.onPeak?.(feed?.peakMb ?? 0);
     const [sources, rowsPath] = [sourceJobs(spec, rect), path.join(scratchDir, 'rows')];
     const inputBytes = sources.reduce(
       (sum, { records, sizeBytes }) => sum + (records ? 16 * records.length : sizeBytes),

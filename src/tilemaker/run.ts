@@ -38,7 +38,7 @@ export interface ScriptContext {
   readonly signal?: AbortSignal;
   /** This Lua adds shims around tilemaker's functions. */
   readonly shims?: string;
-  /** Hears of every run's memory. */
+  /** Hears of each step's memory. */
   readonly onPeak?: (peakMb: number) => void;
   /** Hears of each file that the script looked for, and that was not brought along. */
   readonly onWanted?: (name: string) => void;

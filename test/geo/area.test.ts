@@ -26,6 +26,7 @@ describe('an area that has all its ways', () => {
     ['a stray way across it', [outer([100, 100, 500, 500]), outer(lake.slice(0, 6)), outer(lake.slice(4))], 160_000],
     ['a stray way along the shore', [outer(lake), outer([500, 100, 500, 500])], 160_000],
     ['a stray way on either side', [outer(lake), outer([50, 50, 50, 600]), outer([900, 50, 900, 600])], 160_000],
+    ['a long stray way that bends round a corner', [outer(lake), outer([0, 300, 0, 0, 600, 0])], 160_000],
     ['two islands with a common edge', [outer(lake), inner(island), inner(box(300, 200, 400, 300))], 140_000],
     ['a small gap in the island', [outer(lake), inner([...island.slice(0, 8), 200, 205])], 150_000],
   ])('is whole with %s', (_, ways, area) => expect(assembled(ways)).toEqual([area, undefined]));

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { expect } from 'vitest';
@@ -108,8 +108,10 @@ export const UNFINISHED_PROFILE = writeUnfinishedProfile(scratchDir());
 
 /** The reference: an undisturbed build of the whole input in one slice. Shapefiles are found under `cwd`. */
 export async function singleRun(input, profile, { cwd = scratchDir(), flags = [] } = {}) {
-  const args = ['-p', input, '-w', scratchDir(), '-tc', profile.configPath, '-tp', profile.scriptPath, ...OFFLINE];
-  const shapes = existsSync(path.join(cwd, 'coastline')) ? ['-el'] : ['-eo', '-el'];
+  const [workingDir, coastline] = [scratchDir(), path.join(cwd, 'coastline')];
+  const args = ['-p', input, '-w', workingDir, '-tc', profile.configPath, '-tp', profile.scriptPath, ...OFFLINE];
+  if (existsSync(coastline)) symlinkSync(coastline, path.join(workingDir, 'coastline'));
+  const shapes = existsSync(coastline) ? ['-el'] : ['-eo', '-el'];
   const { result, rendered } = await succeed([...args, ...shapes, '--threads', 1, ...flags], { cwd });
   expect(rendered).toBe(1);
   return result.path;

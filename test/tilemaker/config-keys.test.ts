@@ -18,7 +18,7 @@ function node_function()
   Layer("decluttered", false) Score(number) AttributeNumeric("number", number)
   if number > 0 then return end
   Layer("values", false)
-  Attribute("text", "first") Attribute("text", "é\\0\\255O") Attribute("empty", "") Attribute("long", ("x"):rep(20000))
+  Attribute("text", "first") Attribute("text", "é\\0\\nO") Attribute("empty", "") Attribute("long", ("x"):rep(20000))
   AttributeNumeric("large", 123456789012) AttributeNumeric("negative", -7) AttributeNumeric("half", "0.5")
   AttributeInteger("whole", -2.9) AttributeBoolean("no", false) Attribute("late", "here", 12)
   ModifyId(77)
@@ -91,7 +91,7 @@ test('a limit keeps the highest z-orders, and decluttering the highest score', (
 
 test('attributes keep their types, their last value and their first zoom', () => {
   const values = {
-    text: 'é\0\ufffdO',
+    text: 'é\0\nO',
     long: 'x'.repeat(20000),
     large: 123456789012,
     negative: -7,

@@ -1,5 +1,5 @@
 import type { Path } from '../../geo/path.js';
-import { ByteReader, ByteWriter, MalformedError } from '../varint.js';
+import { ByteReader, MalformedError } from '../varint.js';
 import { POINT, POLYGON } from './tile.js';
 
 const MOVE_TO = 1;
@@ -36,26 +36,34 @@ export function isOnePath(geometry: Uint8Array): boolean {
 }
 
 const BLOCK_BYTES = 2 ** 15;
-const writer = new ByteWriter(4096);
-let block = new ByteWriter(BLOCK_BYTES);
+let block = new Uint8Array(BLOCK_BYTES);
+let used = 0;
 
+/** Positions have to fit 31 bits. Small geometries share a block, as a buffer each costs far more than its bytes. */
 export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array {
-  writer.clear();
-  if (type === POINT) writer.varint(paths.length * 8 + MOVE_TO);
-  let [x, y] = [0, 0];
+  let most = 5;
+  for (const path of paths) most += 5 * path.length + 7;
+  if (used + most > block.length) [block, used] = [new Uint8Array(Math.max(BLOCK_BYTES, most)), 0];
+  const start = used;
+  if (type === POINT) put(paths.length * 8 + MOVE_TO);
+  let x = 0;
+  let y = 0;
   for (const path of paths) {
     for (let at = 0; at < path.length; at += 2) {
-      if (type !== POINT && at <= 2) writer.varint(at === 0 ? 8 + MOVE_TO : (path.length / 2 - 1) * 8 + LINE_TO);
-      writer.signed(path[at] - x);
-      writer.signed(path[at + 1] - y);
-      x = path[at];
-      y = path[at + 1];
+      if (type !== POINT && at <= 2) put(at === 0 ? 8 + MOVE_TO : (path.length / 2 - 1) * 8 + LINE_TO);
+      const dx = (path[at] - x) | 0;
+      const dy = (path[at + 1] - y) | 0;
+      put((dx << 1) ^ (dx >> 31));
+      put((dy << 1) ^ (dy >> 31));
+      x += dx;
+      y += dy;
     }
-    if (type === POLYGON) writer.varint(8 + CLOSE_PATH);
+    if (type === POLYGON) put(8 + CLOSE_PATH);
   }
-  // Small geometries share a block, because each buffer of its own costs far more than its bytes.
-  const { length } = writer;
-  if (block.length + length > block.bytes.length) block = new ByteWriter(Math.max(BLOCK_BYTES, length));
-  block.append(writer.bytes, 0, length);
-  return new Uint8Array(block.bytes.buffer, block.length - length, length);
+  return block.subarray(start, used);
+}
+
+function put(bits: number): void {
+  for (; bits & ~0x7f; bits >>>= 7) block[used++] = bits | 0x80;
+  block[used++] = bits;
 }

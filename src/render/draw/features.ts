@@ -3,8 +3,9 @@ import { LINE, POINT, POLYGON } from '../../formats/mvt/tile.js';
 import { RELATION } from '../../formats/osm-pbf/columns.js';
 import { sourceShapes } from '../../formats/source-shapes.js';
 import type { Area } from '../../geo/area.js';
+import { rectBounds } from '../../geo/grid.js';
 import { pointAlong, pointInside } from '../../geo/label-point.js';
-import type { Box } from '../../geo/path.js';
+import { type Box, boxesMeet } from '../../geo/path.js';
 import { PLANE_SIDE, planeBox } from '../../geo/plane.js';
 import { NOTHING, PATH_HEAD, ShapeStore } from '../../geo/shape-store.js';
 import { limitGarbage } from '../../threads/garbage.js';
@@ -191,7 +192,10 @@ export class Features {
     return this.#objects.store.add([[Math.round(x), Math.round(y)]]);
   }
 
+  /** A slice may have only a part of an area that does not touch it. */
   #noteFlaw(place: number, flaw: NonNullable<Area['flaw']>): void {
+    const box = this.#objects.boxOf(place);
+    if (!boxesMeet(box, this.#map) || !boxesMeet(box, planeBox(rectBounds(this.job.rect)))) return;
     const type = this.#objects.kindOf(place) === RELATION ? 'relation' : 'way';
     this.flawedAreas.add(`${type} ${this.#trueId(place)} ${FLAWS[flaw]}`);
   }

@@ -88,7 +88,7 @@ export class TileGeometry {
       if (data[at + 1] < rules.leastSize) continue;
       const ring: Path = [];
       for (let vertex = at + PATH_HEAD, end = vertex + data[at]; vertex < end; vertex += 2)
-        addVertex(ring, (data[vertex] - this.#left) * this.#scale, (data[vertex + 1] - this.#top) * this.#scale);
+        addCorner(ring, (data[vertex] - this.#left) * this.#scale, (data[vertex + 1] - this.#top) * this.#scale);
       if (ring[0] === ring[ring.length - 2] && ring[1] === ring[ring.length - 1]) ring.length -= 2;
       const simple = rules.tolerance > 0 && ring.length >= 6 ? this.#simplifyRing(ring, rules) : ring;
       if (simple.length >= 6) rings.push(simple);
@@ -124,6 +124,22 @@ function addVertex(path: Path, exactX: number, exactY: number): void {
   const x = Math.floor(exactX) | 0;
   const y = Math.floor(exactY) | 0;
   if (path.length === 0 || x !== path[path.length - 2] || y !== path[path.length - 1]) path.push(x, y);
+}
+
+/** It leaves out the vertices at which a ring runs straight on or straight back, as rounding often makes it do. */
+function addCorner(ring: Path, exactX: number, exactY: number): void {
+  const x = Math.floor(exactX) | 0;
+  const y = Math.floor(exactY) | 0;
+  let end = ring.length;
+  while (
+    end >= 4 &&
+    (ring[end - 2] - ring[end - 4]) * (y - ring[end - 3]) === (ring[end - 1] - ring[end - 3]) * (x - ring[end - 4])
+  ) {
+    ring.pop();
+    ring.pop();
+    end -= 2;
+  }
+  if (end !== 2 || x !== ring[0] || y !== ring[1]) ring.push(x, y);
 }
 
 /** Unites those polygons that touch or overlap. */

@@ -5,7 +5,7 @@ import { type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from '../.
 import { type Area, assembleArea, ROLE } from '../../geo/area.js';
 import { joinLines } from '../../geo/join-lines.js';
 import type { Strand } from '../../geo/outline.js';
-import type { Box, Path } from '../../geo/path.js';
+import { type Box, type Path, pathBox } from '../../geo/path.js';
 import { planeY } from '../../geo/plane.js';
 import { PATH_HEAD, ShapeStore } from '../../geo/shape-store.js';
 
@@ -122,6 +122,11 @@ export class ObjectShapes {
       for (const path of this.store.paths(this.shapeOf(member.place))) ways.push({ path, marks });
     }
     return { ways, missing };
+  }
+
+  /** The box of a relation's ways, or of the way itself. */
+  boxOf(place: number): Box {
+    return this.#ways(place).ways.reduce((box, { path }) => pathBox(path, box), pathBox([]));
   }
 
   linesOf(place: number): Path[] {

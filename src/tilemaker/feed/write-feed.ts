@@ -21,6 +21,7 @@ import type { Box } from '../../geo/path.js';
 import { ringSquareMetres } from '../../geo/plane.js';
 import { ShapeStore } from '../../geo/shape-store.js';
 import { limitGarbage } from '../../threads/garbage.js';
+import { taskPeakMb } from '../../threads/peak.js';
 import { Centerlines, type TagFilter } from './centerlines.js';
 import { Languages } from './languages.js';
 import { LatinKeys } from './latin-keys.js';
@@ -51,6 +52,7 @@ export interface FeedJob extends FeedFiles {
 export interface FeedFacts {
   /** The stand-ins of the relations run from the first of these to just before the second. */
   readonly relations: readonly [first: number, end: number];
+  readonly peakMb: number;
   /** It has these two if the job asked to have them listed. */
   readonly languages?: readonly string[];
   readonly latinKeys?: readonly string[];
@@ -78,7 +80,13 @@ export function writeFeed(job: FeedJob): FeedFacts {
     });
     return feed.close();
   });
-  return { relations, languages: languages?.list(), latinKeys: latinKeys?.list(), nodeKeys: nodeKeys && [...nodeKeys] };
+  return {
+    relations,
+    peakMb: taskPeakMb(),
+    languages: languages?.list(),
+    latinKeys: latinKeys?.list(),
+    nodeKeys: nodeKeys && [...nodeKeys],
+  };
 }
 
 function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>): void {
