@@ -23,7 +23,7 @@ const RATES = {
   scratch: { nodes: 1, ways: 400 },
 };
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
-const TILE_BYTES = { place: 300, vertex: 5 };
+const TILE_BYTES = { place: 420, vertex: 5 };
 /** Each zoom more, or less, than 14 changes the size of the map about this many times. */
 const GROWTH_PER_ZOOM = 1.7;
 /** The sea covers about this share of the world's tiles. A slice's tileset lists them in runs. */

@@ -14,10 +14,22 @@ export function cellKey(x: number, y: number): number {
   return ((x << GRID_ZOOM) | y) >>> 0;
 }
 
-/** Estimates how many tiles of zoom 14 hold anything. A larger block's things are taken to lie at random. */
-export function countPlaces({ shift, counts }: CountList): number {
-  const tiles = 4 ** (shift - FINEST_SHIFT);
-  return Math.round(counts.reduce((sum, count) => sum + tiles * (1 - (1 - 1 / tiles) ** count), 0));
+/** Where blocks are larger than tiles, their nodes are taken to lie in clusters of this many. */
+const CLUSTER_NODES = 100;
+/** A square of this many cells a side that holds any node is taken to be crossed by a line. */
+const CROSSED_SHIFT = 7;
+
+/** Estimates from the counts of nodes how many tiles of zoom 14 show something. */
+export function countPlaces({ shift, keys, counts }: CountList): number {
+  const [tiles, squareShift] = [4 ** (shift - FINEST_SHIFT), Math.max(shift, CROSSED_SHIFT)];
+  const side = 2 ** (GRID_ZOOM - squareShift);
+  const squares = new Float32Array(side * side);
+  keys.forEach((key, index) => {
+    const square = (key >>> (GRID_ZOOM + squareShift)) * side + ((key & 0xffff) >> squareShift);
+    squares[square] += Math.max(1, tiles * (1 - Math.exp(-counts[index] / CLUSTER_NODES / tiles)));
+  });
+  const crossed = 2 ** (squareShift - FINEST_SHIFT);
+  return Math.round(squares.reduce((sum, places) => sum + (places && Math.max(places, crossed)), 0));
 }
 
 /**

@@ -10,7 +10,8 @@ import { CellCounts, cellKey, type CountList } from './cell-counts.js';
 
 /** A slice of the planet gets over a thousand of them, which counts its ways to within a few percent. */
 export const MAX_SAMPLED_NODES = 2 ** 21;
-const EVERY_NODE = 2 ** 30;
+/** Ranks go up to 2^30, so at first every sixteenth node is sampled. */
+const FIRST_THRESHOLD = 2 ** 26;
 const THINNING = 0.75;
 
 /** The nodes of the sample are those whose rank is below a threshold. Any run of IDs gets its fair share of them. */
@@ -56,7 +57,7 @@ export type SampleList = Pick<Sampled, 'ids' | 'values'>;
 
 /** Takes all nodes in the order of their IDs, and then the ways. It thins the sample whenever that is full. */
 export class WaySample {
-  threshold = EVERY_NODE;
+  threshold = FIRST_THRESHOLD;
   readonly #ids: Float64Array;
   readonly #cells: Uint32Array;
   readonly #ways: Float32Array;

@@ -49,7 +49,7 @@ export interface InputRecord {
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
-  /** About this many tiles of zoom 14 hold a node. The first two releases left it out. */
+  /** About this many tiles of zoom 14 show something. The first two releases left it out. */
   readonly places?: number;
 }
 

@@ -1,10 +1,13 @@
-import { mkdirSync, rmSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execaSync } from 'execa';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { inGrid, writeCopies } from '../../bench/inputs/copies.js';
+import { readTemplate } from '../../bench/inputs/template.js';
+import { startServer } from '../support/http-server.js';
 import { isRoot, needs } from '../support/needs.js';
 import { scratchDir } from '../support/scratch.js';
-import { expectSameMap, run, SCRIPT, singleRun, smallBuild, succeed, writeProfile } from '../support/sgpm.js';
+import { expectSameMap, OFFLINE, run, SCRIPT, singleRun, smallBuild, succeed, writeProfile } from '../support/sgpm.js';
 import { create, writeChanges } from '../update/change-files.js';
 
 needs(isRoot, 'root');
@@ -12,8 +15,8 @@ needs(isRoot, 'root');
 let reference;
 beforeAll(async () => void (reference = await singleRun(smallBuild().input, writeProfile())));
 
-function smallDisk(folder) {
-  execaSync('mount', ['-t', 'tmpfs', '-o', 'size=16m', 'tmpfs', folder]);
+function smallDisk(folder, size = '16m') {
+  execaSync('mount', ['-t', 'tmpfs', '-o', `size=${size}`, 'tmpfs', folder]);
   onTestFinished(() => void execaSync('umount', [folder]));
   const filler = path.join(folder, 'filler');
   return function leaveFree(freeBytes) {
@@ -45,6 +48,37 @@ test('a build that would not fit is refused with figures', async () => {
   const { exitCode, said, stages } = await run(args);
   expect(said).toMatch(/needs about [\d.]+ MB more in .*, which has [\d.]+ [kK]B free.*--skip-disk-check/);
   expect([exitCode, stages]).toEqual([108, ['census']]);
+});
+
+test('where only --low-disk fits, the build takes it by itself, says what that costs, and stays within the estimate', async () => {
+  const input = path.join(scratchDir(), 'towns.osm.pbf');
+  const town = readTemplate();
+  writeCopies(input, inGrid(town, Math.ceil(300_000 / town.objects[0].length)), { likePlanet: true });
+  const workingDir = scratchDir();
+  const leaveFree = smallDisk(workingDir, '64m');
+  const args = [input, '-w', workingDir, '-eo', '-el', ...OFFLINE, '--format', 'pmtiles', '--max-slice-nodes', 50_000];
+  args.push('--threads', 1, '--min-zoom', 10);
+  const peakOf = async (...flags) => (await succeed(['plan', ...args, ...flags])).result.disk.peakBytes;
+  const [usual, least] = [await peakOf(), await peakOf('--low-disk')];
+  const JOURNAL_BYTES = 400_000;
+  expect(least + JOURNAL_BYTES).toBeLessThan(usual);
+  leaveFree(Math.ceil(least) + JOURNAL_BYTES);
+  const { said } = await succeed(args);
+  expect(said).toMatch(
+    /Keeping every file would need about .* free\. So .* as with --low-disk.* starts again from the slicing/,
+  );
+  expect(['pbf/slices', 'mbtiles'].flatMap((folder) => readdirSync(path.join(workingDir, folder)))).toEqual([]);
+});
+
+test.each(['mbtiles', 'pmtiles'])('the planet as %s fits on a disk with 230 GB free', async (format) => {
+  const planet = (_request, response) => response.writeHead(200, { 'Content-Length': 92e9 }).end();
+  const server = await startServer({ '/planet.osm.pbf': planet });
+  const [config, workingDir] = [path.join(scratchDir(), 'config.json'), scratchDir()];
+  writeFileSync(config, JSON.stringify({ planetUrl: server.url('/planet.osm.pbf') }));
+  const SHAPEFILE_BYTES = 2.5e9;
+  smallDisk(workingDir, 230e9 - SHAPEFILE_BYTES);
+  const { disk } = (await succeed(['plan', '-c', config, '-w', workingDir, '--format', format, '--ram', 870])).result;
+  expect([disk.lowDisk, disk.needs[0].neededBytes < disk.freeBytes], JSON.stringify(disk)).toEqual([true, true]);
 });
 
 /** Links one of a working folder's folders to a disk of its own. */

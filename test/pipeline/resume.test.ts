@@ -105,6 +105,17 @@ test('a damaged tileset and a damaged slice are made again', async () => {
   await expectSameMap(reference, output);
 });
 
+test('a resume goes on rendering before it reads any finished tileset', async () => {
+  const { args, output, filesIn } = finished();
+  const [gone, damaged] = filesIn('mbtiles');
+  for (const file of [output, gone]) rmSync(file);
+  flipByte(damaged);
+  const { events } = await succeed(args);
+  const story = events.flatMap(({ event, label, message }) => (event === 'start' ? label : (message ?? [])));
+  expect(story.join('\n')).toMatch(/\nRendering\nMerging\n[^]* is damaged[^]*\nRendering\n/);
+  await expectSameMap(reference, output);
+});
+
 test('--low-disk leaves only the map, and can still go on from there', async () => {
   const { args, output, workingDir } = smallBuild();
   await succeed([...args, '--low-disk']);

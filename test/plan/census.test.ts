@@ -10,7 +10,7 @@ import { seededRandom } from '../../src/sample/random.js';
 import { scratchDir } from '../support/scratch.js';
 
 test.each([
-  [1e6, 0.001],
+  [1e6, 0.05],
   [2000, 0.1],
 ])('with a sample of %i nodes, ways are counted where they lie', async (maxSampledNodes, tolerance) => {
   const [random, data] = [seededRandom(4), { nodes: [], ways: [], relations: [] }];

@@ -6,6 +6,8 @@ import { PmtilesReader } from './reader.js';
 import { PmtilesWriter } from './writer.js';
 
 const OCEAN_TILE_BYTES = 2;
+/** An archive has none of SQLite's rows and half-filled pages. */
+const PACKED_SHARE = 0.9;
 
 export const PMTILES: TilesetFormat = {
   ending: '.pmtiles',
@@ -17,5 +19,5 @@ export const PMTILES: TilesetFormat = {
     if (existsSync(draftPath)) publishFile(draftPath, tilesetPath);
   },
   unstagingLabel: 'Writing PMTiles',
-  estimateBytes: ({ tileBytes, seaTiles }) => tileBytes + seaTiles * OCEAN_TILE_BYTES,
+  estimateBytes: ({ tileBytes, seaTiles }) => PACKED_SHARE * tileBytes + seaTiles * OCEAN_TILE_BYTES,
 };

@@ -18,7 +18,7 @@ export interface Draft {
 }
 
 export interface TileAmounts {
-  /** The gzipped tiles with data take this much together, and there are this many of them. */
+  /** The gzipped tiles with data take this much together in SQLite, and there are this many of them. */
   readonly tileBytes: number;
   readonly dataTiles: number;
   /** These show only sea. */
