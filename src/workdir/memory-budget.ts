@@ -6,8 +6,8 @@ import { detectFreeMemoryMb } from '../runtime/memory.js';
 /** Below this, tilemaker has no room for data beside what it needs to start. */
 export const MIN_RAM_MB = 512;
 
-/** sgpm's main thread while tools run. */
-export const OWN_MB = 110;
+/** sgpm's main thread takes this while tools run, with the planet's count of slices and its sea. */
+export const OWN_MB = 160;
 /** sgpm leaves this share of the free memory to the page cache and to other programs. */
 const SPARE_SHARE = 0.15;
 /** A user who asks for more may have all but this much. */
