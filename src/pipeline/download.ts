@@ -136,5 +136,11 @@ export async function openSources(session: Session, paths: ReadonlyMap<string, s
     checksums[name] = { identity, checksum };
   }
   session.journal.setFact('checksums', { ...known, ...checksums });
-  return [...paths].map(([name, file]) => new ShapeSource(name, file, checksums[name].checksum));
+  return [...paths].map(([name, file]) => {
+    const [cacheName, { checksum }] = [`shapes ${name}`, checksums[name]];
+    const index = session.journal.cached<Float64Array>(cacheName, checksum);
+    const source = new ShapeSource(name, file, checksum, index);
+    if (!index) session.journal.cache(cacheName, checksum, source.index);
+    return source;
+  });
 }

@@ -27,9 +27,21 @@ export async function sourceChecksum(files: readonly string[], signal?: AbortSig
 
 const NUMBERS_PER_SHAPE = 6;
 
+function indexShapes(path: string): Float64Array {
+  let [index, length] = [new Float64Array(0), 0];
+  withShapefile(path, (reader) => {
+    for (const shape of reader.shapes()) {
+      index = withRoom(index, length + NUMBERS_PER_SHAPE);
+      index.set([shape.index, ...shape.bounds, shape.vertices], length);
+      length += NUMBERS_PER_SHAPE;
+    }
+  });
+  return index.slice(0, length);
+}
+
 export class ShapeSource {
   /** For each shape: its record number, its box and its vertices. */
-  readonly #index: Float64Array;
+  readonly index: Float64Array;
   readonly hasPolygons: boolean;
 
   constructor(
@@ -38,19 +50,11 @@ export class ShapeSource {
     readonly path: string,
     /** The checksum covers the content of its files. */
     readonly checksum: string,
+    /** An earlier source with the same checksum had this index. Making one reads a little of every shape. */
+    knownIndex?: Float64Array,
   ) {
-    let [index, length] = [new Float64Array(0), 0];
     this.hasPolygons = this.isIndexed && withShapefile(path, ({ schema }) => schema.shapeType % 10 === POLYGON_TYPE);
-    if (this.isIndexed) {
-      withShapefile(path, (reader) => {
-        for (const shape of reader.shapes()) {
-          index = withRoom(index, length + NUMBERS_PER_SHAPE);
-          index.set([shape.index, ...shape.bounds, shape.vertices], length);
-          length += NUMBERS_PER_SHAPE;
-        }
-      });
-    }
-    this.#index = index.slice(0, length);
+    this.index = knownIndex ?? (this.isIndexed ? indexShapes(path) : new Float64Array(0));
   }
 
   /** GeoJSON is not: every slice gets the whole file. */
@@ -59,7 +63,7 @@ export class ShapeSource {
   }
 
   *shapesIn([west, south, east, north]: Bounds): Generator<ShapeInfo> {
-    const all = this.#index;
+    const all = this.index;
     for (let at = 0; at < all.length; at += NUMBERS_PER_SHAPE) {
       if (all[at + 1] > east || all[at + 2] > north || all[at + 3] < west || all[at + 4] < south) continue;
       yield { index: all[at], bounds: [all[at + 1], all[at + 2], all[at + 3], all[at + 4]], vertices: all[at + 5] };
