@@ -15,12 +15,15 @@ export type InputCounts = Pick<InputRecord, 'nodes' | 'ways' | 'places'>;
 
 /** The planet has these figures. An extract without metadata has half the bytes for each node. */
 const PLANET = { bytesPerNode: 8.8, waysPerNode: 0.112, nodesPerPlace: 280 };
-/** Each of these takes so many bytes for a node and for a way. The slicer's files are counted beside the slices. */
+/**
+ * Each of these takes so many bytes for a node and for a way. `least` is for each node of an input with few ways. The
+ * slicer's files are counted beside the slices.
+ */
 const RATES = {
-  slices: { nodes: 2.5, ways: 38 },
-  slicer: { nodes: 0, ways: 14 },
-  tiles: { nodes: 6.3, ways: 5 },
-  scratch: { nodes: 1, ways: 400 },
+  slices: { nodes: 2.5, ways: 38, least: 6 },
+  slicer: { nodes: 0, ways: 14, least: 1 },
+  tiles: { nodes: 6.3, ways: 5, least: 0 },
+  scratch: { nodes: 1, ways: 400, least: 30 },
 };
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
 const TILE_BYTES = { place: 420, vertex: 5 };
@@ -60,7 +63,8 @@ export function guessCounts(sizeBytes: number): InputCounts {
 }
 
 function bytesOf(what: keyof typeof RATES, { nodes, ways }: InputCounts): number {
-  return MARGIN * (RATES[what].nodes * nodes + RATES[what].ways * ways);
+  const rate = RATES[what];
+  return MARGIN * Math.max(rate.least * nodes, rate.nodes * nodes + rate.ways * ways);
 }
 
 /**

@@ -5,18 +5,12 @@ import type { OutputFormat } from '../formats/output-formats.js';
 import type { Bounds, Rect } from '../geo/grid.js';
 import type { TileMask } from '../geo/tile-mask.js';
 import type { Runtime } from '../runtime/runtime.js';
+import type { SliceContent } from '../slice/slicer.js';
 
-export interface CutRecord {
+/** Its digest outlives the file, so a slice that is cut again can be seen to be unchanged. */
+export interface CutRecord extends SliceContent {
   /** The key covers the input, the slicer and the rules. */
   readonly key: string;
-  readonly nodes: number;
-  readonly ways: number;
-  readonly relations: number;
-  readonly sizeBytes: number;
-  /** The digest covers the objects. It outlives the file, so a slice that is cut again can be seen to be unchanged. */
-  readonly digest: string;
-  /** The checksum covers the slice's file. */
-  readonly checksum: string;
 }
 
 export interface RenderRecord {

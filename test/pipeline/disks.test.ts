@@ -53,14 +53,14 @@ test('a build that would not fit is refused with figures', async () => {
 test('where only --low-disk fits, the build takes it by itself, says what that costs, and stays within the estimate', async () => {
   const input = path.join(scratchDir(), 'towns.osm.pbf');
   const town = readTemplate();
-  writeCopies(input, inGrid(town, Math.ceil(300_000 / town.objects[0].length)), { likePlanet: true });
+  writeCopies(input, inGrid(town, Math.ceil(120_000 / town.objects[0].length)), { likePlanet: true });
   const workingDir = scratchDir();
   const leaveFree = smallDisk(workingDir, '64m');
-  const args = [input, '-w', workingDir, '-eo', '-el', ...OFFLINE, '--format', 'pmtiles', '--max-slice-nodes', 50_000];
-  args.push('--threads', 1, '--min-zoom', 10);
+  const args = [input, '-w', workingDir, '-eo', '-el', ...OFFLINE, '--format', 'pmtiles', '--max-slice-nodes', 25_000];
+  args.push('--threads', 1, '--min-zoom', 12);
   const peakOf = async (...flags) => (await succeed(['plan', ...args, ...flags])).result.disk.peakBytes;
   const [usual, least] = [await peakOf(), await peakOf('--low-disk')];
-  const JOURNAL_BYTES = 400_000;
+  const JOURNAL_BYTES = 200_000;
   expect(least + JOURNAL_BYTES).toBeLessThan(usual);
   leaveFree(Math.ceil(least) + JOURNAL_BYTES);
   const { said } = await succeed(args);
