@@ -34,7 +34,7 @@ export async function startPodman() {
   writeFileSync(env.CONTAINERS_CONF, SETTINGS);
   const flags = ['root', 'runroot', 'tmpdir'].map((name) => `--${name}=${path.join(folder, name)}`);
   const args = ['--mount', '--cgroup', 'bash', '-c', SERVE, 'serve', address.socketPath, ...flags];
-  const service = execa('unshare', args, { env, reject: false });
+  const service = execa('unshare', args, { env, cwd: folder, reject: false });
   await vi.waitFor(() => new Docker(address).ping(), { timeout: 60_000, interval: 100 });
   async function stop() {
     service.stdin.end();

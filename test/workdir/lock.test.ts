@@ -9,7 +9,7 @@ import { scratchDir } from '../support/scratch.js';
 
 /** Runs a script in another process, until it has printed something. */
 async function startOther(script, dir, options) {
-  const imports = "import { lockFolder, lockHolder } from './src/state/lock.js';";
+  const imports = "import { lockFolder, lockHolder } from './src/workdir/lock.js';";
   const { child } = await startNode(`${imports}\n${script}`, { dir }, options);
   onTestFinished(() => void child.kill('SIGKILL'));
   const [said] = await Promise.race([once(child.stdout, 'data'), child.then(({ stderr }) => [stderr])]);
