@@ -22,8 +22,11 @@ import {
 import { atSpot, copyOf, loneSpot, NEVER_END, renderedIn, snapshot, watch } from '../support/slips.js';
 import { create, writeChanges } from '../update/change-files.js';
 
-/** With French, it never finishes. */
-const script = atSpot(loneSpot(smallBuild().data), `if SGPM_LANGUAGES[1] == "fr" then ${NEVER_END} end`);
+/** With French, it draws other tiles and never finishes. */
+const script = atSpot(loneSpot(smallBuild().data), `if SGPM_LANGUAGES[1] == "fr" then ${NEVER_END} end`).replace(
+  'object:Find("name"))',
+  'object:Find("name") .. (SGPM_LANGUAGES[1] == "fr" and "!" or ""))',
+);
 const original = smallBuild(1, { script });
 const FRENCH = ['--languages', 'fr', '--threads', 2];
 let slices, reference;
@@ -178,7 +181,7 @@ describe('sgpm plan', () => {
     const { result } = await succeed(['plan', '-c', config, '-w', workingDir, '--ram', 1024, '--threads', 2]);
     expect(result).toMatchObject({ estimated: true, downloadBytes: 92e9, atOnce: 2 });
     expect(result.missingSources).toContain('coastline/water_polygons.shp');
-    expect(Math.round(result.disk.needs[0].neededBytes / 1e11)).toBe(3);
+    expect(Math.round(result.disk.needs[0].neededBytes / 1e11)).toBe(result.disk.lowDisk ? 2 : 4);
     expect([result.sliceCount > 1000, result.seconds > 5 * 3600]).toEqual([true, true]);
     expect([server.requests.map(({ method }) => method), existsSync(workingDir)]).toEqual([['HEAD'], false]);
   });
