@@ -74,6 +74,7 @@ export class Features {
       (look, at) => (this.#keys[calls.featureCount + at] = ranks.get(look)! + this.#objectCount + at),
     );
     this.#keys.sort();
+    calls.features = new Uint32Array(0);
     this.pieces = new Pieces(this.#objects.store, this.#keys.length);
     this.#addPieces();
     this.#made.clear();

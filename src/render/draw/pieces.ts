@@ -1,5 +1,5 @@
 /** What is left of the features in the tiles that are being drawn. Like the shapes, pieces and lists are stacks. */
-import { BUFFER_SHARE, LINE, POINT, POLYGON } from '../../formats/mvt/tile.js';
+import { BUFFER_SHARE, LINE, POLYGON } from '../../formats/mvt/tile.js';
 import { withRoom } from '../../formats/osm-pbf/columns.js';
 import type { Box } from '../../geo/path.js';
 import { EVERYWHERE, NOTHING, type ShapeStore } from '../../geo/shape-store.js';
@@ -40,7 +40,7 @@ export class Pieces {
   }
 
   add(feature: number, shape: number, type: number, minZoom: number, maxZoom: number): void {
-    this.#list(this.#make(feature, shape, type | (minZoom << 2) | (maxZoom << 7)));
+    this.lists[this.#listsLength++] = this.#make(feature, shape, type | (minZoom << 2) | (maxZoom << 7));
   }
 
   typeOf(piece: number): number {
@@ -62,52 +62,63 @@ export class Pieces {
     return piece;
   }
 
-  #list(piece: number): void {
-    if (this.#listsLength === this.lists.length) this.lists = withRoom(this.lists, this.#listsLength + 1);
-    this.lists[this.#listsLength++] = piece;
-  }
-
   /**
    * Calls `work` with what lies of some pieces between a tile's two sides on one axis, x before y, unless nothing does.
    * The cuts are undone afterwards. A piece counts only if it reaches the tile itself, so a slice has all that its tiles show.
    */
-  within({ start, end }: PieceList, zoom: number, tile: Box, axis: number, work: (list: PieceList) => void): void {
-    const [first, fieldsLength, storeLength] = [this.#listsLength, this.#fieldsLength, this.store.length];
-    const [low, high] = [tile[axis], tile[axis + 2]];
-    const [areaBox, lineBox] = [grown(tile, BUFFER_SHARE), grown(tile, LINE_REACH)];
+  within(list: PieceList, zoom: number, tile: Box, axis: number, work: (list: PieceList) => void): void {
+    const first = this.#listsLength;
+    const fieldsLength = this.#fieldsLength;
+    const storeLength = this.store.length;
+    this.#gather(list, zoom, tile, axis);
+    // Down to the zoom of a slice's own size, most lists stay as they are.
+    const isSame = this.#listsLength - first === list.end - list.start && this.#fieldsLength === fieldsLength;
+    if (isSame) this.#listsLength = first;
+    if (isSame || this.#listsLength > first) work(isSame ? list : { start: first, end: this.#listsLength });
+    this.#listsLength = first;
+    this.#fieldsLength = fieldsLength;
+    this.store.length = storeLength;
+  }
+
+  #gather({ start, end }: PieceList, zoom: number, tile: Box, axis: number): void {
+    this.lists = withRoom(this.lists, this.#listsLength + end - start);
+    const { fields, lists } = this;
+    // A piece within these whole positions needs no closer look.
+    const inLow = (Math.floor(tile[axis]) + 1) | 0;
+    const inHigh = (Math.ceil(tile[axis + 2]) - 1) | 0;
+    let length = this.#listsLength;
     for (let at = start; at < end; at++) {
-      let piece = this.lists[at];
-      const traits = this.fields[piece + TRAITS];
-      const shape = this.fields[piece + SHAPE];
-      if (traits >> 7 < zoom) continue;
-      if (shape !== EVERYWHERE) {
-        if (!this.#reaches(piece, axis, low, high)) continue;
-        const type = traits & 3;
-        const box = type === LINE ? lineBox : areaBox;
-        if (
-          type !== POINT &&
-          (this.fields[piece + BOX + axis] < box[axis] || this.fields[piece + BOX + axis + 2] > box[axis + 2])
-        ) {
-          const cut = type === LINE ? this.store.cutLines(shape, axis, box) : this.store.cutRings(shape, axis, box);
-          if (cut === NOTHING) continue;
-          piece = this.#make(this.fields[piece + FEATURE], cut, traits);
-          if (
-            cut !== EVERYWHERE &&
-            !(this.#reaches(piece, 0, tile[0], tile[2]) && this.#reaches(piece, axis, low, high))
-          )
-            continue;
-        }
+      let piece = lists[at];
+      if (fields[piece + TRAITS] >> 7 < zoom) continue;
+      if (fields[piece + SHAPE] !== EVERYWHERE) {
+        const low = fields[piece + BOX + axis];
+        const high = fields[piece + BOX + axis + 2];
+        if (low > inHigh || high < inLow - 1) continue;
+        if ((low < inLow || high > inHigh) && (piece = this.#cut(piece, tile, axis)) < 0) continue;
       }
-      this.#list(piece);
+      lists[length++] = piece;
     }
-    if (this.#listsLength > first) work({ start: first, end: this.#listsLength });
-    [this.#listsLength, this.#fieldsLength, this.store.length] = [first, fieldsLength, storeLength];
+    this.#listsLength = length;
+  }
+
+  /** Returns the piece that is left, or -1. */
+  #cut(piece: number, tile: Box, axis: number): number {
+    if (!this.#reaches(piece, axis, tile)) return -1;
+    const [{ fields }, type] = [this, this.typeOf(piece)];
+    const box = grown(tile, type === LINE ? LINE_REACH : BUFFER_SHARE);
+    if (fields[piece + BOX + axis] >= box[axis] && fields[piece + BOX + axis + 2] <= box[axis + 2]) return piece;
+    const shape = fields[piece + SHAPE];
+    const cut = type === LINE ? this.store.cutLines(shape, axis, box) : this.store.cutRings(shape, axis, box);
+    if (cut === NOTHING) return -1;
+    const left = this.#make(fields[piece + FEATURE], cut, fields[piece + TRAITS]);
+    return cut === EVERYWHERE || (this.#reaches(left, 0, tile) && this.#reaches(left, axis, tile)) ? left : -1;
   }
 
   /** A tile holds its top and left edges. An area has to reach over them. */
-  #reaches(piece: number, axis: number, low: number, high: number): boolean {
+  #reaches(piece: number, axis: number, tile: Box): boolean {
     const last = this.fields[piece + BOX + axis + 2];
-    return this.fields[piece + BOX + axis] < high && (last > low || (last === low && this.typeOf(piece) !== POLYGON));
+    if (this.fields[piece + BOX + axis] >= tile[axis + 2]) return false;
+    return last > tile[axis] || (last === tile[axis] && this.typeOf(piece) !== POLYGON);
   }
 }
 
