@@ -121,6 +121,7 @@ describe('one map of awkward objects', () => {
     ],
     { kind: 'line', name: 'straight' },
   );
+  osm.line([[10.546875, 50.33], [10.546875, 50.331]], { kind: 'line', name: 'on an edge' });
   osm.ring(oval([10.05, 50.26, 10.35, 50.39], 12), 1, { kind: 'area', name: 'wide' });
   const yard = [
     [0, 0],
@@ -183,6 +184,7 @@ describe('one map of awkward objects', () => {
       tileAt([ax + ((bx - ax) * step) / 2000, ay + ((by - ay) * step) / 2000]),
     );
     expect([...tilesOf('straight')]).toEqual(expect.arrayContaining([...new Set(crossed)]));
+    expect(tilesOf('on an edge').size).toBe(2);
     expect([10.03, 10.1, 10.17].map((lon) => tilesOf('gap').has(tileAt(toUnits([lon, 50.15]))))).toEqual([
       true,
       false,

@@ -1,8 +1,11 @@
 /** What is left of the features in the tiles that are being drawn. Like the shapes, pieces and lists are stacks. */
 import { BUFFER_SHARE, LINE, POLYGON } from '../../formats/mvt/tile.js';
 import { withRoom } from '../../formats/osm-pbf/columns.js';
+import { GRID_SIZE } from '../../geo/grid.js';
 import type { Box } from '../../geo/path.js';
+import { PLANE_SIDE } from '../../geo/plane.js';
 import { EVERYWHERE, NOTHING, type ShapeStore } from '../../geo/shape-store.js';
+import { SLICE_MARGIN_CELLS } from '../../geo/slice-name.js';
 
 /** A piece is the offset of these fields. A box follows them. */
 export const FEATURE = 0;
@@ -86,6 +89,7 @@ export class Pieces {
     // A piece within these whole positions needs no closer look.
     const inLow = (Math.floor(tile[axis]) + 1) | 0;
     const inHigh = (Math.ceil(tile[axis + 2]) - 1) | 0;
+    const margin = (Math.ceil(lineMargin(tile)) + 1) | 0;
     let length = this.#listsLength;
     for (let at = start; at < end; at++) {
       let piece = lists[at];
@@ -93,7 +97,7 @@ export class Pieces {
       if (fields[piece + SHAPE] !== EVERYWHERE) {
         const low = fields[piece + BOX + axis];
         const high = fields[piece + BOX + axis + 2];
-        if (low > inHigh || high < inLow - 1) continue;
+        if (low > inHigh + margin || high < inLow - margin) continue;
         if ((low < inLow || high > inHigh) && (piece = this.#cut(piece, tile, axis)) < 0) continue;
       }
       lists[length++] = piece;
@@ -114,12 +118,19 @@ export class Pieces {
     return cut === EVERYWHERE || (this.#reaches(left, 0, tile) && this.#reaches(left, axis, tile)) ? left : -1;
   }
 
-  /** A tile holds its top and left edges. An area has to reach over them. */
+  /** A tile holds its top and left edges. An area has to reach over them, and a line only has to come near. */
   #reaches(piece: number, axis: number, tile: Box): boolean {
-    const last = this.fields[piece + BOX + axis + 2];
-    if (this.fields[piece + BOX + axis] >= tile[axis + 2]) return false;
-    return last > tile[axis] || (last === tile[axis] && this.typeOf(piece) !== POLYGON);
+    const type = this.typeOf(piece);
+    const margin = type === LINE ? lineMargin(tile) : 0;
+    const last = this.fields[piece + BOX + axis + 2] + margin;
+    if (this.fields[piece + BOX + axis] - margin >= tile[axis + 2]) return false;
+    return last > tile[axis] || (last === tile[axis] && type !== POLYGON);
   }
+}
+
+/** A wide line shows in a tile that it passes by, as far as a slice is sure to have the line. */
+function lineMargin(tile: Box): number {
+  return Math.min((tile[2] - tile[0]) * BUFFER_SHARE, (SLICE_MARGIN_CELLS / 2) * (PLANE_SIDE / GRID_SIZE));
 }
 
 function grown([left, top, right, bottom]: Box, share: number): Box {
