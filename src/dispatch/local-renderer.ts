@@ -35,10 +35,7 @@ export function sliceLoad(
   };
 }
 
-/** A store on disk starts sooner and takes less memory. Only a large one costs time, when it is written back. */
-const LARGE_STORE_MB = 1000;
 const MAX_WANTED = 10_000;
-const LEANEST = { threads: 1, diskStore: true };
 
 export class LocalRenderer implements SliceRenderer {
   readonly lanes: Lanes;
@@ -68,20 +65,21 @@ export class LocalRenderer implements SliceRenderer {
     }
     // When few slices are left, they share out the lanes that would stay empty.
     const wanted = (): number =>
-      Math.max(this.#lanesFor(model.memoryMb(load, lanes.shape)), Math.floor(this.#freeLanes / (this.#line.size + 1)));
+      Math.max(
+        this.#lanesFor(model.memoryMb(load, lanes.threads)),
+        Math.floor(this.#freeLanes / (this.#line.size + 1)),
+      );
     const first = await this.#withLanes(task.priority, wanted, async (taken) => {
       if (!(await this.#isIntact(task))) return { kind: 'damaged' } as const;
-      const neededMb = model.memoryMb(load, LEANEST);
+      const neededMb = model.memoryMb(load, 1);
       const worthTrying = neededMb <= build.workMb || model.dataMb(load) <= LEAST_DATA_MB || task.lastResort;
       if (worthTrying) return this.#attempt(task, load, this.#resources(load, taken));
       return { kind: 'too-big', tried: false, reason: `it would need about ${neededMb} MB` } as const;
     });
     if (first.kind !== 'failed' && !(first.kind === 'too-big' && first.tried)) return first;
 
-    build.reporter.info(
-      `${sliceName(task.rect)}: ${first.reason}. Trying it alone, with one thread and its store on disk.`,
-    );
-    const alone = { ...LEANEST, memoryMb: build.workMb };
+    build.reporter.info(`${sliceName(task.rect)}: ${first.reason}. Trying it alone, with one thread.`);
+    const alone = { threads: 1, memoryMb: build.workMb };
     return this.#withLanes(
       task.priority + 1,
       () => lanes.count,
@@ -103,10 +101,8 @@ export class LocalRenderer implements SliceRenderer {
     const isLast = this.#line.size + this.#line.pending < lanes.count;
     const [cores, share] = [this.build.config.threads, (isLast ? 2 : 1) * laneCount];
     let threads = Math.min(cores, Math.ceil((cores * share) / lanes.count));
-    while (threads > 1 && model.memoryMb(load, { threads, diskStore: true }) > memoryMb) threads--;
-    const fitsInMemory = 1.25 * model.memoryMb(load, { threads, diskStore: false }) <= memoryMb;
-    const diskStore = !fitsInMemory || model.dataMb(load) < LARGE_STORE_MB;
-    return { threads, memoryMb, diskStore };
+    while (threads > 1 && model.memoryMb(load, threads) > memoryMb) threads--;
+    return { threads, memoryMb };
   }
 
   async #withLanes<T>(priority: number, wanted: () => number, work: (taken: number) => Promise<T>): Promise<T> {
@@ -178,12 +174,12 @@ export class LocalRenderer implements SliceRenderer {
         const seconds = Math.round(performance.now() - startedAt) / 1000;
         return { checksum, sizeBytes, peakMb, seconds, flawedAreas: flawedAreas.length > 0 ? flawedAreas : undefined };
       });
-      this.model.observe(load, resources, peakMb);
+      this.model.observe(load, resources.threads, peakMb);
       return { kind: 'rendered', record, wanted };
     } catch (error) {
       if (!(error instanceof TilemakerFailure)) throw error;
       if (!error.outOfMemory) return { kind: 'failed', reason: error.message, wanted };
-      this.model.observe(load, resources, 1.25 * resources.memoryMb);
+      this.model.observe(load, resources.threads, 1.25 * resources.memoryMb);
       return { kind: 'too-big', tried: true, reason: error.message };
     } finally {
       watch.stop();

@@ -5,7 +5,7 @@ import { boundsParts, boundsRect, intersectRects, type Rect, tileSide } from '..
 import { CellCounts, cellKey, type CountList } from '../plan/cell-counts.js';
 import type { Census } from '../plan/census.js';
 import { CostModel, type SliceLoad } from '../plan/cost-model.js';
-import { chooseLanes, laneLimit } from '../plan/lanes.js';
+import { chooseLanes, laneLimits } from '../plan/lanes.js';
 import { type Load, type PlanJob, WEIGHTLESS } from '../plan/planner.js';
 import { type MapSpec, RENDERER_VERSION, tilesPerCell } from '../render/map-spec.js';
 import { weighShapes } from '../render/shape-load.js';
@@ -24,8 +24,8 @@ export function costModel({ journal }: Session, spec: MapSpec): CostModel {
 /** Returns the limits that each slice has to keep. The first is that of a lane. */
 export function sliceLimits({ config, workMb }: Session, model: CostModel): Load[] {
   const { maxSliceNodes, threads } = config;
-  const lane = laneLimit(model, chooseLanes(model, workMb, threads));
-  return maxSliceNodes ? [lane, { ...WEIGHTLESS, nodes: 1 / maxSliceNodes }] : [lane];
+  const limits = laneLimits(model, chooseLanes(model, workMb, threads));
+  return maxSliceNodes ? [...limits, { ...WEIGHTLESS, nodes: 1 / maxSliceNodes }] : limits;
 }
 
 /** The planning problem for a census: the whole input's, or one slice's. */

@@ -1,12 +1,11 @@
 /** Estimates how long each stage of a build takes. */
 import { sliceLoad } from '../dispatch/local-renderer.js';
 import { type Bounds, intersectBounds, WORLD, WORLD_BOUNDS } from '../geo/grid.js';
-import type { CostModel } from '../plan/cost-model.js';
+import { type CostModel, NO_LOAD } from '../plan/cost-model.js';
 import { chooseLanes } from '../plan/lanes.js';
 import { machineSlowness } from '../plan/machine-speed.js';
 import { fullness } from '../plan/planner.js';
 import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
-import { NO_LOAD } from '../tilemaker/versions.js';
 import type { Build } from '../workdir/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../workdir/records.js';
@@ -54,7 +53,7 @@ export function timeStages(
   seaTiles: number,
 ): Timing {
   const [lanes, rates] = [chooseLanes(model, workMb, config.threads), MICROSECONDS_PER_NODE];
-  const cores = Math.min(config.threads, lanes.count * lanes.shape.threads);
+  const cores = Math.min(config.threads, lanes.count * lanes.threads);
   const [sum, longest] = [sliceSeconds.reduce((a, b) => a + b, 0), sliceSeconds.reduce((a, b) => Math.max(a, b), 0)];
   const slowness = machineSlowness(sum / cores);
   return {

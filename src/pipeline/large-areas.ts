@@ -6,11 +6,10 @@ import { fileIdentity, fingerprint } from '../formats/checksum.js';
 import { intersectRects } from '../geo/grid.js';
 import type { AreaBatch } from '../plan/areas/findings.js';
 import { type AreaSurvey, surveyAreas } from '../plan/areas/survey.js';
-import type { CostModel } from '../plan/cost-model.js';
+import { type CostModel, NO_LOAD } from '../plan/cost-model.js';
 import { LEAST_DATA_MB } from '../plan/lanes.js';
 import type { MapSpec } from '../render/map-spec.js';
 import { probeProfile } from '../tilemaker/probe.js';
-import { NO_LOAD } from '../tilemaker/versions.js';
 import type { Input } from '../workdir/input.js';
 import { keptWork } from '../workdir/kept-work.js';
 import { OWN_MB } from '../workdir/memory-budget.js';
@@ -163,7 +162,7 @@ async function reviewAreas(build: Build, spec: MapSpec, inputKey: string): Promi
 async function findUndrawn(build: Build, spec: MapSpec, { areas, standIns }: AreaBatch): Promise<number[]> {
   const { runtime, folders, workMb, signal } = build;
   const wanted: string[] = [];
-  const resources = { threads: 1, memoryMb: workMb, diskStore: true };
+  const resources = { threads: 1, memoryMb: workMb };
   const context = {
     spec,
     runtime,
@@ -192,7 +191,7 @@ function describeGiant({ id, name, nodes }: GiantArea): string {
 export function memoryForGiants(model: CostModel, giants: readonly GiantArea[]): number {
   const nodes = giants.reduce((sum, giant) => sum + giant.nodes, 0);
   const load = { ...NO_LOAD, nodes, giants: giants.map((giant) => giant.nodes) };
-  return model.memoryMb(load, { threads: 1, diskStore: true }) + LEAST_DATA_MB;
+  return model.memoryMb(load, 1) + LEAST_DATA_MB;
 }
 
 export function giantAdvice(giant: GiantArea, neededMb: number): string {

@@ -43,7 +43,7 @@ export async function tryProfile(build: Build, profile: Profile): Promise<void> 
   const key = `${profile.key} ${runtime.versions.tilemaker}`;
   if (!(config.tilemakerConfig ?? config.tilemakerProcess) || journal.fact('triedProfile') === key) return;
   const spec = { profile, sources: [], tilemakerVersion: runtime.versions.tilemaker };
-  const resources = { threads: 1, memoryMb: build.workMb, diskStore: true };
+  const resources = { threads: 1, memoryMb: build.workMb };
   const logPath = folders.log('profile');
   const wanted: string[] = [];
   const onWanted = (name: string): void => void wanted.push(name);

@@ -96,7 +96,8 @@ export async function withPool<T extends Tasks, R>(
     serialization: 'advanced',
     // In a session of its own, it gets neither the terminal's Ctrl-C nor its hang-up.
     detached: true,
-    execArgv: ['--expose-gc'],
+    // V8 would take a tile's features for long-lived once it has seen a large tile, and let their garbage pile up.
+    execArgv: ['--expose-gc', '--no-allocation-site-pretenuring'],
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or
     // every call of zlib pays for fresh pages.
     // It makes no connection, so it need not load certificates either.

@@ -18,8 +18,6 @@ import { traitsOf } from './versions.js';
 export interface Resources {
   readonly threads: number;
   readonly memoryMb: number;
-  /** Keep nodes, ways and geometries in mapped files, whose pages the kernel can drop. */
-  readonly diskStore: boolean;
 }
 
 export interface ScriptSpec {
@@ -79,8 +77,8 @@ export async function runScript(context: ScriptContext, input: ScriptInput): Pro
   const args = [
     ...['--input', 'sgpm-in.osm.pbf', '--output', 'sgpm-out.mbtiles', '--config', 'sgpm-config.json'],
     ...['--process', 'sgpm.lua', '--bbox=-180,-85.05,180,85.05', '--threads', String(resources.threads)],
-    '--skip-integrity',
-    ...(resources.diskStore ? ['--store', 'sgpm-store', ...traitsOf(spec.tilemakerVersion).diskStoreFlags] : []),
+    // A store in memory would take blocks of 64 MB for each thread.
+    ...['--skip-integrity', '--store', 'sgpm-store', ...traitsOf(spec.tilemakerVersion).storeFlags],
   ];
   const { logPath, signal, onLine } = context;
   const result = await runtime.run({

@@ -18,34 +18,6 @@
 
 import { SgpmError } from '../errors.js';
 
-/** An amount for each thing that a slice holds. `vertices` are those of shapefiles. */
-export interface Amounts {
-  readonly nodes: number;
-  readonly ways: number;
-  readonly vertices: number;
-  readonly tiles: number;
-}
-
-export interface SliceLoad extends Amounts {
-  /** It has the nodes of each giant area that the slice draws. */
-  readonly giants?: readonly number[];
-  /** A shapefile such as the sea fills the top zoom. Without one, the tiles without data take no time. */
-  readonly hasSea?: boolean;
-}
-
-export const NO_LOAD: SliceLoad = { nodes: 0, ways: 0, vertices: 0, tiles: 0 };
-
-/** `bench/calibrate.js` measures these figures: see docs/memory.md. */
-export interface TilemakerCosts {
-  readonly startMb: number;
-  /** With its store in memory, each thread of each phase takes blocks of 64 MB. */
-  readonly threadMb: { readonly diskStore: number; readonly memoryStore: number };
-  readonly bytes: Amounts;
-  readonly microseconds: Amounts;
-  /** For each node of a giant area: what is kept, what the largest takes while it is worked on, and the time. */
-  readonly giant: { readonly keptBytes: number; readonly workBytes: number; readonly microseconds: number };
-}
-
 export interface TilemakerTraits {
   /** The row holds from this version up to the next row's. */
   readonly since: string;
@@ -59,13 +31,10 @@ export interface TilemakerTraits {
   readonly indexesGeoJson: boolean;
   /** A feature's ID holds the object's type above this many bits. */
   readonly featureIdBits?: number;
-  /**
-   * The flags that go with a store on disk. `--fast` spares tilemaker 3 from reading the input once for each part of
-   * the world. Without a store it would mean `--materialize-geometries`, which drops the ways of relations that a
-   * script draws but did not accept.
-   */
-  readonly diskStoreFlags: readonly string[];
-  readonly costs: TilemakerCosts;
+  /** They go with its store on disk. `--fast` spares tilemaker 3 from reading the input once for each part of the world. */
+  readonly storeFlags: readonly string[];
+  /** It takes this long to read a way and run the built-in script on it. `bench/calibrate.js` measures that. */
+  readonly wayMicroseconds: number;
 }
 
 const SINCE_3_1 = ['AllKeys', 'AllTags', 'GetData', 'SetData'];
@@ -77,14 +46,8 @@ const TILEMAKER_2: TilemakerTraits = {
   labelsAtPole: false,
   indexesGeoJson: false,
   featureIdBits: 40,
-  diskStoreFlags: [],
-  costs: {
-    startMb: 50,
-    threadMb: { diskStore: 6, memoryStore: 160 },
-    bytes: { nodes: 12, ways: 500, vertices: 60, tiles: 105 },
-    microseconds: { nodes: 1, ways: 100, vertices: 14, tiles: 10 },
-    giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
-  },
+  storeFlags: [],
+  wayMicroseconds: 25,
 };
 
 const TILEMAKER_3: TilemakerTraits = {
@@ -93,14 +56,8 @@ const TILEMAKER_3: TilemakerTraits = {
   lacksFunctions: SINCE_3_1,
   labelsAtPole: true,
   indexesGeoJson: true,
-  diskStoreFlags: ['--fast'],
-  costs: {
-    startMb: 156,
-    threadMb: { diskStore: 18, memoryStore: 212 },
-    bytes: { nodes: 10, ways: 215, vertices: 210, tiles: 10 },
-    microseconds: { nodes: 0.6, ways: 53, vertices: 11, tiles: 4.5 },
-    giant: { keptBytes: 40, workBytes: 200, microseconds: 55 },
-  },
+  storeFlags: ['--fast'],
+  wayMicroseconds: 12,
 };
 
 /** The oldest comes first. */

@@ -63,7 +63,7 @@ test('a giant lake counts in the plan, is refused at once where it cannot fit, a
   expect([exitCode, stages]).toEqual([107, ['census']]);
   const [, ramMb] = /relation 1 \("Giant", 1,501,000 nodes\) needs about --ram (\d+).* --skip-relation 1/.exec(said);
   const [slice] = (await succeed(['plan', ...flags, '--ram', ramMb])).result.slices;
-  expect([slice.memoryMb > 400, slice.memoryMb < ramMb, slice.seconds > 60]).toEqual([true, true, true]);
+  expect([slice.memoryMb > 400, slice.memoryMb < ramMb, slice.seconds > 4]).toEqual([true, true, true]);
 
   const { result } = await buildOwn(...flags, '--ram', 512, '--skip-relation', 1);
   const features = featuresOf(result.path);

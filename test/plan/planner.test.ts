@@ -78,18 +78,18 @@ test('lanes never promise more than the budget, and use more cores as it grows',
   const counts = [400, 1000, 4000, 32_000].map((toolsMb) => {
     const lanes = chooseLanes(model, toolsMb, 8);
     expect(lanes.count * lanes.memoryMb).toBeLessThanOrEqual(toolsMb);
-    expect(model.fixedMb(lanes.shape)).toBeLessThan(lanes.memoryMb);
+    expect(model.fixedMb(lanes.threads)).toBeLessThan(lanes.memoryMb);
     return lanes.count;
   });
-  expect(counts).toEqual([1, 3, 8, 8]);
+  expect(counts).toEqual([1, 4, 8, 8]);
 });
 
 test('the model learns from peaks, but not from one odd slice among many', () => {
-  const [model, shape] = [new CostModel('3.0.0'), { threads: 1, diskStore: true }];
-  const load = { nodes: 5e6, ways: 5e5, vertices: 0, tiles: 0 };
-  const [fixedMb, dataMb] = [model.fixedMb(shape), model.dataMb(load)];
-  model.observe(load, shape, fixedMb + 2 * dataMb);
+  const [model, threads] = [new CostModel('3.0.0'), 1];
+  const load = { nodes: 5e6, ways: 1e6, vertices: 0, tiles: 0 };
+  const [fixedMb, dataMb] = [model.fixedMb(threads), model.dataMb(load)];
+  model.observe(load, threads, fixedMb + 2 * dataMb);
   expect(model.dataMb(load)).toBeCloseTo(2 * dataMb);
-  for (let count = 0; count < 6; count++) model.observe(load, shape, fixedMb + dataMb / 2);
+  for (let count = 0; count < 6; count++) model.observe(load, threads, fixedMb + dataMb / 2);
   expect(model.dataMb(load)).toBeCloseTo(dataMb);
 });

@@ -17,7 +17,7 @@ import { measureSlices } from '../../plan/planner.js';
 import type { MapSpec } from '../../render/map-spec.js';
 import type { Profile } from '../../tilemaker/profile.js';
 import { isShapefile } from '../../formats/shapefile/shape-source.js';
-import type { SliceLoad } from '../../tilemaker/versions.js';
+import type { SliceLoad } from '../../plan/cost-model.js';
 import { type DiskNeed, freeBytes } from '../../workdir/disk-space.js';
 import { combinedFile, combineInputs } from '../../workdir/combined-input.js';
 import { type Input, peekAtInput } from '../../workdir/input.js';
@@ -155,7 +155,7 @@ async function measureWork(
   isCounted: boolean,
 ): Promise<Work> {
   await requireDataInBounds(build, spec, input);
-  const { shape } = chooseLanes(model, build.workMb, build.config.threads);
+  const { threads } = chooseLanes(model, build.workMb, build.config.threads);
   const job = planJob(build, spec, model, (await input.open()).census);
   const planned = measureSlices(job, await chooseRects(build, spec, input));
   const records = usableRecords(
@@ -182,7 +182,7 @@ async function measureWork(
     return {
       rect,
       ...load,
-      memoryMb: model.memoryMb(load, shape),
+      memoryMb: model.memoryMb(load, threads),
       seconds: Math.ceil(model.coreSeconds(load)),
       rendered,
     };
