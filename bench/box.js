@@ -2,7 +2,7 @@
  * Runs a command on a box that the kernel holds to a size: a container with this machine's own programs, a limit on all
  * its memory, page cache included, and no swap. It needs a Docker engine on this machine, or root to start one.
  */
-import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
@@ -10,6 +10,7 @@ import { PassThrough, Readable } from 'node:stream';
 import Docker from 'dockerode';
 import { execaSync } from 'execa';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
+import { kernelCounter, readKernelFile } from '../dist/src/runtime/cgroup.js';
 
 const IMAGE = 'sgpm-bench-empty';
 const SYSTEM_FOLDERS = ['/usr', '/bin', '/lib', '/lib64', '/etc'];
@@ -82,19 +83,7 @@ export async function startInBox(docker, command, { folder, inputs = [], memoryM
     lines: createInterface({ input: output }),
     kill: () => container.kill(),
     /** Returns what the kernel has counted so far, or undefined once the command has ended. */
-    async count() {
-      const { blkio_stats: io, memory_stats: memory } = await container.stats({ stream: false, 'one-shot': true });
-      if (!memory.stats) return undefined;
-      const sum = (list, op) =>
-        (list ?? []).reduce((total, each) => total + (each.op.toLowerCase() === op ? each.value : 0), 0);
-      return {
-        reads: sum(io.io_serviced_recursive, 'read'),
-        readBytes: sum(io.io_service_bytes_recursive, 'read'),
-        writtenBytes: sum(io.io_service_bytes_recursive, 'write'),
-        heldBytes: memory.stats.total_rss ?? memory.stats.anon,
-        mainBytes: residentBytes(pid),
-      };
-    },
+    count: () => countsOf(pid),
     async end() {
       const { StatusCode: exitCode } = await container.wait();
       const { OOMKilled: ranOutOfMemory } = (await container.inspect()).State;
@@ -104,10 +93,23 @@ export async function startInBox(docker, command, { folder, inputs = [], memoryM
   };
 }
 
-function residentBytes(pid) {
-  try {
-    return 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
-  } catch {
-    return 0;
-  }
+/** Reads the files of the process's cgroup, v1 or v2. The engine's own statistics come a second late. */
+function countsOf(pid) {
+  const groups = readKernelFile(`/proc/${pid}/cgroup`);
+  const residentKb = kernelCounter(readKernelFile(`/proc/${pid}/status`), 'VmRSS');
+  if (!residentKb) return undefined;
+  const fileOf = (controller, name) => {
+    const [, group] = new RegExp(`^\\d+:${controller}:(.*)$`, 'm').exec(groups) ?? [];
+    return group ? readKernelFile(path.join('/sys/fs/cgroup', controller, group, name)) : '';
+  };
+  const sum = (text, pattern) => [...text.matchAll(pattern)].reduce((total, [, value]) => total + Number(value), 0);
+  const [unified, bytes] = [fileOf('', 'io.stat'), fileOf('blkio', 'blkio.throttle.io_service_bytes')];
+  const memory = fileOf('memory', 'memory.stat') || fileOf('', 'memory.stat');
+  return {
+    reads: sum(fileOf('blkio', 'blkio.throttle.io_serviced'), /Read (\d+)/g) + sum(unified, /rios=(\d+)/g),
+    readBytes: sum(bytes, /Read (\d+)/g) + sum(unified, /rbytes=(\d+)/g),
+    writtenBytes: sum(bytes, /Write (\d+)/g) + sum(unified, /wbytes=(\d+)/g),
+    heldBytes: kernelCounter(memory, 'total_rss') ?? kernelCounter(memory, 'anon'),
+    mainBytes: 1024 * residentKb,
+  };
 }

@@ -1,7 +1,6 @@
 /** Builds planet-shaped inputs on a small box, kills the builds on the way, and reports what each stage takes. */
 import { existsSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { evict, startInBox, withEngine } from './box.js';
 import { PLANET_NODES, writePlanetShaped } from './inputs/planet-shaped.js';
@@ -119,19 +118,15 @@ async function runOnce(docker, flags, box, ledger, kills) {
   ledger.restart();
   const startedAt = performance.now();
   const running = await startInBox(docker, [...SGPM, ...flags, '--json'], box);
-  let [isOver, wasKilled, hasBegun, result] = [false, false, false];
-  // The counts are taken one at a time, so that they arrive in order.
-  let counting = Promise.resolve();
-  const count = (more) => (counting = counting.then(async () => ledger.note({ ...(await running.count()), ...more })));
-  const watching = (async () => {
-    for (; !isOver; await sleep(WATCH_MS)) await count({ diskBytes: diskBytes(box.folder) });
-  })();
+  let [wasKilled, hasBegun, result] = [false, false];
+  const count = () => ledger.note({ ...running.count(), diskBytes: diskBytes(box.folder) });
+  const watching = setInterval(count, WATCH_MS);
   for await (const line of running.lines) {
     const event = JSON.parse(line);
     if (event.message) console.log(`sgpm: ${event.message}`);
     if (event.event === 'result') result = event;
     if (event.event === 'start' || event.event === 'finish') {
-      await count({ diskBytes: diskBytes(box.folder) });
+      count();
       if (event.event === 'start') ledger.enter(event.stage, event.label);
       else ledger.enter('other', 'Between the tasks');
     }
@@ -139,14 +134,13 @@ async function runOnce(docker, flags, box, ledger, kills) {
       console.log(`After ${((performance.now() - startedAt) / 1000).toFixed(1)} s it starts with: ${event.label}`);
     const isDue = event.event === 'progress' && event.done >= KILL_SHARE * event.total && event.done < event.total;
     if (isDue && !wasKilled && kills.length > 0 && event.label.includes(kills[0])) {
-      await count();
+      count();
       await running.kill();
       console.log(`Killed at ${event.done} of ${event.total} in: ${event.label}`);
       wasKilled = !!kills.shift();
     }
   }
-  isOver = true;
-  await watching;
+  clearInterval(watching);
   const { exitCode, ranOutOfMemory } = await running.end();
   if (ranOutOfMemory) fail('The kernel killed a process for lack of memory');
   return { exitCode, wasKilled, result };
@@ -169,7 +163,7 @@ function reportGrowth(small, large) {
   console.log(`\nFrom ${small.nodes} to ${large.nodes} nodes`);
   for (const name of ['seconds', 'reads', 'readBytes', 'writtenBytes', 'diskBytes']) {
     const growth = large[name] / large.nodes / (small[name] / small.nodes);
-    const slope = (large[name] - small[name]) / (large.nodes - small.nodes);
+    const slope = Math.max(0, large[name] - small[name]) / (large.nodes - small.nodes);
     const projected = large[name] + slope * (PLANET_NODES - large.nodes);
     console.log(
       `${name}: ${growth.toFixed(2)} times as much for each node, and ${projected.toPrecision(3)} for the planet`,
