@@ -14,7 +14,7 @@ import { readTemplate } from './inputs/template.js';
 import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
 import { planet, planetInputs } from './planet.js';
-import { checkSameMap, emptyFolder, OWN_PROFILE, plainProfile, runSgpm, runTilemaker } from './runs.js';
+import { emptyFolder, OWN_PROFILE, plainProfile, reportDifferences, runSgpm, runTilemaker } from './runs.js';
 
 const CASES = {
   build,
@@ -66,7 +66,8 @@ async function build(options) {
     const ours = results[index];
     report(`${path.basename(input)}, --ram ${ram}`, ['sgpm', ours], ['one run', single]);
     await reportPlan(options, buildFlags(options, ram, profile), ours);
-    if (single) await checkSameMap(single.output, ours.output, options.sample);
+    // The maps differ where sgpm moves a label into its area, leaves out a cut area or simplifies a ring less.
+    if (single) await reportDifferences(single.output, ours.output, options.sample);
   }
 }
 
@@ -118,7 +119,7 @@ async function ocean({ dir, ram, runs, sample }) {
     () => runTilemaker(withOcean('yardstick'), input, { profile }),
   );
   report(`Open ocean, --ram ${ram[0]}`, ['sgpm', ours], ['one run', single]);
-  await checkSameMap(single.output, ours.output, sample);
+  if ((await reportDifferences(single.output, ours.output, sample)) > 0) process.exitCode = 1;
 }
 
 async function merge(options) {

@@ -96,10 +96,6 @@ export function boundsParts(bounds: Bounds): Bounds[] {
       ];
 }
 
-export function growBounds([west, south, east, north]: Bounds, degrees: number): Bounds {
-  return [west - degrees, south - degrees, east + degrees, north + degrees];
-}
-
 export function growRect(rect: Rect, cells: number): Rect {
   return {
     x0: Math.max(0, rect.x0 - cells),

@@ -7,7 +7,7 @@ import type { Box } from './path.js';
 
 export const PLANE_UNITS_PER_DEGREE = 1e7;
 export const PLANE_SIDE = 360 * PLANE_UNITS_PER_DEGREE;
-export const EARTH_RADIUS_M = 6_371_000;
+const EARTH_RADIUS_M = 6_371_000;
 
 const RADIANS_PER_UNIT = Math.PI / (PLANE_SIDE / 2);
 /** A little past the edge of the map. */

@@ -71,7 +71,7 @@ const VERSIONS: readonly TilemakerTraits[] = [
 export const IMAGE_TILEMAKER = '3.0.0';
 
 /** A build from source outside a release says this. It is taken for the newest version. */
-export const UNNUMBERED_TILEMAKER = '(version not set)';
+const UNNUMBERED_TILEMAKER = '(version not set)';
 
 /** Returns undefined for a version that is too old, or that is no number. */
 function findTraits(version: string): TilemakerTraits | undefined {

@@ -6,7 +6,8 @@ import { encodeText } from '../../src/formats/mvt/encode.js';
 import { decodeGeometry, encodeGeometry } from '../../src/formats/mvt/geometry.js';
 import { LINE, POINT, POLYGON } from '../../src/formats/mvt/tile.js';
 import { findCenterline } from '../../src/geo/centerline.js';
-import { clipLine, clipPolygon } from '../../src/geo/clip.js';
+import { clipRing } from '../../src/geo/clip.js';
+import { fillRings } from '../../src/geo/union.js';
 import { groupRings, pathLength, ringArea, ringContains } from '../../src/geo/path.js';
 import { seededRandom } from '../../src/sample/random.js';
 import { judgePolygons } from '../geo/geos.js';
@@ -77,7 +78,12 @@ describe.each([
   const inTile = (rings, left) =>
     rings
       .flatMap((ring) =>
-        clipPolygon([ring.map((value, at) => (at % 2 ? value : value - left))], [-20, -20, 4116, 4116]),
+        fillRings([
+          clipRing(
+            ring.map((value, at) => (at % 2 ? value : value - left)),
+            [-20, -20, 4116, 4116],
+          ).map(Math.round),
+        ]),
       )
       .map((polygon) => [polygon]);
 
@@ -175,7 +181,10 @@ test('only a field that is named makes a line directed, and a short line at the 
   ];
   const count = (tags) => finish(LINE, pair(tags), { step: 'join', directed: ['kind'] })[0].paths.length;
   expect([count([0, 1]), count([1, 1])]).toEqual([2, 1]);
-  const short = [[10, 10, 14, 10], ...clipLine([4094, 9, 4098, 9], [-20, -20, 4116, 4116])].map((line) => [[line]]);
+  const short = [
+    [10, 10, 14, 10],
+    [4094, 9, 4098, 9],
+  ].map((line) => [[line]]);
   expect(finish(LINE, short, { step: 'join', min_length: 1 })[0].paths).toEqual([[4094, 9, 4098, 9]]);
 });
 
