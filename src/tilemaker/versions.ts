@@ -12,6 +12,7 @@
  * | A stored way of over 2,000 nodes aborts the run              | 3.x        | feed/write-feed.ts     |
  * | A way with a missing node aborts the run                     | 2.2        | feed/node-locations.ts |
  * | No way is read if no node was stored                         | 3.x        | feed/write-feed.ts     |
+ * | No relation is read if no way was stored                     | 3.x        | lua/recorder.ts        |
  * | A height past 87° overflows                                  | 2.2 to 3.1 | feed/poles.ts          |
  * | A relation's area is measured by its members' roles          | All        | lua/shims.ts           |
  */

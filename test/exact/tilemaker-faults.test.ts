@@ -246,7 +246,7 @@ describe('Liechtenstein', () => {
     const { features } = await build(realData('liechtenstein.osm.pbf'), '--max-zoom', 15);
     const tilesWith = (admin_level) =>
       new Set(matching(features, { $zoom: 14, admin_level }).map(({ $x, $y }) => `${$x} ${$y}`)).size;
-    expect([2, 4, 6, 8].map(tilesWith)).toEqual([59, 1, 19, 69]);
+    expect([2, 4, 6, 8].map(tilesWith)).toEqual([59, 1, 19, 70]);
     const built = ($zoom) => areaOf(matching(features, { $zoom, $layer: 'building' }));
     expect(built(15) / built(14)).toBeCloseTo(1, 1);
   });

@@ -202,6 +202,19 @@ local function record_rows()
   is_drawing = false
 end
 
+-- tilemaker 3 reads no relations unless it has stored a way. It gets a few to draw, in a layer that has no zoom.
+function way_function() end
+function script_shims.way_function(call)
+  local stored = 0
+  return function(object)
+    if stored < 16 then
+      stored = stored + 1
+      if next(LAYERS) then natives.Layer((next(LAYERS)), false) end
+    end
+    return call(object)
+  end
+end
+
 function init_function() end
 function script_shims.init_function(call)
   return function(...)
