@@ -108,7 +108,7 @@ class RenderRun {
 
   /** The parts of a split slice go first, so that a profile that fits nowhere shows soon. */
   async finish(slice: SliceRecord, depth: number, lastResort: boolean = false): Promise<void> {
-    const { journal, folders, config, reporter } = this.build;
+    const { journal, folders, reporter } = this.build;
     const [{ rect }, cut] = [slice, slice.cut!];
     const outcome = await this.renderer.render({
       rect,
@@ -124,7 +124,6 @@ class RenderRun {
         journal.setFact('calibration', { key: calibrationKey(this.spec), ratios: this.model.ratios });
       });
       this.onRendered(rect);
-      if (config.lowDisk) rmSync(folders.slicePbf(rect), { force: true });
     } else if (outcome.kind === 'damaged') {
       reporter.warn(`${folders.slicePbf(rect)} is damaged, so it is cut again.`);
       rmSync(folders.slicePbf(rect), { force: true });

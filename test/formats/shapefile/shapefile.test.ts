@@ -1,9 +1,9 @@
-import { statSync, truncateSync } from 'node:fs';
+import { statSync, truncateSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execaSync } from 'execa';
 import { expect, test } from 'vitest';
-import { isRectangle } from '../../../src/formats/shapefile/shapefile.js';
-import { boundsRing, encodePolygon, writePolygonShapefile } from '../../../src/formats/shapefile/write-polygons.js';
+import { sourceShapes } from '../../../src/formats/source-shapes.js';
+import { boundsRing, writePolygonShapefile } from '../../../src/formats/shapefile/write-polygons.js';
 import { ShapeSource } from '../../../src/formats/shapefile/shape-source.js';
 import { scratchDir } from '../../support/scratch.js';
 
@@ -35,14 +35,49 @@ test.each(['shp', 'shx', 'dbf'])('a truncated .%s file is named', (ending) => {
   expect(() => new ShapeSource('all.shp', file, '')).toThrow(`The shapefile ${file} cannot be read`);
 });
 
-test('only a ring that fills its own box is a rectangle', () => {
-  const shape = (...rings) => isRectangle(encodePolygon(rings));
-  const ring = (...numbers) =>
-    [...numbers, ...numbers.slice(0, 2)].flatMap((x, at, all) => (at % 2 ? [] : [[x, all[at + 1]]]));
-  expect(shape(boundsRing([1, 2, 3, 4]))).toBe(true);
-  expect(shape(ring(0, 0, 0, 1, 0, 2, 2, 2, 2, 0))).toBe(true);
-  expect(shape(ring(0, 0, 0, 2, 2, 2))).toBe(false);
-  expect(shape(ring(0, 0, 0, 2, 1, 2, 1, 1, 2, 1, 2, 0))).toBe(false);
-  expect(shape(ring(0, 0, 0, 2, 2, 2, 0, 2))).toBe(false);
-  expect(shape(boundsRing([0, 0, 3, 3]), boundsRing([1, 1, 2, 2]))).toBe(false);
+test.each([
+  ['Point', [1.5, 2, 9]],
+  [
+    'MultiPoint',
+    [
+      [1, 2],
+      [3, 4],
+    ],
+  ],
+  [
+    'MultiLineString',
+    [
+      [
+        [1, 2, 9],
+        [3, 4, 9],
+      ],
+      [
+        [5, 6, 9],
+        [7, 8, 9],
+        [9, 9, 9],
+      ],
+    ],
+  ],
+  ['Polygon', [boundsRing([5, 5, 9, 9]), boundsRing([6, 6, 7, 7]).toReversed()]],
+])('a %s that GDAL wrote is read as its GeoJSON is', (type, coordinates) => {
+  const [json, shp] = ['a.geojson', 'a.shp'].map((name) => path.join(scratchDir(), name));
+  const properties = { name: 'Zürich', rank: -7, share: 0.25, other: 1 };
+  writeFileSync(json, JSON.stringify({ type: 'Feature', properties, geometry: { type, coordinates } }));
+  execaSync('ogr2ogr', ['-lco', 'ENCODING=UTF-8', shp, json]);
+  const read = (choice) =>
+    Array.from(sourceShapes({ ...choice, columns: ['name', 'rank', 'share', 'absent'] }), (shape) => [
+      shape.columns(),
+      shape.geometries().map(({ type, paths }) => [type, paths.map((path) => [...path])]),
+    ]);
+  expect(read({ path: shp, records: [0] })).toEqual(read({ path: json }));
+  expect(read({ path: json })[0][0]).toEqual({ name: Buffer.from('Zürich').toString('latin1'), rank: -7, share: 0.25 });
+});
+
+test.each([
+  '{ "type": "FeatureCollection", "features": [',
+  '{ "type": "Feature", "geometry": { "type": "Point", "coordinates": ["a"] } }',
+])('the GeoJSON %s is refused by its name', (text) => {
+  const file = path.join(scratchDir(), 'bad.geojson');
+  writeFileSync(file, text);
+  expect(() => [...sourceShapes({ path: file, columns: true })]).toThrow(`The GeoJSON file ${file} cannot be read`);
 });
