@@ -82,7 +82,7 @@ export async function cutSlices(
   if (isLowDisk(build)) rmSync(folders.preparedInput, { force: true });
   if (result.missingWayNodes) {
     reporter.warn(
-      `Ways refer to ${formatCount(result.missingWayNodes)} nodes that the input lacks. They are drawn without those.`,
+      `Ways refer to ${formatCount(result.missingWayNodes)} nodes that the input lacks. Lines are broken there, and areas are left out.`,
     );
   }
 }

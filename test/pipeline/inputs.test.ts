@@ -1,10 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { readHeader } from '../../src/formats/osm-pbf/header.js';
-import { withPbf } from '../../src/formats/osm-pbf/units.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
-import { osmium, readWithOsmium } from '../support/osmium.js';
+import { osmium } from '../support/osmium.js';
 import { needsLongRun } from '../support/needs.js';
 import { needsRealData, realData } from '../support/real-data.js';
 import { scratchDir } from '../support/scratch.js';
@@ -56,16 +54,6 @@ function renumbered(newId) {
   };
 }
 
-/** A copy whose ways list only the nodes that are there, which is all that tilemaker 2 takes. */
-function withoutLooseEnds(pbf) {
-  const all = readWithOsmium(pbf);
-  const ids = new Set(all.nodes.map(({ id }) => id));
-  const ways = all.ways
-    .map((way) => ({ ...way, refs: way.refs.filter((ref) => ids.has(ref)) }))
-    .filter(({ refs }) => refs.length > 0);
-  return written({ ...all, ways }, withPbf(pbf, readHeader))();
-}
-
 test.each([
   ['XML', converted('in.osm', 'cat')],
   ['gzipped XML', converted('in.osm.gz', 'cat')],
@@ -97,7 +85,9 @@ test('missing way nodes are counted, and the rest is drawn', async () => {
   const pbf = written({ ...data, nodes: data.nodes.filter(({ id }) => !lost.includes(id)) })();
   const { said, result } = await succeed(argsFor(pbf));
   expect(said).toContain('Ways refer to 3 nodes that the input lacks');
-  await expectSameMap(await singleRun(withoutLooseEnds(pbf), profile), result.path);
+  // A line is broken there, and its first node by itself draws nothing.
+  const ways = data.ways.map((way) => (lost.includes(way.refs[1]) ? { ...way, refs: way.refs.slice(2) } : way));
+  await expectSameMap(await singleRun(written({ ...data, ways })(), profile), result.path);
 });
 
 test.each([
@@ -137,7 +127,7 @@ describe('real files', () => {
       40_000,
     ]);
     expect(said.includes('nodes that the input lacks')).toBe(name.startsWith('helsinki'));
-    await expectSameMap(await singleRun(withoutLooseEnds(plain), UNFINISHED_PROFILE), result.path);
+    await expectSameMap(await singleRun(plain, UNFINISHED_PROFILE), result.path);
   });
 });
 

@@ -144,8 +144,8 @@ const writeRelations: Writer = (workspace, group, sets, units, out) => {
         : sets.union(objectSets[relation], present);
       wholeSets[relation] = whole;
     }
-    // tilemaker draws nothing of a relation that names an absent way. Members that the input lacks stay listed,
-    // so that such a relation fares as it does in one run.
+    // Members that the input lacks stay listed, which shows where an extract has cut the relation. Others that a
+    // slice lacks do not, or the relation would seem cut there.
     const memberSets = Int32Array.from({ length: columns.refCount }, (_, ref) => boxes.slices(firstMember + ref, sets));
     out.write(columns, objectSets, (slice) => {
       let [lastRelation, whole] = [-1, false];
