@@ -11,9 +11,9 @@ test.each([
     "await import('../pipeline/pipeline.js');",
     ['queue may not import pipeline, which is not below it.'],
   ],
-  ['src/render/zooms.ts', "import '../merge/merge.js';", ['render may not import merge, which is not below it.']],
+  ['src/render/render-slice.ts', "import '../merge/merge.js';", ['render may not import merge, which is not below it.']],
   ['src/runtime/runtime.ts', "import type {} from './open.js';", ['This import closes a cycle.']],
-  ['src/render/zooms.ts', "import '../geo/grid.js';", []],
+  ['src/render/render-slice.ts', "import '../geo/grid.js';", []],
 ])('in %s, ESLint judges %s', async (file, text, expected) => {
   const [{ messages }] = await eslint.lintText(text, { filePath: path.join(PACKAGE_ROOT, file) });
   expect(messages.map(({ message }) => message)).toEqual(expected);

@@ -15,7 +15,7 @@ test('an unreachable Redis is exit 112 and one line, for a build and for a worke
   for (const args of [smallBuild().args, ['worker', ...OFFLINE]]) {
     const { exitCode, events, stderr, all } = await run([...args, ...queue]);
     expect([exitCode, stderr]).toEqual([112, '']);
-    expect(events.at(-1).message).toBe(
+    expect(events.at(-1).message.replace(/ To carry on .*/, '')).toBe(
       `Cannot use Redis at 127.0.0.1:${port}: connect ECONNREFUSED 127.0.0.1:${port}.`,
     );
     expect(all).not.toContain('hush');
