@@ -30,7 +30,10 @@ export function assembleArea(ways: readonly Strand[], missing: number, map: Box)
     const closed = closeOutside(outline, missing, map);
     return closed ? { rings: closed } : { rings: certainRings(outline, missing), flaw: 'cut' };
   }
-  return outline.chains.length > 0 ? withoutStrays(outline) : { rings: pathsOf(outline.rings) };
+  // Ways that cancel each other out leave no ring, which counts as a flaw too.
+  return outline.chains.length === 0 && outline.rings.length > 0
+    ? { rings: pathsOf(outline.rings) }
+    : withoutStrays(outline);
 }
 
 const pathsOf = (strands: readonly Strand[]): Path[] => strands.map(({ path }) => path);

@@ -64,7 +64,7 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
   const { expectedTileCount, reporter } = options;
   const progress = reporter.task('verify', 'Checking tiles', expectedTileCount ?? 0, 'tiles');
   const faults = new TileFaults(tileset.metadata);
-  for (const tile of tileset.stretches?.() ?? tileset.tiles()) {
+  for (const tile of tileset.groups?.() ?? tileset.tiles()) {
     const count = 'count' in tile ? Number(tile.count) : 1;
     report.tileCount += count;
     report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + count;

@@ -31,6 +31,9 @@ describe('an area that has all its ways', () => {
     ['a small gap in the island', [outer(lake), inner([...island.slice(0, 8), 200, 205])], 150_000],
   ])('is whole with %s', (_, ways, area) => expect(assembled(ways)).toEqual([area, undefined]));
 
+  it('is named as flawed when its ways cancel out', () =>
+    expect(assembled([outer(lake), outer(lake)])).toEqual([0, 'open']));
+
   it('does not become its island when the shore lacks a side', () => {
     for (const role of [outer, inner, other])
       expect(assembled([outer(lake.slice(0, 8)), role(island)])).toEqual([0, 'open']);

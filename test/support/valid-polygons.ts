@@ -7,7 +7,7 @@ export async function expectValidPolygons(file) {
   const tileset = await openTileset(file);
   try {
     const faults = new TileFaults(tileset.metadata);
-    for (const tile of tileset.stretches?.() ?? tileset.tiles()) faults.add(tile, 1);
+    for (const tile of tileset.groups?.() ?? tileset.tiles()) faults.add(tile, 1);
     expect(faults.problems().filter((problem) => problem.includes('polygons'))).toEqual([]);
   } finally {
     tileset.close();

@@ -7,6 +7,7 @@ import {
   flipRow,
   isTileAddress,
   type StoredTile,
+  type TileGroup,
   type TileReader,
   type TileRun,
   UnreadableTilesetError,
@@ -20,8 +21,10 @@ const REPEATS = `SELECT zoom_level, tile_column, last_tms_row, tile_data
   FROM repeat_runs LEFT JOIN repeat_tiles USING (id)`;
 const REPEAT_COLUMNS = `SELECT zoom_level, tile_column, group_concat(printf('[%d,%d,%d]', first_tms_row, last_tms_row, id))
   FROM repeat_runs GROUP BY 1, 2`;
-const SHALLOW_COLUMNS = `SELECT zoom_level, tile_column, json_group_array(tile_row), json_group_array(tile_data_id)
-  FROM tiles_shallow GROUP BY 1, 2`;
+const SHALLOW_COLUMNS = 'SELECT zoom_level, tile_column, count(*) FROM tiles_shallow GROUP BY 1, 2';
+const IN_COLUMN = 'FROM tiles_shallow WHERE zoom_level = ? AND tile_column = ? AND tile_data_id';
+const SHALLOW_ROWS = `SELECT json_group_array(tile_row), json_group_array(tile_data_id) ${IN_COLUMN} IS NOT ?`;
+const SHALLOW_ROW = `SELECT tile_row ${IN_COLUMN} IS ? LIMIT 1`;
 const MAX_HELD_BYTES = 1024;
 const MAX_HELD_CONTENTS = 4096;
 
@@ -89,38 +92,44 @@ export class MbtilesReader implements TileReader {
   }
 
   *tiles(): Generator<StoredTile> {
-    for (const { z, x, y, count, data } of this.stretches()) {
-      for (let step = count - 1; step >= 0; step--) yield { z, x, y: y + step, data };
+    yield* this.#isShallow ? this.#shallowTiles(false) : this.#runs(TILES);
+    for (const { z, x, y, count, data } of this.repeats()) {
+      for (let step = 0; step < count; step++) yield { z, x, y: y + step, data };
     }
   }
 
-  *stretches(): Generator<TileRun> {
-    yield* this.#isShallow ? this.#shallowRuns() : this.#runs(TILES);
+  *groups(): Generator<TileGroup> {
+    yield* this.#isShallow ? this.#shallowTiles(true) : this.#runs(TILES);
     yield* this.repeats();
   }
 
-  /** Most of a planet's tiles repeat a few contents, which are read once and not for each row. */
-  *#shallowRuns(): Generator<TileRun> {
+  /**
+   * Most of a planet's tiles repeat a few contents, which are read once and not for each row. With `groups`, the
+   * commonest content of one column is only counted in the next.
+   */
+  *#shallowTiles(groups: boolean): Generator<TileGroup> {
     try {
       const readContent = this.#db.prepare<[number]>('SELECT tile_data FROM tiles_data WHERE tile_data_id = ?').pluck();
+      const readRows = this.#db.prepare<unknown[], [string, string]>(SHALLOW_ROWS).raw();
+      const findRow = this.#db.prepare<unknown[], number>(SHALLOW_ROW).pluck();
       const contents = new Map<number, Buffer>();
-      for (const [z, x, ...lists] of this.#db
-        .prepare<[], [number, number, string, string]>(SHALLOW_COLUMNS)
-        .raw()
-        .iterate()) {
-        const [tmsRows, ids] = lists.map((list) => JSON.parse(list) as number[]);
+      let commonId: number | null = null;
+      for (const [z, x, total] of this.#db.prepare<[], number[]>(SHALLOW_COLUMNS).raw().iterate()) {
+        const [tmsRows, ids] = readRows.get(z, x, commonId)!.map((list) => JSON.parse(list) as number[]);
+        const common = total - ids.length;
+        if (common > 0) [tmsRows[ids.length], ids[ids.length]] = [findRow.get(z, x, commonId)!, commonId!];
         if (contents.size > MAX_HELD_CONTENTS) contents.clear();
         for (let at = 0; at < ids.length; at++) {
-          const first = at;
-          while (ids[at + 1] === ids[at] && tmsRows[at + 1] === tmsRows[at] + 1) at++;
           let data = contents.get(ids[at]);
           if (!data) {
             const content = readContent.get(ids[at]);
             if (content === undefined) continue;
             if ((data = asBytes(content)).length <= MAX_HELD_BYTES) contents.set(ids[at], data);
           }
-          yield checkedRun(z, x, tmsRows[at], at - first + 1, data);
+          const tile = checkedRun(z, x, tmsRows[at], 1, data);
+          yield common > 0 && at === ids.length - 1 ? { ...tile, count: common } : tile;
         }
+        if (groups && 2 * common < total) commonId = ids.toSorted((a, b) => a - b)[ids.length >> 1];
       }
     } catch (error) {
       throw this.#explain(error);
@@ -183,8 +192,15 @@ export class MbtilesReader implements TileReader {
 
   checkStructure(): string[] {
     try {
-      const lines = this.#db.prepare<[], string>('PRAGMA integrity_check(5)').pluck().all();
-      return lines.filter((line) => line !== 'ok').map((line) => `SQLite finds damage: ${line.replaceAll('\n', ' ')}`);
+      // A planet has hundreds of millions of addresses, and reading the tiles goes through each of their pages.
+      const checked = this.#isShallow ? ['tiles_data', 'sqlite_schema'] : ['5'];
+      const lines = checked.flatMap((what) =>
+        this.#db.prepare<[], string>(`PRAGMA integrity_check(${what})`).pluck().all(),
+      );
+      return lines
+        .filter((line) => line !== 'ok')
+        .slice(0, 5)
+        .map((line) => `SQLite finds damage: ${line.replaceAll('\n', ' ')}`);
     } catch (error) {
       return [`SQLite finds damage: ${errorMessage(error)}`];
     }

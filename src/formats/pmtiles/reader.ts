@@ -3,7 +3,13 @@ import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { errorMessage } from '../../errors.js';
 import { readAt } from '../file-bytes.js';
 import { parseMetadata, type TilesetMetadata } from '../tileset/metadata.js';
-import { MAX_ZOOM, type StoredTile, type TileReader, UnreadableTilesetError } from '../tileset/tileset.js';
+import {
+  MAX_ZOOM,
+  type StoredTile,
+  type TileGroup,
+  type TileReader,
+  UnreadableTilesetError,
+} from '../tileset/tileset.js';
 import { decodeDirectory, type Entry, findEntry } from './directory.js';
 import { COMPRESSION, decodeHeader, FIRST_REQUEST_BYTES, type Header, HEADER_BYTES, TILE_TYPES } from './header.js';
 import { firstTileId, tileAddress, tileId } from './tile-id.js';
@@ -63,7 +69,7 @@ export class PmtilesReader implements TileReader {
     }
   }
 
-  *stretches(): Generator<StoredTile & { count: number }> {
+  *groups(): Generator<TileGroup> {
     try {
       for (const entry of this.#entries(this.#root, 1)) {
         for (let id = entry.tileId, end = id + entry.runLength; id < end;) {

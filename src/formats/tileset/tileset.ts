@@ -21,6 +21,11 @@ export interface TileRun extends StoredTile {
   readonly count: number;
 }
 
+/** It stands for `count` equal tiles of its zoom, of which it is one. */
+export interface TileGroup extends StoredTile {
+  readonly count: number;
+}
+
 /** What each format provides. Every method throws `UnreadableTilesetError` when the file is damaged. */
 export interface TileReader {
   readonly format: string;
@@ -28,8 +33,8 @@ export interface TileReader {
   readTile(z: number, x: number, y: number): Buffer | undefined;
   /** Every tile once, in the format's own order and in bounded memory. */
   tiles(): Iterable<StoredTile>;
-  /** Does the same, but gives one tile for `count` equal ones of its zoom that follow each other. */
-  stretches?(): Iterable<StoredTile & { readonly count: number }>;
+  /** Does the same, but may give one tile for many. */
+  groups?(): Iterable<TileGroup>;
   countTiles(): number;
   /** What is wrong with the container itself. */
   checkStructure(): string[];

@@ -20,7 +20,7 @@ import { Pieces } from './pieces.js';
 import { addSourceGeometry } from './source-geometry.js';
 
 const FORM_OF_TYPE = { [POINT]: FORM.node, [LINE]: FORM.line, [POLYGON]: FORM.area } as Record<number, Look['form']>;
-const FLAWS = { cut: 'is cut by the extract', open: 'has an outline that does not close' };
+const FLAWS = { cut: 'is cut by the extract', open: 'has no closed outline' };
 
 const typeOf = ({ form }: Look): number => (form === FORM.area ? POLYGON : form === FORM.line ? LINE : POINT);
 
