@@ -115,7 +115,7 @@ export class MbtilesReader implements TileReader {
       const contents = new Map<number, Buffer>();
       let commonId: number | null = null;
       for (const [z, x, total] of this.#db.prepare<[], number[]>(SHALLOW_COLUMNS).raw().iterate()) {
-        const [tmsRows, ids] = readRows.get(z, x, commonId)!.map((list) => JSON.parse(list) as number[]);
+        const [tmsRows, ids]: number[][] = readRows.get(z, x, commonId)!.map((list) => JSON.parse(list) as number[]);
         const common = total - ids.length;
         if (common > 0) [tmsRows[ids.length], ids[ids.length]] = [findRow.get(z, x, commonId)!, commonId!];
         if (contents.size > MAX_HELD_CONTENTS) contents.clear();
