@@ -97,7 +97,7 @@ test('a profile that fits nowhere ends with advice, not with endless splitting',
 test('sgpm and all its children together stay within --ram', async () => {
   const [input, workingDir] = [path.join(scratchDir(), 'towns.osm.pbf'), scratchDir()];
   const town = readTemplate();
-  writeCopies(input, inGrid(town, Math.ceil(4.5e6 / town.objects[0].length)), { likePlanet: true });
+  writeCopies(input, inGrid(town, Math.ceil(7e6 / town.objects[0].length)), { likePlanet: true });
   const args = [
     '-p',
     input,
