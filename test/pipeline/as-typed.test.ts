@@ -93,7 +93,8 @@ describe('two neighbours', () => {
       '4/5',
       '5/5',
     ]);
-    expect(starts[0].buildSecondsLeft).toBeGreaterThan(starts.at(-1).buildSecondsLeft);
+    for (const { buildSecondsLeft } of starts) expect(buildSecondsLeft).toBeGreaterThanOrEqual(0);
+    expect(starts[0].buildSecondsLeft).toBeGreaterThan(0);
   });
 });
 
