@@ -38,7 +38,10 @@ function kindsIn(stored) {
     const scale = DEFAULT_EXTENT / layer.extent;
     for (const { type, tags, geometry } of layer.features) {
       const pairs = [];
-      for (let at = 0; at < tags.length; at += 2) pairs.push(`${layer.keys[tags[at]]}=${values[tags[at + 1]]}`);
+      for (let at = 0; at < tags.length; at += 2) {
+        // An empty value counts as none: tilemaker 3.2 writes it, and sgpm and the older versions leave it out.
+        if (values[tags[at + 1]] !== '""') pairs.push(`${layer.keys[tags[at]]}=${values[tags[at + 1]]}`);
+      }
       const name = `${layer.name} ${['unknown', 'points', 'lines', 'polygons'][type]} {${pairs.sort().join(', ')}}`;
       if (!kinds.has(name)) kinds.set(name, { type, features: [] });
       const paths = decodeGeometry(geometry);
