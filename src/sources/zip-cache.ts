@@ -2,7 +2,7 @@
  * Shares downloaded ZIPs between working folders. A file is downloaded in a working folder, under that folder's lock,
  * and appears in the cache only when it is whole. So the cache needs no lock, and anything in it may be deleted.
  */
-import { linkSync, mkdirSync, rmSync, statfsSync, statSync } from 'node:fs';
+import { linkSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { copyFile } from 'node:fs/promises';
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
@@ -11,6 +11,7 @@ import { NO_CACHE } from '../config/values.js';
 import { errorMessage } from '../errors.js';
 import type { Reporter } from '../events.js';
 import { publishFile } from '../formats/durable-file.js';
+import { freeBytes } from '../runtime/disk.js';
 import { downloadedFrom, rememberDownload, sourceId } from './partial-download.js';
 
 /** The coastline changes daily, so a new map does not take an older one than this while it can download. */
@@ -39,8 +40,8 @@ export async function shareZip(config: Config, url: string, zipPath: string, rep
     try {
       linkSync(zipPath, draft);
     } catch {
-      const { bavail, bsize } = statfsSync(config.cacheDir);
-      if (bavail * bsize < statSync(zipPath).size + SPARE_BYTES) throw new Error('its disk has little room');
+      if (freeBytes(config.cacheDir) < statSync(zipPath).size + SPARE_BYTES)
+        throw new Error('its disk has little room');
       await copyFile(zipPath, draft).catch((error: unknown) => {
         rmSync(draft, { force: true });
         throw error;

@@ -1,9 +1,10 @@
 /** One run of tilemaker, in a folder of its own. It runs the profile's script on a feed, and draws nothing. */
-import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { writePbf } from '../formats/osm-pbf/write-objects.js';
 import type { ShapeSource } from '../formats/shapefile/shape-source.js';
 import type { Bounds } from '../geo/grid.js';
+import { freeBytes } from '../runtime/disk.js';
 import type { Runtime, ToolResult } from '../runtime/runtime.js';
 import { areCallsWhole } from './calls.js';
 import { readIdTable } from './feed/id-table.js';
@@ -183,9 +184,8 @@ function culprit({ outputTail }: ToolResult, { feed }: ScriptInput): string {
 
 /** A full disk shows as an error of SQLite's or Lua's, or as SIGBUS on the mapped store. It is no fault of the slice. */
 function throwIfDiskFull(workDir: string, { outputTail, ending }: ToolResult): void {
-  const { bavail, bsize } = statfsSync(workDir);
   if (
-    bavail * bsize < 2 ** 20 ||
+    freeBytes(workDir) < 2 ** 20 ||
     /disk is full|No space left|quota exceeded/i.test(outputTail) ||
     ending.includes('SIGBUS')
   ) {

@@ -1,15 +1,12 @@
 /** Measures what a build holds and what its disks have free, and refuses work that would not fit. Any folder may be on a disk of its own. */
-import { spawnSync } from 'node:child_process';
-import { readdirSync, statfsSync, type StatsFs, statSync } from 'node:fs';
+import { readdirSync, statfsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { FORMATS } from '../formats/output-formats.js';
 import type { Rect } from '../geo/grid.js';
-import { diskOf, nearestFolder } from './folders.js';
+import { diskOf, freeBytes, nearestFolder } from '../runtime/disk.js';
 import { formatBytes, formatCount } from '../ui/units.js';
 import type { Session } from './session.js';
-
-const USUAL_BLOCK_BYTES = 4096;
 
 /** It lists the bytes that folders hold at one moment. */
 export type DiskUse = readonly (readonly [folder: string, bytes: number])[];
@@ -26,19 +23,6 @@ export class DiskRefusal extends SgpmError {}
 
 function totalBytes(use: DiskUse): number {
   return use.reduce((sum, [, bytes]) => sum + bytes, 0);
-}
-
-/**
- * `statfs` counts in fragments, whose size only the newest Node tells. On Docker Desktop's shared folders and on NFS,
- * the block size that it does tell is hundreds of times that. So `df` is asked wherever that size is unusual.
- */
-export function freeBytes(folder: string): number {
-  const place = nearestFolder(folder);
-  const { bavail, bsize, frsize } = statfsSync(place) as StatsFs & { frsize?: number };
-  if (frsize || bsize <= USUAL_BLOCK_BYTES) return bavail * (frsize || bsize);
-  const table = spawnSync('df', ['-Pk', '.'], { cwd: place, encoding: 'utf8' }).stdout ?? '';
-  const [, freeKb] = /\s\d+\s+\d+\s+(\d+)\s+\d+%\s/.exec(table) ?? [];
-  return freeKb ? Number(freeKb) * 1024 : bavail * bsize;
 }
 
 /** Adds up the files in a folder and under it, or takes the size of a file. What is not there counts as 0. */

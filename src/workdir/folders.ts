@@ -1,7 +1,7 @@
-import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Rect } from '../geo/grid.js';
 import { sliceName, slicePbfName } from '../geo/slice-name.js';
+import { diskOf } from '../runtime/disk.js';
 
 /** Where things lie in a working folder. All that is under `state` is sgpm's own. */
 export class Folders {
@@ -55,16 +55,6 @@ export class Folders {
   log(name: string): string {
     return path.join(this.logs, `${name}.log`);
   }
-}
-
-/** Returns the folder itself, or else the nearest one above it that exists. */
-export function nearestFolder(folder: string): string {
-  return existsSync(folder) ? folder : nearestFolder(path.dirname(folder));
-}
-
-/** Returns the number of the file system that a folder is on, or will be on once it is made. */
-export function diskOf(folder: string): number {
-  return statSync(nearestFolder(folder)).dev;
 }
 
 /** Follows a path that lay in a working folder to that folder's new place. Any other path stays as it is. */

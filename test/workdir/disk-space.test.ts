@@ -1,6 +1,7 @@
 import { statfsSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { freeBytes, requireInodes } from '../../src/workdir/disk-space.js';
+import { freeBytes } from '../../src/runtime/disk.js';
+import { requireInodes } from '../../src/workdir/disk-space.js';
 import { scratchDir } from '../support/scratch.js';
 
 vi.mock('node:fs', async (original) => {
