@@ -185,7 +185,7 @@ local function record_row(number, name, columns)
   table.sort(keys, function(a, b) return tostring(a) < tostring(b) end)
   for _, key in ipairs(keys) do
     local value = attributes[key]
-    if type(value) == "string" then put(TEXTS[key], field(value))
+    if type(value) == "string" and value ~= "" then put(TEXTS[key], field(value))
     elseif type(value) == "boolean" then put(BOOLEANS[key], SMALL[value and 1 or 0])
     elseif type(value) == "number" then put(key == "_minzoom" and "${CALL.minZoom}" or NUMBERS[key], number_of(value)) end
   end

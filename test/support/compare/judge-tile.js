@@ -14,7 +14,7 @@ const PIXEL_UNITS = DEFAULT_EXTENT / 256;
 
 /** `lost`, `extra` and `moved` each hold an example. A tile with none of them that is not the same is close. */
 export function judgeTile(reference, candidate, ignores) {
-  const [wanted, found] = [kindsIn(reference), kindsIn(candidate)];
+  const [wanted, found] = [kindsIn(reference, true), kindsIn(candidate, false)];
   let same = true;
   let lost, extra, moved;
   for (const name of new Set([...wanted.keys(), ...found.keys()])) {
@@ -31,7 +31,8 @@ export function judgeTile(reference, candidate, ignores) {
   return { same, lost, extra, moved };
 }
 
-function kindsIn(stored) {
+/** The reference may be tilemaker 3.2's, which writes the empty values that sgpm leaves out. */
+function kindsIn(stored, dropsEmptyValues) {
   const kinds = new Map();
   for (const layer of decodeTile(unpackTile(stored))) {
     const values = layer.values.map((value) => valueText(decodeValue(value)));
@@ -39,8 +40,8 @@ function kindsIn(stored) {
     for (const { type, tags, geometry } of layer.features) {
       const pairs = [];
       for (let at = 0; at < tags.length; at += 2) {
-        // An empty value counts as none: tilemaker 3.2 writes it, and sgpm and the older versions leave it out.
-        if (values[tags[at + 1]] !== '""') pairs.push(`${layer.keys[tags[at]]}=${values[tags[at + 1]]}`);
+        if (!dropsEmptyValues || values[tags[at + 1]] !== '""')
+          pairs.push(`${layer.keys[tags[at]]}=${values[tags[at + 1]]}`);
       }
       const name = `${layer.name} ${['unknown', 'points', 'lines', 'polygons'][type]} {${pairs.sort().join(', ')}}`;
       if (!kinds.has(name)) kinds.set(name, { type, features: [] });
