@@ -99,13 +99,15 @@ function countsOf(pid) {
   const residentKb = kernelCounter(readKernelFile(`/proc/${pid}/status`), 'VmRSS');
   if (!residentKb) return undefined;
   const fileOf = (controller, name) => {
-    const [, group] = new RegExp(`^\\d+:${controller}:(.*)$`, 'm').exec(groups) ?? [];
-    return group ? readKernelFile(path.join('/sys/fs/cgroup', controller, group, name)) : '';
+    const [, folder, group] = new RegExp(`^\\d+:(${controller}):(.*)$`, 'm').exec(groups) ?? [];
+    return group ? readKernelFile(path.join('/sys/fs/cgroup', folder, group, name)) : '';
   };
   const sum = (text, pattern) => [...text.matchAll(pattern)].reduce((total, [, value]) => total + Number(value), 0);
   const [unified, bytes] = [fileOf('', 'io.stat'), fileOf('blkio', 'blkio.throttle.io_service_bytes')];
   const memory = fileOf('memory', 'memory.stat') || fileOf('', 'memory.stat');
+  const cpuMicroseconds = kernelCounter(fileOf('', 'cpu.stat'), 'usage_usec');
   return {
+    cpuSeconds: Number(fileOf('(?:cpu,)?cpuacct', 'cpuacct.usage')) / 1e9 || cpuMicroseconds / 1e6 || 0,
     reads: sum(fileOf('blkio', 'blkio.throttle.io_serviced'), /Read (\d+)/g) + sum(unified, /rios=(\d+)/g),
     readBytes: sum(bytes, /Read (\d+)/g) + sum(unified, /rbytes=(\d+)/g),
     writtenBytes: sum(bytes, /Write (\d+)/g) + sum(unified, /wbytes=(\d+)/g),

@@ -14,7 +14,7 @@ const MB = 2 ** 20;
 const WATCH_MS = 1000;
 /** A task is killed once it has come this far. */
 const KILL_SHARE = 0.4;
-const COUNTERS = ['seconds', 'reads', 'readBytes', 'writtenBytes'];
+const COUNTERS = ['seconds', 'cpuSeconds', 'reads', 'readBytes', 'writtenBytes'];
 const PEAKS = ['diskBytes', 'heldBytes', 'mainBytes'];
 
 /** Makes the inputs that are not there yet, and returns their paths. */
@@ -153,7 +153,7 @@ function fail(message) {
 
 function printTable(rows) {
   const print = (name, cells) => console.log(name.padEnd(48) + cells.map((cell) => String(cell).padStart(11)).join(''));
-  print('', ['Seconds', 'Reads', 'Read MB', 'Written MB', 'Disk MB', 'Memory MB', 'Main MB']);
+  print('', ['Seconds', 'CPU s', 'Reads', 'Read MB', 'Written MB', 'Disk MB', 'Memory MB', 'Main MB']);
   for (const [name = '', row] of rows)
     print(name, row ? [...COUNTERS, ...PEAKS].map((key) => Math.round(row[key] / (/Bytes/.test(key) ? MB : 1))) : []);
 }
@@ -161,7 +161,7 @@ function printTable(rows) {
 /** The projection is the line through both runs, so that what the sea takes counts once. */
 function reportGrowth(small, large) {
   console.log(`\nFrom ${small.nodes} to ${large.nodes} nodes`);
-  for (const name of ['seconds', 'reads', 'readBytes', 'writtenBytes', 'diskBytes']) {
+  for (const name of [...COUNTERS, 'diskBytes']) {
     const growth = large[name] / large.nodes / (small[name] / small.nodes);
     const slope = Math.max(0, large[name] - small[name]) / (large.nodes - small.nodes);
     const projected = large[name] + slope * (PLANET_NODES - large.nodes);
