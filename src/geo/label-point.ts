@@ -24,9 +24,9 @@ export function pointInside(rings: readonly Path[], prefersPole: boolean): Point
   const isInside = ([x, y]: Point): boolean =>
     rings.reduce((inside, ring) => inside !== ringContains(ring, x, y), false);
 
-  const centroid = centroidOf(nested);
   const isPlain = rings.length === 1 && shell.ring.length <= 8 && size < SMALL_UNITS;
-  if ((!prefersPole || isPlain) && isInside(centroid)) return centroid;
+  const centroid = !prefersPole || isPlain ? centroidOf(nested) : undefined;
+  if (centroid && isInside(centroid)) return centroid;
 
   const polygon = [shell, ...nested.filter(({ parent }) => parent === shell)].map(({ ring }) => ring);
   const precision = Math.max(LEAST_PRECISION_UNITS, size * PRECISION_SHARE);
@@ -42,12 +42,18 @@ export function pointInside(rings: readonly Path[], prefersPole: boolean): Point
 }
 
 function centroidOf(nested: readonly Nested[]): Point {
-  const [left, top] = nested[0].ring;
-  let [sumX, sumY, weight] = [0, 0, 0];
+  const left = nested[0].ring[0];
+  const top = nested[0].ring[1];
+  let sumX = 0;
+  let sumY = 0;
+  let weight = 0;
   for (const { ring, area, isHole } of nested) {
     const sign = area < 0 === isHole ? 1 : -1;
     for (let at = 0, last = ring.length - 2; at < ring.length; last = at, at += 2) {
-      const [ax, ay, bx, by] = [ring[last] - left, ring[last + 1] - top, ring[at] - left, ring[at + 1] - top];
+      const ax = ring[last] - left;
+      const ay = ring[last + 1] - top;
+      const bx = ring[at] - left;
+      const by = ring[at + 1] - top;
       const twice = sign * (ax * by - bx * ay);
       sumX += twice * (ax + bx);
       sumY += twice * (ay + by);
