@@ -35,14 +35,19 @@ export class NodeLocations {
     const cut = new Map<number, Path[]>();
     for (let way = 0, ref = 0, kept = 0; way < count; refStarts[++way] = kept) {
       const [firstRef, firstKept, end] = [ref, kept, refStarts[way + 1]];
+      // Each has the place of the node that follows a missing one.
+      let gaps: number[] | undefined;
       for (; ref < end; ref++) {
         const node = this.#find(refs[ref]);
-        if (node < 0) continue;
+        if (node < 0) {
+          (gaps ??= []).push(kept);
+          continue;
+        }
         lats[kept] = this.#lats[node];
         lons[kept++] = this.#lons[node];
       }
-      if (kept === firstKept || kept - firstKept === end - firstRef) continue;
-      cut.set(way, this.#pieces(refs.subarray(firstRef, end)));
+      if (!gaps || kept === firstKept) continue;
+      cut.set(way, piecesOf(ways, [firstKept, ...gaps, kept]));
       if (refs[firstRef] !== refs[end - 1] || this.#find(refs[firstRef]) >= 0) continue;
       lats[kept] = lats[firstKept];
       lons[kept++] = lons[firstKept];
@@ -54,14 +59,12 @@ export class NodeLocations {
     const node = this.#search!.find(id);
     return node < 0 || this.#lats[node] === NO_LOCATION || this.#lons[node] === NO_LOCATION ? -1 : node;
   }
+}
 
-  #pieces(refs: Float64Array): Path[] {
-    const pieces: Path[] = [[]];
-    for (const ref of refs) {
-      const node = this.#find(ref);
-      if (node < 0) pieces.push([]);
-      else pieces.at(-1)!.push(this.#lons[node], this.#lats[node]);
-    }
-    return pieces.filter(({ length }) => length > 0);
-  }
+/** Returns the locations between each two neighbouring edges. */
+function piecesOf({ lons, lats }: Columns, edges: readonly number[]): Path[] {
+  return edges
+    .slice(1)
+    .map((end, at) => [...lons.subarray(edges[at], end)].flatMap((lon, step) => [lon, lats[edges[at] + step]]))
+    .filter(({ length }) => length > 0);
 }
