@@ -1,5 +1,5 @@
 /** Cuts a rectangle into as few rectangles as fit, by halving it again and again where the load is. */
-import { hullOfRects, intersectRects, type Rect, rectArea } from '../geo/grid.js';
+import { hullOfRects, intersectRects, type Rect, rectArea, tileSide } from '../geo/grid.js';
 import { limitGarbage } from '../threads/garbage.js';
 import type { CountList } from './cell-counts.js';
 
@@ -31,6 +31,9 @@ export interface PlannedSlice {
 }
 
 export const WEIGHTLESS: Load = { nodes: 0, ways: 0, vertices: 0, tiles: 0 };
+
+/** A tile of this zoom is cut only if it does not fit by itself. So its bytes do not depend on the plan. */
+const WHOLE_ZOOM = 13;
 
 const COUNTED = ['nodes', 'ways', 'vertices'] as const;
 
@@ -64,7 +67,8 @@ function planWithin(job: PlanJob, rects: readonly Rect[], outer: Blocks): Planne
   limitGarbage();
   const load = measure(job, hull, blocks);
   const [limit] = job.limits.toSorted((a, b) => fullness(load, b) - fullness(load, a));
-  const halves = fullness(load, limit) > 1 ? cut(job, hull, blocks, limit) : undefined;
+  const coarse = { ...job, step: Math.max(job.step, tileSide(WHOLE_ZOOM)) };
+  const halves = fullness(load, limit) > 1 && (cut(coarse, hull, blocks, limit) ?? cut(job, hull, blocks, limit));
   return halves ? planWithin(job, halves, blocks) : [{ rect: hull, load }];
 }
 

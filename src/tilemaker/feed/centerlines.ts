@@ -56,7 +56,7 @@ export class Centerlines {
   }
 
   conclude(): Centerline[] {
-    for (const { id, tags, ways } of this.#relations.splice(0))
+    for (const { id, tags, ways } of this.#relations.splice(0).sort((a, b) => a.id - b.id))
       this.#add(
         id,
         tags,
