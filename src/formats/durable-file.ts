@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { closeSync, copyFileSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { errorCode } from '../errors.js';
@@ -14,6 +15,11 @@ export function syncPath(fileOrFolder: string): void {
   } finally {
     closeSync(fd);
   }
+}
+
+/** Node has no call that syncs a whole file system, and syncing many small files takes far longer than writing them. */
+export function syncFileSystem(folder: string): void {
+  if (spawnSync('sync', ['-f', folder]).status !== 0) spawnSync('sync');
 }
 
 /**

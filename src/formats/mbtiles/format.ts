@@ -1,5 +1,8 @@
 import { existsSync } from 'node:fs';
+import { tileNumber } from '../../geo/tile-set.js';
 import type { TilesetFormat } from '../tileset/format.js';
+import { flipRow } from '../tileset/tileset.js';
+import { patchMbtiles } from './patch.js';
 import { MbtilesReader } from './reader.js';
 import { MbtilesWriter, publishMbtiles } from './writer.js';
 
@@ -14,5 +17,7 @@ export const MBTILES: TilesetFormat = {
   publish(draftPath, tilesetPath) {
     if (existsSync(draftPath)) publishMbtiles(draftPath, tilesetPath);
   },
+  patch: patchMbtiles,
+  orderOf: ({ z, x, y }) => tileNumber(z, x, flipRow(z, y)),
   estimateBytes: ({ tileBytes, seaTiles }) => tileBytes + seaTiles * OCEAN_TILE_BYTES,
 };

@@ -1,5 +1,5 @@
 /** MBTiles 1.3 in Planetiler's layout, which stores equal tiles once, and which Martin's tools know. */
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { rmSync, statSync } from 'node:fs';
 import type Database from 'better-sqlite3';
 import { publishFile } from '../durable-file.js';
 import { ContentStore } from '../tileset/content-store.js';
@@ -79,8 +79,7 @@ export class MbtilesWriter implements TileWriter {
   }
 
   async finish(metadata: TilesetMetadata): Promise<number> {
-    const insert = this.#db.prepare('INSERT OR REPLACE INTO metadata VALUES (?, ?)');
-    for (const row of Object.entries(metadataRows(metadata))) insert.run(row);
+    putMetadata(this.#db, metadata);
     this.commit();
     return statSync(this.draftPath).size;
   }
@@ -90,9 +89,16 @@ export class MbtilesWriter implements TileWriter {
   }
 }
 
+export function putMetadata(db: Database.Database, metadata: TilesetMetadata): void {
+  const insert = db.prepare('INSERT OR REPLACE INTO metadata VALUES (?, ?)');
+  for (const row of Object.entries(metadataRows(metadata))) insert.run(row);
+}
+
 /** SQLite would play the old file's journal into the new one. The old file is no use without it, so that goes first. */
 export function publishMbtiles(draftPath: string, finalPath: string): void {
-  const journals = ['-journal', '-wal', '-shm'].map((ending) => finalPath + ending).filter((file) => existsSync(file));
-  if (journals.length > 0) for (const file of [finalPath, ...journals]) rmSync(file, { force: true });
+  const [journal, log, logIndex] = ['-journal', '-wal', '-shm'].map((ending) => finalPath + ending);
+  const isNeeded = (file: string): boolean => !!statSync(file, { throwIfNoEntry: false })?.size;
+  if ([journal, log].some(isNeeded)) rmSync(finalPath, { force: true });
+  for (const file of [journal, log, logIndex]) rmSync(file, { force: true });
   publishFile(draftPath, finalPath);
 }

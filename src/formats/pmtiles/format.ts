@@ -2,7 +2,9 @@ import { existsSync } from 'node:fs';
 import { publishFile } from '../durable-file.js';
 import type { TilesetFormat } from '../tileset/format.js';
 import { PMTILES_MAGIC } from './header.js';
+import { patchPmtiles } from './patch.js';
 import { PmtilesReader } from './reader.js';
+import { tileId } from './tile-id.js';
 import { PmtilesWriter } from './writer.js';
 
 const OCEAN_TILE_BYTES = 2;
@@ -18,6 +20,8 @@ export const PMTILES: TilesetFormat = {
   publish(draftPath, tilesetPath) {
     if (existsSync(draftPath)) publishFile(draftPath, tilesetPath);
   },
+  patch: patchPmtiles,
+  orderOf: ({ z, x, y }) => tileId(z, x, y),
   unstagingLabel: 'Writing PMTiles',
   estimateBytes: ({ tileBytes, seaTiles }) => PACKED_SHARE * tileBytes + seaTiles * OCEAN_TILE_BYTES,
 };

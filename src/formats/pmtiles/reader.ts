@@ -21,6 +21,8 @@ const UNPACK_LIMIT = { maxOutputLength: 64 * 2 ** 20 };
 export class PmtilesReader implements TileReader {
   readonly format = 'pmtiles';
   readonly metadata: TilesetMetadata;
+  /** It is the archive's JSON, with the entries that `metadata` does not know. */
+  readonly metadataText: string;
   readonly #fd: number;
   readonly #sizeBytes: number;
   readonly #header: Header;
@@ -35,7 +37,9 @@ export class PmtilesReader implements TileReader {
       this.#sizeBytes = fstatSync(this.#fd).size;
       const header = (this.#header = decodeHeader(readAt(this.#fd, 0, HEADER_BYTES)));
       this.#root = decodeDirectory(this.#unpack(header.rootOffset, header.rootLength));
-      const json = header.metadataLength > 0 && this.#unpack(header.metadataOffset, header.metadataLength).toString();
+      const json =
+        header.metadataLength > 0 ? this.#unpack(header.metadataOffset, header.metadataLength).toString() : '{}';
+      this.metadataText = json;
       const { bounds, center, minzoom, maxzoom } = header;
       this.metadata = { ...parseMetadata(json), format: TILE_TYPES[header.tileType], bounds, center, minzoom, maxzoom };
     } catch (error) {
@@ -49,7 +53,7 @@ export class PmtilesReader implements TileReader {
       const id = tileId(z, x, y);
       let entry = findEntry(this.#root, id);
       for (let depth = 1; entry?.runLength === 0; depth++) entry = findEntry(this.#leaf(entry, depth), id);
-      return entry && this.#content(entry);
+      return entry && this.contentOf(entry);
     } catch (error) {
       throw new UnreadableTilesetError(this.path, error);
     }
@@ -57,8 +61,8 @@ export class PmtilesReader implements TileReader {
 
   *tiles(): Generator<StoredTile> {
     try {
-      for (const entry of this.#entries(this.#root, 1)) {
-        const data = this.#content(entry);
+      for (const entry of this.entries()) {
+        const data = this.contentOf(entry);
         for (let step = 0; step < entry.runLength; step++) {
           const { z, x, y } = tileAddress(entry.tileId + step);
           yield { z, x, y, data };
@@ -71,11 +75,11 @@ export class PmtilesReader implements TileReader {
 
   *groups(): Generator<TileGroup> {
     try {
-      for (const entry of this.#entries(this.#root, 1)) {
+      for (const entry of this.entries()) {
         for (let id = entry.tileId, end = id + entry.runLength; id < end;) {
           const { z, x, y } = tileAddress(id);
           const count = Math.min(end, firstTileId(z + 1)) - id;
-          yield { z, x, y, count, data: this.#content(entry) };
+          yield { z, x, y, count, data: this.contentOf(entry) };
           id += count;
         }
       }
@@ -87,7 +91,7 @@ export class PmtilesReader implements TileReader {
   countTiles(): number {
     try {
       let count = 0;
-      for (const { runLength } of this.#entries(this.#root, 1)) count += runLength;
+      for (const { runLength } of this.entries()) count += runLength;
       return count;
     } catch (error) {
       throw new UnreadableTilesetError(this.path, error);
@@ -101,7 +105,7 @@ export class PmtilesReader implements TileReader {
       problems.add('The root directory ends past 16 KiB.');
     let [nextId, nextOffset, tileCount, entryCount] = [0, 0, 0, 0];
     try {
-      for (const { tileId, runLength, offset, length } of this.#entries(this.#root, 1)) {
+      for (const { tileId, runLength, offset, length } of this.entries()) {
         if (tileId < nextId) problems.add('Directory entries are out of order.');
         if (length === 0 || offset + length > header.dataLength) problems.add('An entry points outside the tile data.');
         if (header.clustered && offset > nextOffset) problems.add('The tiles are not clustered, as the header claims.');
@@ -122,6 +126,11 @@ export class PmtilesReader implements TileReader {
 
   close(): void {
     closeSync(this.#fd);
+  }
+
+  /** Yields the entries that point to tiles, in the order of their IDs. */
+  entries(): Generator<Entry> {
+    return this.#entries(this.#root, 1);
   }
 
   *#entries(directory: readonly Entry[], depth: number): Generator<Entry> {
@@ -148,7 +157,7 @@ export class PmtilesReader implements TileReader {
     return leaf;
   }
 
-  #content({ offset, length }: Entry): Buffer {
+  contentOf({ offset, length }: Entry): Buffer {
     if (this.#last?.offset !== offset || this.#last.data.length !== length) {
       this.#last = { offset, data: this.#read(this.#header.dataOffset + offset, length) };
     }

@@ -4,6 +4,7 @@ import { ContentStore, type ContentShelf } from '../tileset/content-store.js';
 import { contentTable } from '../tileset/content-table.js';
 import type { TileRun } from '../tileset/tileset.js';
 import { LostDraftError } from '../tileset/writer.js';
+import type { IdRun, RunSource } from './archive.js';
 import { firstTileId, tileAddress, tileId } from './tile-id.js';
 import { FIRST_ADDRESS, TileLog } from './tile-log.js';
 
@@ -14,15 +15,8 @@ const BLOCK_SIDE = 2 ** BLOCK_BITS;
 const SORTED_BYTES = 32 * 2 ** 20;
 const RUN_BYTES = 400;
 
-/** Tiles with consecutive IDs and one content. */
-export interface StagedRun {
-  readonly tileId: number;
-  readonly runLength: number;
-  readonly contentId: number;
-}
-
 /** Takes runs of tiles by column, in any order, and gives them back by tile ID, one block in memory at a time. */
-export class Stage {
+export class Stage implements RunSource {
   readonly #log: TileLog;
   /** Only a stage that one of the first two releases began has contents here. */
   readonly #table: ContentShelf;
@@ -37,6 +31,7 @@ export class Stage {
   constructor(
     private readonly db: Database.Database,
     logFolder: string,
+    private readonly lowDisk: boolean,
     private readonly onShared: (contentId: number) => void,
   ) {
     [this.#log, this.#table] = [new TileLog(db, logFolder), contentTable(db)];
@@ -89,6 +84,7 @@ export class Stage {
     if (contentId >= FIRST_ADDRESS) return isShared ? this.#log.read(contentId) : this.#log.readInOrder(contentId);
     const data = this.#table.read(contentId);
     if (!data) throw new LostDraftError(this.db.name);
+    if (this.lowDisk) this.db.prepare('DELETE FROM tiles_data WHERE tile_data_id = ?').run(contentId);
     return data;
   }
 
@@ -97,7 +93,7 @@ export class Stage {
   }
 
   /** The database is free for other statements between the runs. */
-  *runsFrom(firstId: number): Generator<StagedRun> {
+  *runsFrom(firstId: number): Generator<IdRun> {
     const cells = new Float64Array(BLOCK_SIDE ** 2);
     let block = this.#nextBlock.get(blockOf(tileAddress(firstId).z, firstId));
     for (; typeof block === 'number'; block = this.#nextBlock.get(block + 1)) {
@@ -113,9 +109,9 @@ export class Stage {
     }
   }
 
-  /** Gives back the room of the contents that the tiles before one have. */
+  /** With little disk, it gives back the room of the contents that the tiles before one have. */
   dropBefore(id: number): void {
-    this.#log.dropBefore(id);
+    if (this.lowDisk) this.#log.dropBefore(id);
   }
 }
 

@@ -1,73 +1,27 @@
-/**
- * PMTiles v3, clustered. Tiles wait on a stage until all are there, and then move to the archive in the order of
- * their IDs. The archive is the header and root in 16 KiB, then the tiles, the metadata and the leaf directories, so
- * that no byte is written twice. Memory: one block of the stage, one leaf, and an entry for each leaf.
- */
-import { closeSync, fstatSync, fsyncSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
+/** Tiles wait on a stage until all are there, and then move to the archive in the order of their IDs. */
+import { writeFileSync } from 'node:fs';
 import type Database from 'better-sqlite3';
-import { WORLD_BOUNDS } from '../../geo/grid.js';
-import { withFile, writeAll } from '../file-bytes.js';
 import type { TilesetMetadata } from '../tileset/metadata.js';
 import type { Pacer } from '../tileset/pacer.js';
 import type { TileRun } from '../tileset/tileset.js';
 import { commitWork, openWorkDatabase } from '../tileset/work-database.js';
-import { LostDraftError, type TileWriter } from '../tileset/writer.js';
-import { ByteWriter } from '../varint.js';
-import type { Entry } from './directory.js';
-import { COMPRESSION, encodeHeader, FIRST_REQUEST_BYTES, HEADER_BYTES, TILE_TYPES } from './header.js';
-import { LEAF_ENTRIES, packDirectory, packRoot } from './root.js';
-import { Stage, type StagedRun } from './stage.js';
-import { FIRST_ADDRESS } from './tile-log.js';
+import type { TileWriter } from '../tileset/writer.js';
+import { Archive } from './archive.js';
+import { Stage } from './stage.js';
 
-/** It says how far the archive is written. */
-interface Position {
-  nextTileId: number;
-  dataLength: number;
-  tileCount: number;
-  entryCount: number;
-  contentCount: number;
-  readonly leafEntries: number;
-  /** The entries that are in no leaf yet. */
-  pending: Entry[];
-}
-
-type Place = Pick<Entry, 'offset' | 'length'>;
-
-/** About as many leaves as a root has room for. Past that, leaves grow rather than nest. */
-const ROOT_ENTRIES = 2500;
-const MAX_LEAF_ENTRIES = 32_768;
-const MAX_RUN_LENGTH = 2 ** 31 - 1;
-const WRITE_BYTES = 2 ** 20;
 const STAGE_PAGE_BYTES = 2 ** 14;
-
-const SCHEMA = `
-  CREATE TABLE IF NOT EXISTS shared (content INTEGER PRIMARY KEY, offset INTEGER, length INTEGER);
-  CREATE TABLE IF NOT EXISTS leaves (first_tile INTEGER PRIMARY KEY, packed BLOB);
-  CREATE TABLE IF NOT EXISTS position (id INTEGER PRIMARY KEY, json TEXT)`;
 
 export class PmtilesWriter implements TileWriter {
   readonly #db: Database.Database;
   readonly #stage: Stage;
-  readonly #place: Database.Statement<[number], Place | { offset: null }>;
-  readonly #setPlace: Database.Statement<number[]>;
-  readonly #dropContent: Database.Statement<[number]>;
-  readonly #buffer = new ByteWriter(2 * WRITE_BYTES);
+  readonly #archive: Archive;
 
   /** With `lowDisk` the stage shrinks as the archive grows. */
-  constructor(
-    private readonly draftPath: string,
-    stagePath: string,
-    private readonly lowDisk: boolean,
-  ) {
+  constructor(draftPath: string, stagePath: string, lowDisk: boolean) {
     const db = (this.#db = openWorkDatabase(stagePath, { pageBytes: STAGE_PAGE_BYTES }));
     try {
-      db.exec(SCHEMA);
-      const share = db.prepare('INSERT OR IGNORE INTO shared (content) VALUES (?)');
-      this.#stage = new Stage(db, `${stagePath}-tiles`, (contentId) => share.run(contentId));
-      this.#place = db.prepare('SELECT offset, length FROM shared WHERE content = ?');
-      this.#setPlace = db.prepare('UPDATE shared SET offset = ?, length = ? WHERE content = ?');
-      this.#dropContent = db.prepare('DELETE FROM tiles_data WHERE tile_data_id = ?');
+      this.#archive = new Archive(db, draftPath);
+      this.#stage = new Stage(db, `${stagePath}-tiles`, lowDisk, (contentId) => this.#archive.share(contentId));
       writeFileSync(draftPath, '', { flag: 'a' });
     } catch (error) {
       db.close();
@@ -84,122 +38,12 @@ export class PmtilesWriter implements TileWriter {
     commitWork(this.#db);
   }
 
-  async finish(metadata: TilesetMetadata, pacer: Pacer, onProgress: (tilesDone: number) => void): Promise<number> {
+  finish(metadata: TilesetMetadata, pacer: Pacer, onProgress: (tilesDone: number) => void): Promise<number> {
     this.commit();
-    const position = this.#loadPosition();
-    const fd = openSync(this.draftPath, 'a');
-    try {
-      const writtenBytes = FIRST_REQUEST_BYTES + position.dataLength;
-      if (position.dataLength > 0 && fstatSync(fd).size < writtenBytes) throw new LostDraftError(this.draftPath);
-      ftruncateSync(fd, writtenBytes);
-      const stepBytes = Math.min(64 * 2 ** 20, Math.max(2 ** 18, this.#stage.sizeBytes / 32));
-      let savedLength = position.dataLength;
-      for (const run of this.#stage.runsFrom(position.nextTileId)) {
-        this.#addEntry(position, run, this.#placeContent(position, run.contentId));
-        if (this.#buffer.length >= WRITE_BYTES) this.#flush(fd);
-        if (position.dataLength - savedLength >= stepBytes) {
-          this.#savePosition(fd, position);
-          savedLength = position.dataLength;
-        }
-        if (pacer.isDue) {
-          onProgress(position.tileCount);
-          await pacer.pause();
-        }
-      }
-      this.#savePosition(fd, position);
-      await this.#writeIndex(fd, position, metadata, pacer);
-      fsyncSync(fd);
-      return fstatSync(fd).size;
-    } finally {
-      closeSync(fd);
-    }
+    return this.#archive.write(this.#stage, metadata, pacer, onProgress);
   }
 
   close(): void {
     this.#db.close();
-  }
-
-  #loadPosition(): Position {
-    const json = this.#db.prepare<[], string>('SELECT json FROM position').pluck().get();
-    if (json) return JSON.parse(json) as Position;
-    const wanted = Math.ceil(this.#stage.countRuns() / ROOT_ENTRIES);
-    const leafEntries = Math.min(MAX_LEAF_ENTRIES, Math.max(LEAF_ENTRIES, wanted));
-    return { nextTileId: 0, dataLength: 0, tileCount: 0, entryCount: 0, contentCount: 0, leafEntries, pending: [] };
-  }
-
-  #savePosition(fd: number, position: Position): void {
-    this.#flush(fd);
-    fsyncSync(fd);
-    this.#db.prepare('INSERT OR REPLACE INTO position VALUES (1, ?)').run(JSON.stringify(position));
-    commitWork(this.#db);
-    if (this.lowDisk) this.#stage.dropBefore(position.nextTileId);
-  }
-
-  #flush(fd: number): void {
-    writeAll(fd, this.#buffer.view);
-    this.#buffer.clear();
-  }
-
-  /** Writes a content unless an earlier tile had it. */
-  #placeContent(position: Position, contentId: number): Place {
-    const shared = this.#place.get(contentId);
-    if (shared && shared.offset !== null) return shared;
-    const data = this.#stage.readContent(contentId, !!shared);
-    const place = { offset: position.dataLength, length: data.length };
-    this.#buffer.append(data);
-    position.dataLength += data.length;
-    position.contentCount++;
-    if (shared) this.#setPlace.run(place.offset, place.length, contentId);
-    if (this.lowDisk && contentId < FIRST_ADDRESS) this.#dropContent.run(contentId);
-    return place;
-  }
-
-  #addEntry(position: Position, { tileId, runLength }: StagedRun, { offset, length }: Place): void {
-    const last = position.pending.at(-1);
-    if (last?.offset === offset && tileId === position.nextTileId && last.runLength + runLength <= MAX_RUN_LENGTH) {
-      last.runLength += runLength;
-    } else {
-      if (position.pending.length === position.leafEntries) this.#closeLeaf(position);
-      position.pending.push({ tileId, runLength, offset, length });
-      position.entryCount++;
-    }
-    position.nextTileId = tileId + runLength;
-    position.tileCount += runLength;
-  }
-
-  #closeLeaf(position: Position): void {
-    const { pending } = position;
-    this.#db.prepare('INSERT INTO leaves VALUES (?, ?)').run(pending[0].tileId, packDirectory(pending));
-    position.pending = [];
-  }
-
-  async #writeIndex(fd: number, position: Position, metadata: TilesetMetadata, pacer: Pacer): Promise<void> {
-    const json = gzipSync(JSON.stringify(metadata));
-    writeAll(fd, json);
-    let leavesLength = 0;
-    const writeLeaf = (packed: Buffer): number => {
-      writeAll(fd, packed);
-      leavesLength += packed.length;
-      return leavesLength - packed.length;
-    };
-    const hasLeaves = position.entryCount > position.pending.length;
-    if (hasLeaves) this.#closeLeaf(position);
-    const entries = position.pending;
-    const leaves = this.#db.prepare<[], [number, Buffer]>('SELECT * FROM leaves ORDER BY first_tile').raw();
-    for (const [tileId, packed] of leaves.iterate()) {
-      entries.push({ tileId, runLength: 0, offset: writeLeaf(packed), length: packed.length });
-      if (pacer.isDue) await pacer.pause();
-    }
-    const root = packRoot(entries, writeLeaf);
-    const metadataOffset = FIRST_REQUEST_BYTES + position.dataLength;
-    const { minzoom = 0, maxzoom = 0, bounds = WORLD_BOUNDS, center = [0, 0, minzoom] } = metadata;
-    const header = encodeHeader({
-      ...position,
-      ...{ rootOffset: HEADER_BYTES, rootLength: root.length, dataOffset: FIRST_REQUEST_BYTES },
-      ...{ metadataOffset, metadataLength: json.length, leavesOffset: metadataOffset + json.length, leavesLength },
-      ...{ clustered: 1, internalCompression: COMPRESSION.gzip, tileCompression: COMPRESSION.gzip },
-      ...{ tileType: TILE_TYPES.indexOf('pbf'), minzoom, maxzoom, bounds, center },
-    });
-    withFile(this.draftPath, 'r+', (start) => writeAll(start, Buffer.concat([header, root])));
   }
 }

@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { tileNumber } from '../../geo/tile-set.js';
 import type { TilesetFormat } from '../tileset/format.js';
 import { METADATA_FILE } from './layout.js';
+import { patchTree } from './patch.js';
 import { clearRetiredTrees, publishTree, requireOwnTree } from './publish.js';
 import { TileDirectoryReader } from './reader.js';
 import { TileDirectoryWriter } from './writer.js';
@@ -20,6 +22,8 @@ export const TILE_DIRECTORY: TilesetFormat = {
     if (existsSync(draftPath)) publishTree(draftPath, tilesetPath);
     await clearRetiredTrees(tilesetPath, pacer);
   },
+  patch: patchTree,
+  orderOf: ({ z, x, y }) => tileNumber(z, x, y),
   checkFolder: requireOwnTree,
   isCompressionChosen: true,
   estimateBytes: ({ tileBytes, dataTiles, seaTiles }, compression) =>

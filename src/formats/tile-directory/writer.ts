@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { linkSync, mkdirSync, unlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { errorCode } from '../../errors.js';
+import { syncFileSystem } from '../durable-file.js';
 import { unpackTile } from '../mvt/compression.js';
 import { ContentCache } from '../tileset/content-cache.js';
 import { metadataRows, nestedEntries, type TilesetMetadata } from '../tileset/metadata.js';
@@ -17,6 +17,12 @@ interface Content {
 
 /** A file has too many links, or the file system has none. */
 const NO_LINK = ['EMLINK', 'EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EXDEV', 'EINVAL'];
+
+/** GDAL and tile-join read the MBTiles rows. Readers of TileJSON look for the layers at the top. */
+export function metadataJson(metadata: TilesetMetadata, compression: string, earlier: object = {}): string {
+  const fields = { ...earlier, ...metadataRows(metadata), ...nestedEntries(metadata), scheme: 'xyz', compression };
+  return `${JSON.stringify(fields, undefined, 2)}\n`;
+}
 
 /** A z/x/y.pbf tree. Equal small tiles are hard links to one file, which spares open ocean a block and an inode each. */
 export class TileDirectoryWriter implements TileWriter {
@@ -50,20 +56,12 @@ export class TileDirectoryWriter implements TileWriter {
     this.sizeBytes += count * content.bytes.length;
   }
 
-  /** Node has no call that syncs a whole file system, and syncing each file would take far longer than writing it. */
   commit(): void {
-    if (spawnSync('sync', ['-f', this.draftPath]).status !== 0) spawnSync('sync');
+    syncFileSystem(this.draftPath);
   }
 
   async finish(metadata: TilesetMetadata): Promise<number> {
-    // GDAL and tile-join read the MBTiles rows. Readers of TileJSON look for the layers at the top.
-    const fields = {
-      ...metadataRows(metadata),
-      ...nestedEntries(metadata),
-      scheme: 'xyz',
-      compression: this.compression,
-    };
-    const json = `${JSON.stringify(fields, undefined, 2)}\n`;
+    const json = metadataJson(metadata, this.compression);
     writeFileSync(path.join(this.draftPath, METADATA_FILE), json);
     this.commit();
     return this.sizeBytes + Buffer.byteLength(json);

@@ -1,5 +1,6 @@
+import type { TilesetMetadata } from './metadata.js';
 import type { Pacer } from './pacer.js';
-import type { TileReader } from './tileset.js';
+import type { TileAddress, TileReader } from './tileset.js';
 import type { TileWriter } from './writer.js';
 
 export type TileCompression = 'gzip' | 'none';
@@ -15,6 +16,20 @@ export interface Draft {
   readonly lowDisk: boolean;
   /** The writer's `sizeBytes` had this value at its last commit. */
   readonly sizeBytes: number;
+}
+
+export interface TileChange extends TileAddress {
+  /** It is gzipped. A tile that goes has none. */
+  readonly data?: Buffer;
+}
+
+/** Changes to a map that sgpm has written. They may be applied again after a crash. */
+export interface Patch extends Pick<Draft, 'path' | 'stagePath' | 'compression'> {
+  /** They come in the order of their PMTiles IDs. */
+  readonly changes: Iterable<TileChange>;
+  /** These entries take the place of the map's. */
+  readonly metadata: TilesetMetadata;
+  readonly pacer: Pacer;
 }
 
 export interface TileAmounts {
@@ -37,6 +52,10 @@ export interface TilesetFormat {
   openWriter(draft: Draft): TileWriter;
   /** Puts a finished draft in place. After a crash it is called again, and the draft may be gone by then. */
   publish(draftPath: string, tilesetPath: string, pacer: Pacer): Promise<void> | void;
+  /** The tileset can be read throughout, and after a crash, and each of its tiles is then the old one or the new. */
+  patch(tilesetPath: string, patch: Patch): Promise<void>;
+  /** A reader's `tiles` come in ascending order of this number. */
+  orderOf(tile: TileAddress): number;
   /** Throws if the output would replace something that sgpm did not make. */
   checkFolder?(outDir: string): void;
   /** A format that uses the draft's stage file labels the step that empties it. */

@@ -24,6 +24,15 @@ export async function openTileset(path: string): Promise<Tileset> {
   });
 }
 
+export async function withTileset<T>(path: string, work: (tileset: Tileset) => Promise<T>): Promise<T> {
+  const tileset = await openTileset(path);
+  try {
+    return await work(tileset);
+  } finally {
+    tileset.close();
+  }
+}
+
 async function openReader(path: string): Promise<TileReader> {
   const isFolder = (await stat(path)).isDirectory();
   const start = isFolder ? undefined : withFile(path, 'r', (fd) => readAt(fd, 0, START_BYTES).toString('latin1'));
