@@ -29,3 +29,5 @@ export function draw(job: DrawJob): Drawn {
     throw error;
   }
 }
+
+export { compareDrawings as compare } from '../render/draw/compare.js';

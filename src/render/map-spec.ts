@@ -12,6 +12,7 @@ import {
   WORLD,
 } from '../geo/grid.js';
 import type { ScriptSpec } from '../tilemaker/run.js';
+import type { OnlyTiles } from './only-tiles.js';
 
 /** Raise it when sgpm draws other tiles from the same slice and profile, so that older tiles are drawn again. */
 export const RENDERER_VERSION = 3;
@@ -20,6 +21,8 @@ export const RENDERER_VERSION = 3;
 export interface MapSpec extends ScriptSpec {
   /** They may cross 180°. A slice is drawn with the part of them that `specFor` gives. */
   readonly bounds: Bounds;
+  /** An update draws just these tiles. */
+  readonly only?: OnlyTiles;
 }
 
 /**
@@ -64,7 +67,8 @@ export function sliceView({ bounds, profile }: MapSpec, rect: Rect): Bounds {
 }
 
 /** tilemaker indexes objects at the base zoom, and each lower zoom has a quarter of the tiles of the next. */
-export function tilesPerCell({ profile }: MapSpec): number {
+export function tilesPerCell({ profile, bounds, only }: MapSpec): number {
+  if (only) return only.count / boundsParts(bounds).reduce((sum, part) => sum + rectArea(boundsRect(part)), 0);
   return 4 / 3 / tileSide(profile.config.settings.basezoom) ** 2;
 }
 

@@ -53,6 +53,7 @@ export async function renderSlice<T>(
       config: spec.profile.config,
       bounds: spec.bounds,
       rect,
+      onlyEdges: spec.only?.tiles.edges,
       feed,
       sources: sources.map((source, index) => ({ ...source, rows: rows[index] })),
       callsDir,
@@ -66,17 +67,18 @@ export async function renderSlice<T>(
 }
 
 /** Lists, for each layer with a source, the shapes that a slice draws. A layer without any is left out. */
-export function sourceJobs({ profile, sources, bounds }: MapSpec, rect: Rect): SourceJob[] {
+export function sourceJobs({ profile, sources, bounds, only }: MapSpec, rect: Rect): SourceJob[] {
   const { layers, settings } = profile.config;
   const near = rectBounds(growRect(rect, SLICE_MARGIN_CELLS));
   return Object.entries(layers).flatMap(([layerName, layer]): SourceJob[] => {
     const source = sources.find(({ name }) => name === layer.source);
     const fillsTiles = !!layer.sgpm?.some(({ step }) => step === 'fill_tiles');
     const view: Bounds | undefined = fillsTiles ? near : intersectBounds(near, bounds);
-    if (!source || !view || layer.minzoom > settings.maxzoom || layer.maxzoom < settings.minzoom) return [];
+    if (!source || !view || only?.count === 0 || layer.minzoom > settings.maxzoom || layer.maxzoom < settings.minzoom)
+      return [];
     const job = { path: source.path, columns: layer.source_columns ?? [], layerName, fillsTiles };
     if (!source.isIndexed) return [{ ...job, sizeBytes: statSync(source.path).size }];
-    const shapes = [...source.shapesIn(view)];
+    const shapes = [...source.shapesIn(view)].filter((shape) => only?.isNear(shape.bounds) ?? true);
     const sizeBytes = shapes.reduce((sum, { vertices }) => sum + 16 * vertices, 0);
     return shapes.length > 0 ? [{ ...job, records: Uint32Array.from(shapes, ({ index }) => index), sizeBytes }] : [];
   });

@@ -12,6 +12,7 @@ const STEP_CELLS = 256;
 export function weighShapes(spec: MapSpec, view: Bounds, add: (x: number, y: number, vertices: number) => void): void {
   for (const source of spec.sources) {
     for (const { bounds, vertices } of source.shapesIn(view)) {
+      if (spec.only && !spec.only.isNear(bounds)) continue;
       const [lon, lat] = [0, 1].map(
         (axis) => (Math.max(bounds[axis], view[axis]) + Math.min(bounds[axis + 2], view[axis + 2])) / 2,
       );

@@ -1,4 +1,5 @@
 import type { Rect } from '../geo/grid.js';
+import type { TileSet } from '../geo/tile-set.js';
 import type { JoinJob } from '../join/join-run.js';
 
 /** What the profile and the user say about single objects. Only the stream slicer follows it. */
@@ -16,6 +17,8 @@ export interface SliceJob extends JoinJob {
   /** They do not overlap, and need not cover the world. */
   readonly rects: readonly Rect[];
   readonly rules?: CutRules;
+  /** Objects count only where they touch these tiles. */
+  readonly only?: TileSet;
   /** Gets `NAME.osm.pbf` for each rectangle. */
   readonly outDir: string;
 }

@@ -6,25 +6,17 @@
 import { SliceTilesetWriter } from '../../formats/mbtiles/slice-writer.js';
 import { gzipTile } from '../../formats/mvt/compression.js';
 import { encodeTile } from '../../formats/mvt/encode.js';
-import { DEFAULT_EXTENT, type Layer, POLYGON } from '../../formats/mvt/tile.js';
+import { type Layer, POLYGON } from '../../formats/mvt/tile.js';
 import { ContentCache } from '../../formats/tileset/content-cache.js';
 import { parseMetadata, type TilesetMetadata, type VectorLayer } from '../../formats/tileset/metadata.js';
 import type { TileAddress } from '../../formats/tileset/tileset.js';
-import {
-  holdsTile,
-  intersectRects,
-  latToY,
-  lonToX,
-  type Rect,
-  tileSide,
-  tilesInside,
-  tilesTouching,
-} from '../../geo/grid.js';
+import { holdsTile, intersectRects, type Rect } from '../../geo/grid.js';
 import { tileBox } from '../../geo/plane.js';
 import { EVERYWHERE } from '../../geo/shape-store.js';
+import { TileSet } from '../../geo/tile-set.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { Features } from './features.js';
-import type { DrawJob } from './job.js';
+import { type DrawJob, tileRanges, type ZoomRanges } from './job.js';
 import { FEATURE, type PieceList, SHAPE } from './pieces.js';
 import { TileLayers } from './tile-layers.js';
 
@@ -56,8 +48,8 @@ export function drawSlice(job: DrawJob, finisher: Finisher): string[] {
 
 class Pyramid {
   readonly #layers: TileLayers;
-  /** For each zoom, it has the tiles that are drawn, and those that lie inside the slice. */
-  readonly #ranges: { drawn?: Rect; inside: Rect }[];
+  readonly #ranges: ZoomRanges[];
+  readonly #only?: TileSet;
   readonly #finished: ContentCache<Buffer | undefined>[] = [];
   readonly #covers = new Map<string, Buffer | undefined>();
   #piecesToPulse = 0;
@@ -69,26 +61,28 @@ class Pyramid {
     private readonly writer: SliceTilesetWriter,
   ) {
     this.#layers = new TileLayers(features, job.config);
-    const [{ maxzoom }, [west, south, east, north]] = [job.config.settings, job.bounds];
-    const map = { x0: lonToX(west), y0: latToY(north), x1: lonToX(east), y1: latToY(south) };
-    // Bounds on the edge of a tile are rounded to either side of it.
-    const slack = Math.min(tileSide(maxzoom) / DEFAULT_EXTENT / 2, (map.x1 - map.x0) / 4, (map.y1 - map.y0) / 4);
-    const shown = { x0: map.x0 + slack, y0: map.y0 + slack, x1: map.x1 - slack, y1: map.y1 - slack };
-    this.#ranges = Array.from({ length: maxzoom + 1 }, (_, zoom) => ({
-      drawn: intersectRects(tilesTouching(job.rect, zoom), tilesTouching(shown, zoom)),
-      inside: tilesInside(job.rect, zoom),
-    }));
+    this.#ranges = tileRanges(job);
+    this.#only = job.onlyEdges && new TileSet(job.onlyEdges);
   }
 
   /** Draws some tiles of one zoom and all below them, column by column. */
   visit(list: PieceList, z: number, tiles: Rect): void {
     const [{ pieces }, drawn] = [this.features, this.#drawnOf(z, tiles)];
     for (let x = drawn?.x0 ?? 0; drawn && x < drawn.x1; x++) {
+      if (!this.#isWanted(z, { ...drawn, x0: x, x1: x + 1 })) continue;
       pieces.within(list, z, tileBox(z, x, drawn.y0), 0, (column) => {
         for (let y = drawn.y0; y < drawn.y1; y++)
-          pieces.within(column, z, tileBox(z, x, y), 1, (own) => this.#drawTile({ z, x, y }, own));
+          if (this.#isWanted(z, { x0: x, y0: y, x1: x + 1, y1: y + 1 }))
+            pieces.within(column, z, tileBox(z, x, y), 1, (own) => this.#drawTile({ z, x, y }, own));
       });
     }
+  }
+
+  /** Tells whether any of some tiles is to be drawn, or any under them. */
+  #isWanted(z: number, { x0, y0, x1, y1 }: Rect): boolean {
+    for (let zoom = z, side = 1; this.#only && zoom < this.#ranges.length; zoom++, side *= 2)
+      if (this.#only.touches(zoom, { x0: x0 * side, y0: y0 * side, x1: x1 * side, y1: y1 * side })) return true;
+    return !this.#only;
   }
 
   #drawnOf(zoom: number, tiles: Rect): Rect | undefined {
@@ -106,8 +100,9 @@ class Pyramid {
       limitGarbage();
       this.finisher.pulse();
     }
-    const cover = isInside && this.#coverOf(list);
+    const cover = isInside && !this.#only && this.#coverOf(list);
     for (let zoom = Math.max(z, minzoom); zoom <= (cover ? maxzoom : z); zoom++) {
+      if (this.#only && !this.#only.has(z, x, y)) break;
       const tiles = this.#drawnOf(zoom, under(2 ** (zoom - z)))!;
       const draw = (): Buffer | undefined => this.#encode({ z: zoom, x: tiles.x0, y: tiles.y0 }, list, isInside);
       if (this.#covers.size > MAX_KNOWN_COVERS) this.#covers.clear();

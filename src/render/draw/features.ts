@@ -95,6 +95,12 @@ export class Features {
     return id >= 0 ? Math.floor(id) : undefined;
   }
 
+  /** It is the same for an object's features in any slice, and decides their order where they look alike. */
+  objectOf(feature: number): number {
+    const place = this.#keys[feature] % this.#placeCount;
+    return 4 * this.#trueId(place) + this.#objects.kindOf(place);
+  }
+
   #trueId(place: number): number {
     return (this.#trueIdOf ??= readIdTable(this.job.feed!.idTablePath))(standInAt(place))!;
   }

@@ -1,5 +1,7 @@
-import { growRect, type Rect } from '../../geo/grid.js';
+import { GRID_ZOOM, growRect, type Rect } from '../../geo/grid.js';
 import { SLICE_MARGIN_CELLS } from '../../geo/slice-name.js';
+import { TileSet } from '../../geo/tile-set.js';
+import { ONLY_ZOOM } from './workspace.js';
 
 export const NO_SLICES = -1;
 
@@ -45,8 +47,13 @@ export class SliceSets {
   /** For each slice, the part of its rectangle that no other slice reaches. */
   readonly #cores: readonly Rect[];
   readonly #found: number[] = [];
+  readonly #only?: TileSet;
+  /** The tiles that were last looked for in `#only`, and whether they touch it. */
+  #lastTiles = { x0: 0, y0: 0, x1: 0, y1: 0 };
+  #lastTouches = false;
 
-  constructor(rects: readonly Rect[]) {
+  constructor(rects: readonly Rect[], onlyEdges?: Float64Array) {
+    this.#only = onlyEdges && new TileSet(onlyEdges);
     this.sliceCount = rects.length;
     this.#tree = buildTree(rects, [...rects.keys()], { x0: 0, y0: 0, x1: Infinity, y1: Infinity });
     this.#reach = rects.map((rect) => growRect(rect, SLICE_MARGIN_CELLS));
@@ -105,6 +112,7 @@ export class SliceSets {
 
   /** The slices that come within the margin of a box of cells. Both corners are part of the box. */
   ofBox(x0: number, y0: number, x1: number, y1: number): number {
+    if (this.#only && !this.#touchesOnly(x0, y0, x1, y1)) return NO_SLICES;
     const core = this.#cores[this.#lastSlice];
     if (x0 >= core.x0 && y0 >= core.y0 && x1 < core.x1 && y1 < core.y1) return this.#lastSlice;
     const count = this.#collect(this.#tree, x0, y0, x1, y1, 0);
@@ -115,6 +123,18 @@ export class SliceSets {
     let set = found[0];
     for (let index = 1; index < count; index++) set = this.union(set, found[index]);
     return set;
+  }
+
+  #touchesOnly(west: number, north: number, east: number, south: number): boolean {
+    const shift = GRID_ZOOM - ONLY_ZOOM;
+    const x0 = Math.max(0, west - SLICE_MARGIN_CELLS) >> shift;
+    const y0 = Math.max(0, north - SLICE_MARGIN_CELLS) >> shift;
+    const x1 = ((east + SLICE_MARGIN_CELLS) >> shift) + 1;
+    const y1 = ((south + SLICE_MARGIN_CELLS) >> shift) + 1;
+    const last = this.#lastTiles;
+    if (x0 !== last.x0 || y0 !== last.y0 || x1 !== last.x1 || y1 !== last.y1)
+      this.#lastTouches = this.#only!.touches(ONLY_ZOOM, (this.#lastTiles = { x0, y0, x1, y1 }));
+    return this.#lastTouches;
   }
 
   /** Puts the slices that reach a box after the first `count` of `#found`, some twice, and returns the new count. */

@@ -25,6 +25,7 @@ import {
   MEMBER_DEMANDS,
   NODE_BOXES,
   NODE_DEMANDS,
+  ONLY_ZOOM,
   QUESTIONS,
   WAY_BOXES,
 } from './workspace.js';
@@ -44,6 +45,7 @@ export function sliceByStreaming(job: SliceJob, limits: Limits = LIMITS): Promis
   const shared = {
     rects,
     limits,
+    onlyEdges: job.only?.atZoom(ONLY_ZOOM).edges,
     partial: Float64Array.from(rules?.partial ?? []).sort(),
     skipped: new Set(rules?.skipped),
     wayTags: new Map(rules?.wayTags?.map(([id, ...texts]) => [id, texts])),

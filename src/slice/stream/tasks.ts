@@ -19,7 +19,9 @@ let sets: SliceSets | undefined;
 function task<Argument, Result>(
   work: (workspace: Workspace, argument: Argument, sets: SliceSets) => Result,
 ): Task<Argument, Result> {
-  return asTask((workspace, argument) => work(workspace, argument, (sets ??= new SliceSets(workspace.rects)).forget()));
+  return asTask((workspace, argument) =>
+    work(workspace, argument, (sets ??= new SliceSets(workspace.rects, workspace.onlyEdges)).forget()),
+  );
 }
 
 export const ask: Task<GroupId, number> = task(locate.ask);

@@ -22,9 +22,13 @@ export const LIMITS: Limits = {
   wholeBoxNodes: 4_000_000,
 };
 
+export const ONLY_ZOOM = 14;
+
 export interface Workspace extends Join {
   readonly rects: readonly Rect[];
   readonly limits: Limits;
+  /** They are those of a `TileSet` of `ONLY_ZOOM`, outside which the slices need nothing. */
+  readonly onlyEdges?: Float64Array;
   /** These IDs are in ascending order. */
   readonly partial: Float64Array;
   readonly skipped: ReadonlySet<number>;

@@ -110,7 +110,8 @@ const writeWays: Writer = (workspace, group, sets, units, out) => {
     const { refStarts, refs } = columns;
     for (let way = 0; way < columns.count; way++, box++) {
       const set = (objectSets[way] = sets.union(objectSets[way], boxes.slices(box, sets)));
-      if (set === NO_SLICES || (set < sets.sliceCount && boxes.liesIn(box, workspace.rects[set]))) continue;
+      if (set === NO_SLICES) continue;
+      if (set < sets.sliceCount && !workspace.onlyEdges && boxes.liesIn(box, workspace.rects[set])) continue;
       demands.writeAll(finder, refs, refStarts[way], refStarts[way + 1], set);
     }
     if (workspace.wayTags.size > 0) addWayTags(columns, workspace.wayTags);
