@@ -3,10 +3,10 @@ import { closeSync, openSync } from 'node:fs';
 import { writeAll } from '../../dist/src/formats/file-bytes.js';
 import { writeBlob } from '../../dist/src/formats/osm-pbf/blobs.js';
 import { encodeHeader } from '../../dist/src/formats/osm-pbf/header.js';
+import { MEMBER_KINDS } from '../../dist/src/formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../../dist/src/formats/varint.js';
 
 const OBJECTS_PER_BLOCK = 8000;
-const MEMBER_TYPES = { node: 0, way: 1, relation: 2 };
 
 /** A packed field of differences. */
 class Deltas extends ByteWriter {
@@ -72,7 +72,7 @@ export class BlockWriter {
     }
     for (const { type, role } of members ?? []) {
       first.varint(this.#string(role));
-      second.varint(MEMBER_TYPES[type]);
+      second.varint(MEMBER_KINDS[type]);
     }
     message.moveField(8, first);
     for (const ref of refs) this.#deltas[0].add(ref);

@@ -1,9 +1,9 @@
 /** Makes a large input of shifted copies of templates. */
 import { UNITS_PER_DEGREE } from '../../dist/src/formats/osm-pbf/columns.js';
+import { OBJECT_TYPES } from '../../dist/src/formats/osm-pbf/write-objects.js';
 import { widenBox } from '../../dist/src/geo/grid.js';
 import { seededRandom } from '../../dist/src/sample/random.js';
 import { BlockWriter } from './block-writer.js';
-import { TYPES } from './template.js';
 
 const PLANET_IDS = [13.4e9, 1.46e9, 2e7];
 /** Real edits give a place short runs of neighbouring IDs. */
@@ -15,7 +15,7 @@ const RUN_LENGTH = 64;
  * `likePlanet` adds author metadata, and makes each copy's names its own.
  */
 export function writeCopies(file, copies, { bounds = boundsOf(copies), likePlanet = false } = {}) {
-  const runs = TYPES.map((_, kind) =>
+  const runs = OBJECT_TYPES.map((_, kind) =>
     Math.ceil(Math.max(...copies.map(({ template }) => template.objects[kind].length)) / RUN_LENGTH),
   );
   const spacings = runs.map((count, kind) =>
@@ -58,13 +58,13 @@ export function writeCopies(file, copies, { bounds = boundsOf(copies), likePlane
         writer.wayOrRelation(
           id,
           texts,
-          members.map((member) => idOf(TYPES.indexOf(member.type), member.place, copy)),
+          members.map((member) => idOf(OBJECT_TYPES.indexOf(member.type), member.place, copy)),
           members,
         );
     }
   }
 
-  for (const kind of TYPES.keys()) {
+  for (const kind of OBJECT_TYPES.keys()) {
     for (let first = 0; first < runs[kind] * RUN_LENGTH; first += RUN_LENGTH)
       for (let copy = 0; copy < copies.length; copy++)
         if (first < copies[copy].template.objects[kind].length) writeRun(kind, first, copy);

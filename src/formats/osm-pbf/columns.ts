@@ -102,6 +102,8 @@ export class Columns {
   /** Nodes have their locations here. So do ways that carry them, beside `refs`, if they were asked for. */
   lats = new Int32Array(0);
   lons = new Int32Array(0);
+  /** They are there only if they were asked for. An object without a version has 0. */
+  versions = new Uint32Array(0);
   tagStarts = new Uint32Array(1);
   tags = new Uint32Array(0);
   refStarts = new Uint32Array(1);

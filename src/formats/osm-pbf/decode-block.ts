@@ -1,12 +1,9 @@
-/** Reads the objects of a PrimitiveBlock into columns. Author metadata is skipped. */
+/** Reads the objects of a PrimitiveBlock into columns. Of the author metadata, only versions can be had. */
 import { ByteReader, MalformedError } from '../varint.js';
 import { type Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from './columns.js';
 
-/**
- * What is read beside IDs and coordinates. Each includes those before it. With `counts`, ways have `refStarts` and no
- * `refs`. Relations always come whole.
- */
-export type Detail = 'geometry' | 'tags' | 'way-locations';
+/** What is read beside IDs, coordinates and references. The last two include the tags, and relations always have them. */
+export type Detail = 'geometry' | 'tags' | 'way-locations' | 'versions';
 
 /** The kind of object in each field of a PrimitiveGroup. */
 const GROUP_FIELDS: Readonly<Record<number, Kind>> = { 0x0a: NODE, 0x12: NODE, 0x1a: WAY, 0x22: RELATION };
@@ -51,20 +48,39 @@ export class Block {
   decode(into: Columns, detail: Detail): void {
     const groups = this.#groups.filter((group) => groupKind(group) === into.kind);
     if (groups.length === 0) return;
-    const hasTags = detail === 'tags' || detail === 'way-locations';
-    this.#strings = hasTags || into.kind === RELATION ? this.#internStrings(into) : undefined;
+    this.#strings = detail !== 'geometry' || into.kind === RELATION ? this.#internStrings(into) : undefined;
     const message = new ByteReader(this.#stringTable.bytes);
     for (const { bytes, at, end } of groups) {
       for (const group = new ByteReader(bytes, at, end); group.more;) {
         const key = group.varint();
         if (GROUP_FIELDS[key] !== into.kind) throw new MalformedError('a group mixes kinds of object');
         group.enter(message);
+        const first = into.count;
+        const start = message.at;
         if (key === DENSE_NODES) this.#denseNodes(message, into);
         else if (into.kind === NODE) this.#plainNode(message, into);
         else if (into.kind === RELATION) this.#relation(message, into);
         else this.#way(message, into, detail);
+        if (detail !== 'versions') continue;
+        message.at = start;
+        this.#versions(message, into, first, key === DENSE_NODES);
       }
     }
+  }
+
+  /** Reads them for the objects from `first` on. In either kind of metadata, the versions are field 1. */
+  #versions(message: ByteReader, into: Columns, first: number, isDense: boolean): void {
+    const versions = (into.versions = withRoom(into.versions, into.count));
+    this.#openFields(message);
+    const info = this.#fields[isDense ? 5 : 4];
+    let at = first;
+    while (info.more && at === first) {
+      const key = info.varint();
+      if (key === 0x08) versions[at++] = Math.max(0, info.int64());
+      else if (key !== 0x0a) info.skip(key);
+      else for (const list = info.enter(); list.more && at < into.count;) versions[at++] = Math.max(0, list.int64());
+    }
+    while (at < into.count) versions[at++] = 0;
   }
 
   #internStrings(into: Columns): Uint32Array {

@@ -17,6 +17,8 @@ interface Extras {
   readonly wayLocations?: boolean;
   /** Every block of relations has these in its string table, whether it uses them or not. */
   readonly relationTexts?: readonly string[];
+  /** Objects are written with the versions that the columns hold. */
+  readonly versions?: boolean;
 }
 
 /**
@@ -79,6 +81,12 @@ export class BlockEncoder {
     latField.length = putSmallDeltas(latField.reserve(room), columns.lats, chosen);
     lonField.length = putSmallDeltas(lonField.reserve(room), columns.lons, chosen);
     this.#message.moveField(1, idField);
+    if (this.extras.versions) {
+      const [info, versions] = [idField, this.#group];
+      for (let at = 0; at < chosen.length; at++) versions.varint(columns.versions[chosen[at]]);
+      info.moveField(1, versions);
+      this.#message.moveField(5, info);
+    }
     this.#message.moveField(10, tagField);
     this.#coordinateBytes = latField.length + lonField.length;
     this.#message.moveField(8, latField);
@@ -113,10 +121,14 @@ export class BlockEncoder {
     while (written < chosen.length && this.#table.length + group.length < BYTES_PER_BLOCK) {
       const object = chosen[written++];
       const numbers = tagStarts[object + 1] - tagStarts[object] + 3 * (refStarts[object + 1] - refStarts[object]);
-      const bytes = group.reserve(VARINT_BYTES * (numbers + 8));
+      const bytes = group.reserve(VARINT_BYTES * (numbers + 12));
       bytes[group.length] = kind === WAY ? 0x1a : 0x22;
       const start = (group.length += 2);
       group.varintField(1, ids[object]);
+      if (this.extras.versions) {
+        this.#message.varintField(1, columns.versions[object]);
+        group.moveField(4, this.#message);
+      }
       this.#mix(kind, 0);
       this.#mixId(ids[object]);
       let at = group.length;

@@ -21,6 +21,8 @@ export interface OsmRelation {
   readonly tags?: Tags;
 }
 
+export type OsmObject = OsmNode | OsmWay | OsmRelation;
+
 /** Each sequence is in order of ID. */
 export interface OsmData {
   readonly nodes: Iterable<OsmNode>;

@@ -4,9 +4,10 @@ import { ByteWriter } from '../varint.js';
 import { Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from './columns.js';
 import { BlockEncoder } from './encode-block.js';
 import { encodeHeader } from './header.js';
-import type { ObjectType, OsmData, OsmNode, OsmRelation, OsmWay } from './objects.js';
+import type { ObjectType, OsmData, OsmObject } from './objects.js';
 
-const MEMBER_KINDS: Readonly<Record<ObjectType, Kind>> = { node: NODE, way: WAY, relation: RELATION };
+export const MEMBER_KINDS: Readonly<Record<ObjectType, Kind>> = { node: NODE, way: WAY, relation: RELATION };
+export const OBJECT_TYPES = Object.keys(MEMBER_KINDS) as ObjectType[];
 
 export interface WriteOptions {
   readonly bounds?: Bounds;
@@ -35,7 +36,7 @@ export function writePbf(filePath: string, data: OsmData, { bounds, objectsPerBl
   });
 }
 
-export function addObject(columns: Columns, object: OsmNode | OsmWay | OsmRelation): void {
+export function addObject(columns: Columns, object: OsmObject): void {
   columns.reserve(1);
   const index = columns.count++;
   columns.ids[index] = object.id;
@@ -61,4 +62,18 @@ export function addObject(columns: Columns, object: OsmNode | OsmWay | OsmRelati
     columns.roles[firstRef + offset] = columns.strings.addText(member.role);
     columns.memberKinds[firstRef + offset] = MEMBER_KINDS[member.type];
   });
+}
+
+export function objectAt(columns: Columns, index: number): OsmObject {
+  const { kind, lons, lats, refStarts, roles, memberKinds, strings } = columns;
+  const [id, tags, first] = [columns.ids[index], columns.tagsOf(index), refStarts[index]];
+  if (kind === NODE) return { id, tags, lon: lons[index] / UNITS_PER_DEGREE, lat: lats[index] / UNITS_PER_DEGREE };
+  const refs = [...columns.refs.subarray(first, refStarts[index + 1])];
+  if (kind === WAY) return { id, tags, refs };
+  const members = refs.map((ref, at) => ({
+    type: OBJECT_TYPES[memberKinds[first + at]],
+    ref,
+    role: strings.textOf(roles[first + at]),
+  }));
+  return { id, tags, members };
 }
