@@ -145,6 +145,7 @@ function checkWords(subcommand: Subcommand, files: readonly string[], actions: A
   }
   if (subcommand !== serve && (actions.host ?? actions.port) !== undefined)
     throw badFlags('--host and --port belong to sgpm serve.');
+  if (subcommand !== update && actions.fromZoom !== undefined) throw badFlags('--from-zoom belongs to sgpm update.');
 }
 
 /** `--stage` and `--test` are commands that the Go tool spelled as flags. */

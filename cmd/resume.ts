@@ -37,8 +37,8 @@ export const resume: Subcommand<Pick<Call, 'config' | 'given'>> = {
     options.reporter.info(`Carrying on with ${describeRequest(request)}.`);
     // A profile's files are also looked for in the folder that the command was typed in.
     if (existsSync(request.currentDir)) process.chdir(request.currentDir);
-    const [config, { changeFiles }] = [withDefaults(settings), request];
-    if (changeFiles) return update.run({ config, given: settings, changeFiles }, options);
+    const [config, { changeFiles, fromZoom }] = [withDefaults(settings), request];
+    if (changeFiles) return update.run({ config, given: settings, changeFiles, fromZoom }, options);
     checkFolders(config, {});
     checkProfileFiles(config);
     checkInputFile(config);

@@ -2,6 +2,7 @@ import type { BuildStatus } from '../src/pipeline/commands/status.js';
 import { formatBytes, formatCount } from '../src/ui/units.js';
 import { resumeAdvice } from './resume-advice.js';
 import type { CommandOptions, Subcommand } from './subcommand.js';
+import { describeDates } from './summary.js';
 
 export const status: Subcommand = {
   name: 'status',
@@ -45,6 +46,8 @@ function print(
     state === 'finished' && !output && 'Its map has been moved, changed or deleted.',
     output &&
       `The latest map: ${output.path} (${formatCount(output.tileCount)} tiles, ${formatBytes(output.sizeBytes)})`,
+    ...describeDates(output?.dataDates),
+    output?.isBeingPatched && 'An update has changed only some of the tiles that it has to.',
     output && output.missingSlices > 0 && `It lacks ${output.missingSlices} slice(s).`,
     (state === 'stopped' || state === 'failed') && advice,
   ];

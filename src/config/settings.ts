@@ -116,6 +116,11 @@ export const ACTIONS = {
   config: flag('-c, --config FILE', kinds.PATH, 'read settings from a JSON file; flags override it'),
   stage: flag('-s, --stage', kinds.SWITCH, 'prepare folders and the image, check the tools, and exit'),
   test: flag('-t, --test', kinds.SWITCH, 'run a complete small build in a folder of its own'),
+  fromZoom: flag(
+    '--from-zoom N',
+    kinds.wholeNumber(0, 22, 'a zoom from 0 to 22'),
+    'redraw only the changed tiles of this zoom and higher ones',
+  ),
   host: flag('--host ADDRESS', kinds.HOST, 'the address to listen on (default: 127.0.0.1)'),
   port: flag('--port N', kinds.wholeNumber(0, 65535, 'a port from 0 to 65535'), 'the port (default: 8080)'),
   version: flag('-v, --version', kinds.SWITCH, 'print the version'),

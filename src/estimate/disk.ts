@@ -7,7 +7,7 @@ import { fullness, WEIGHTLESS } from '../plan/planner.js';
 import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
 import { countVertices } from '../render/shape-load.js';
 import type { DiskUse } from '../workdir/disk-space.js';
-import type { InputRecord } from '../workdir/records.js';
+import type { InputRecord, OutputRecord } from '../workdir/records.js';
 import type { Session } from '../workdir/session.js';
 import { costModel, sliceLimits } from './load.js';
 
@@ -33,6 +33,8 @@ const GROWTH_PER_ZOOM = 1.7;
 const SEA = { share: 0.7, tilesetBytesPerTile: 1 };
 /** With little disk, what has been merged is deleted in steps, and the largest step is this share of the map. */
 const MERGE_OVERLAP = 0.1;
+/** A patch redraws this many times the changed objects' share of the map, and the slicer's first passes take this much. */
+const PATCH = { sharePerChange: 400, joinBytesPerWay: 33 };
 /** It covers what the rates do not know of an input. */
 const MARGIN = 1.1;
 
@@ -116,6 +118,17 @@ export function buildSizes(
     seaTiles,
     sliceCount,
   };
+}
+
+/** Estimates what `--from-zoom` takes beside the map and the data, before it is known which tiles have to change. */
+export function patchBytes(counts: InputCounts, changedObjects: number, map: OutputRecord): number {
+  const share = Math.min(1, (PATCH.sharePerChange * changedObjects) / (counts.nodes + counts.ways));
+  const [partBytes, drawnBytes] = [share * bytesOf('slices', counts), share * map.sizeBytes];
+  const growthBytes = FORMATS[map.format].unstagingLabel ? map.sizeBytes : drawnBytes;
+  return Math.max(
+    MARGIN * PATCH.joinBytesPerWay * counts.ways,
+    partBytes + drawnBytes + Math.max(partBytes, growthBytes),
+  );
 }
 
 export function estimateDisk({ config, folders }: Session, sizes: BuildSizes, lowDisk: boolean): DiskEstimate {

@@ -13,6 +13,11 @@ import type { MergeJob } from './merge-job.js';
 const DRAFT_NAME = /^\.sgpm-[0-9a-f]{24}\.partial(-journal)?$/;
 const SCRATCH_NAME = /^[0-9a-f]{24}\.(state|stage)(-journal|-tiles)?$/;
 
+/** The next merge deletes whatever is left under such a name. `token` is a fingerprint. */
+export function draftPathOf(outDir: string, token: string): string {
+  return path.join(outDir, `.sgpm-${token}.partial`);
+}
+
 export function isMergeBegun(scratchDir: string): boolean {
   return existsSync(scratchDir) && readdirSync(scratchDir).some((name) => SCRATCH_NAME.test(name));
 }
@@ -32,7 +37,7 @@ export class Destination {
   readonly path: string;
   readonly statePath: string;
   /** In the output folder, because only there can it be renamed into place. */
-  readonly #draftPath: string;
+  readonly draftPath: string;
   readonly #stagePath: string;
 
   constructor(
@@ -44,20 +49,25 @@ export class Destination {
     this.path = outputPath(job);
     this.statePath = path.join(scratchDir, `${token}.state`);
     this.#stagePath = path.join(scratchDir, `${token}.stage`);
-    this.#draftPath = path.join(outDir, `.sgpm-${token}.partial`);
+    this.draftPath = draftPathOf(outDir, token);
     for (const folder of [outDir, scratchDir]) mkdirSync(folder, { recursive: true });
     this.format.checkFolder?.(outDir);
   }
 
   get isResumable(): boolean {
-    const files = [this.#draftPath, this.statePath, ...(this.format.unstagingLabel ? [this.#stagePath] : [])];
+    const files = [this.draftPath, this.statePath, ...(this.format.unstagingLabel ? [this.#stagePath] : [])];
     return files.every((file) => existsSync(file));
+  }
+
+  /** Tells whether a finished draft and an old map are both still whole. */
+  get hasBothMaps(): boolean {
+    return [this.draftPath, this.path].every((place) => existsSync(this.format.mainFile(place)));
   }
 
   openWriter(sizeBytes: number): TileWriter {
     const { dirCompression: compression, consumeParts: lowDisk } = this.job;
     return this.format.openWriter({
-      path: this.#draftPath,
+      path: this.draftPath,
       stagePath: this.#stagePath,
       compression,
       lowDisk,
@@ -67,12 +77,12 @@ export class Destination {
 
   /** Identifies the finished output, whether it is still a draft or in place. */
   identity(): string | undefined {
-    const file = [this.#draftPath, this.path].map(this.format.mainFile).find((each) => existsSync(each));
+    const file = [this.draftPath, this.path].map(this.format.mainFile).find((each) => existsSync(each));
     return file && fileIdentity(file);
   }
 
   async publish(pacer: Pacer): Promise<void> {
-    await this.format.publish(this.#draftPath, this.path, pacer);
+    await this.format.publish(this.draftPath, this.path, pacer);
   }
 
   /** Deletes the working files of this and every earlier merge. The state goes first, as it vouches for the others. */

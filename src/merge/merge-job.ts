@@ -39,6 +39,8 @@ export interface MergeJob extends OutputPlace {
   readonly metadata?: Readonly<Record<string, unknown>>;
   /** Delete each part once the merge can be resumed without it. */
   readonly consumeParts: boolean;
+  /** It gets the finished draft while the old map is still in place. After a crash it may be called again. */
+  beforePublishing?(draft: { readonly path: string; readonly tileCount: number }): Promise<void>;
   readonly memoryMb: number;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;

@@ -63,6 +63,8 @@ async function mergeOnce(job: MergeJob): Promise<MergeResult> {
     receipt = { ...totals, token, identity: destination.identity() };
     writeFileDurably(receiptPath, JSON.stringify(receipt));
   }
+  if (destination.hasBothMaps)
+    await job.beforePublishing?.({ path: destination.draftPath, tileCount: receipt.tileCount });
   await destination.publish(pacer);
   await destination.discardDrafts(pacer);
   if (job.consumeParts) for (const part of job.parts) if (part.rect) rmSync(part.path, { force: true });

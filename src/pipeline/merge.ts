@@ -6,9 +6,12 @@ import { type FailureKind, SgpmError } from '../errors.js';
 import { finishLayers } from '../finish/finish-tile.js';
 import { fileEnds, fingerprint } from '../formats/checksum.js';
 import { FORMATS, outputPath } from '../formats/output-formats.js';
+import { withTileset } from '../formats/tileset/open.js';
+import { type TileReader, UnreadableTilesetError } from '../formats/tileset/tileset.js';
 import type { Rect } from '../geo/grid.js';
 import type { MergeJob, MergePart } from '../merge/merge-job.js';
 import { EmptyMapError, merge } from '../merge/merge.js';
+import { noteChangedTiles, pairTiles } from '../update/changed-tiles.js';
 import { clearKeptWork } from '../workdir/kept-work.js';
 import type { Session } from '../workdir/session.js';
 import { movedPath } from '../workdir/folders.js';
@@ -78,9 +81,23 @@ export function recordedOutputs({ journal, folders }: Pick<Session, 'journal' | 
     const [, usualDir] = /^(.*)\/out(\/planet\.\w+)?$/.exec(record.path) ?? [];
     const oldDirs = record.workingDir ? [record.workingDir] : [usualDir, journal.fact('settings')?.workingDir];
     const places = oldDirs.map((dir) => (dir ? movedPath(record.path, dir, folders.root) : record.path));
-    const found = places.find((path) => outputIdentity({ ...record, path }) === record.identity);
+    const found = places.find((path) => {
+      const identity = outputIdentity({ ...record, path });
+      return record.isBeingPatched ? identity : identity === record.identity;
+    });
     return found ? { ...record, path: found, workingDir: folders.root } : [];
   });
+}
+
+/** Returns the record of the map that these settings would replace, if that is as sgpm left it. */
+export function outputInPlace(session: Session): OutputRecord | undefined {
+  const { config } = session;
+  return recordedOutputs(session).find(({ path, form }) => path === outputPath(config) && form === outputForm(config));
+}
+
+/** Makes it the latest output. */
+export function recordOutput(session: Session, record: OutputRecord): void {
+  session.journal.setFact('outputs', [record, ...recordedOutputs(session).filter(({ path }) => path !== record.path)]);
 }
 
 /** The output, if it is there and was made from these inputs. It may have moved with the working folder. */
@@ -105,6 +122,10 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
   if (consumeParts) journal.setFact('consumingMerge', mergeKey(session, inputs));
   const { format, dirCompression, outDir, outName } = config;
   const { always, ofFiles } = (inputs.bounds && journal.fact('mapMetadata')) || {};
+  if (outputInPlace(session)?.dataDates && journal.fact('plan')?.inputKey !== journal.fact('input')?.key)
+    reporter.warn(
+      'The slices are older than the map\'s updates, so the new map lacks those. "sgpm update" brings them back.',
+    );
   const result = await merge({
     ...inputs,
     metadata: { ...always, ...(format === 'mbtiles' ? {} : ofFiles) },
@@ -115,6 +136,8 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
     scratchDir: folders.merging,
     fingerprint: mergeKey(session, inputs),
     consumeParts,
+    beforePublishing:
+      journal.fact('unreportedObjects') === undefined ? undefined : (draft) => noteChanges(session, draft),
     memoryMb: session.workMb,
     reporter,
     signal,
@@ -134,10 +157,23 @@ export async function mergeOutput(session: Session, inputs: MergeInputs, consume
     missingSlices: inputs.missingSlices,
   };
   journal.atomically(() => {
-    journal.setFact('outputs', [record, ...recordedOutputs(session).filter((output) => output.path !== record.path)]);
+    recordOutput(session, record);
     journal.setFact('consumingMerge', undefined);
   });
   return record;
+}
+
+/** During an update, it notes the tiles in which a finished draft differs from the map that it replaces. */
+async function noteChanges(session: Session, draft: { path: string; tileCount: number }): Promise<void> {
+  const { config } = session;
+  const format = FORMATS[config.format];
+  const note = (old?: TileReader): Promise<unknown> =>
+    withTileset(draft.path, (fresh) => noteChangedTiles(session, pairTiles(format, old, fresh), draft.tileCount));
+  await withTileset(outputPath(config), note).catch((error: unknown) => {
+    // Every tile counts as changed where the old map is damaged.
+    if (error instanceof UnreadableTilesetError && error.path !== draft.path) return note();
+    throw error;
+  });
 }
 
 function explainEmptyMap({ config }: Session, { bounds }: MergeInputs): SgpmError {

@@ -31,7 +31,7 @@ export async function renderSlices(build: Build, spec: MapSpec): Promise<void> {
   if (slices.length > 0) await renderAll(build, spec, slices);
   writeSlicesGeoJson(build);
   if (unrenderedSlices(build).length > 0) throw new DamagedSlicesError();
-  reportFlawedAreas(build);
+  if (!spec.only) reportFlawedAreas(build);
 }
 
 /** An area is in each slice that it touches, and is counted once. */

@@ -11,6 +11,7 @@ import type { Facts } from '../workdir/records.js';
 import type { Session } from '../workdir/session.js';
 
 export type Request = Facts['request'];
+export type Command = Omit<Request, 'workingDir' | 'currentDir'>;
 
 /** A folder of the first two releases, or one whose update has finished, has only the settings of its build. */
 function requestIn(journal: Journal): Request | undefined {
@@ -65,10 +66,10 @@ function storable(settings: Partial<Config>): Partial<Config> {
 export function noteRequest(
   { journal, folders }: Session,
   settings: Partial<Config>,
-  changeFiles?: readonly string[],
+  update: Pick<Request, 'changeFiles' | 'fromZoom'> = {},
 ): void {
   const [workingDir, currentDir] = [folders.root, process.cwd()];
-  journal.setFact('request', { settings: storable(settings), workingDir, currentDir, changeFiles });
+  journal.setFact('request', { settings: storable(settings), workingDir, currentDir, ...update });
 }
 
 /** Repeating a command that ended in this way would only end in it again. */
@@ -83,13 +84,13 @@ function isMistake(error: unknown): boolean {
  */
 export async function asRequest<T>(
   session: Session,
-  { settings, changeFiles }: Pick<Request, 'settings' | 'changeFiles'>,
+  { settings, changeFiles, fromZoom }: Command,
   work: () => Promise<T>,
 ): Promise<T> {
   const { config, journal } = session;
   const before = requestIn(journal);
   const isAside = before && !changeFiles && (config.mergeOnly || displacedRequest(config));
-  if (!isAside) noteRequest(session, settings, changeFiles);
+  if (!isAside) noteRequest(session, settings, { changeFiles, fromZoom });
   try {
     const result = await work();
     if (changeFiles) journal.setFact('request', undefined);

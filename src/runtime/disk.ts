@@ -27,3 +27,12 @@ export function freeBytes(folder: string): number {
   const [, freeKb] = /\s\d+\s+\d+\s+(\d+)\s+\d+%\s/.exec(table) ?? [];
   return freeKb ? Number(freeKb) * 1024 : bavail * bsize;
 }
+
+/**
+ * Gives back the room of a file's first bytes, which then read as zeros. Returns false where the system cannot, and
+ * for a file that has another name too.
+ */
+export function freeStart(file: string, sizeBytes: number): boolean {
+  if (statSync(file).nlink > 1) return false;
+  return spawnSync('fallocate', ['--punch-hole', '--length', String(sizeBytes), '--', file]).status === 0;
+}

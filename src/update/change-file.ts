@@ -4,14 +4,16 @@ import { createInterface } from 'node:readline';
 import { constants, gunzipSync } from 'node:zlib';
 import { SgpmError } from '../errors.js';
 import { readAt, withFile } from '../formats/file-bytes.js';
-import { type Kind, NODE } from '../formats/osm-pbf/columns.js';
+import { type Kind, NODE, WAY } from '../formats/osm-pbf/columns.js';
+import type { OsmObject } from '../formats/osm-pbf/objects.js';
+import { OBJECT_TYPES } from '../formats/osm-pbf/write-objects.js';
 import { type OsmiumJob, runOsmium } from '../runtime/osmium.js';
-import type { Change, ChangeSet } from './change-set.js';
+import type { Change, ChangeSet, Precedence } from './change-set.js';
 
 /** Where and within what limits osmium runs. */
 export type OsmiumPlace = Pick<OsmiumJob, 'runtime' | 'scratchDir' | 'memoryMb' | 'logPath' | 'signal'>;
 
-export const OPL_KINDS = 'nwr';
+const OPL_KINDS = 'nwr';
 
 const HEAD_BYTES = 16 * 1024;
 const OPL_LINE = /^([nwr])(-?\d+) v(\d+) d([VD]) (.*)$/s;
@@ -38,7 +40,12 @@ function startOfGzip(file: string, head: Buffer): Buffer {
 }
 
 /** Throws an `input` error for a damaged file. */
-export function readChangeFile(file: string, into: ChangeSet, place: OsmiumPlace): Promise<void> {
+export function readChangeFile(
+  file: string,
+  into: ChangeSet,
+  precedence: Precedence,
+  place: OsmiumPlace,
+): Promise<void> {
   const job = {
     ...place,
     args: ['cat'],
@@ -46,7 +53,7 @@ export function readChangeFile(file: string, into: ChangeSet, place: OsmiumPlace
     outputFormat: 'opl,add_metadata=version',
     tooBig: new SgpmError('memory', `osmium needs more than ${place.memoryMb} MB to read ${file}. Raise --ram.`),
   };
-  return runOsmium(job, (oplPath) => into.addFile(changesIn(oplPath, file, place.signal)));
+  return runOsmium(job, (oplPath) => into.add(changesIn(oplPath, file, place.signal), precedence));
 }
 
 async function* changesIn(oplPath: string, file: string, signal?: AbortSignal): AsyncGenerator<Change> {
@@ -66,17 +73,29 @@ function parseChange(line: string, file: string): Change {
     new SgpmError('input', `The change file ${file} is damaged: ${line.split(' ', 1)[0]} ${cause}.`);
   const match = OPL_LINE.exec(line);
   if (!match) throw damaged('is not a node, way or relation');
-  const [kind, id, fields] = [
-    OPL_KINDS.indexOf(match[1]) as Kind,
-    Number(match[2]),
-    match[4] === 'V' ? match[5] : null,
-  ];
+  const [kind, id] = [OPL_KINDS.indexOf(match[1]) as Kind, Number(match[2])];
   if (id === 0 || !Number.isSafeInteger(id)) throw damaged('has no valid ID');
-  if (kind === NODE && fields !== null && !hasPosition(fields)) throw damaged('has no valid position');
-  return { kind, id, version: Number(match[3]), fields };
+  const object = match[4] === 'V' ? parseObject(kind, id, match[5]) : undefined;
+  if (object && 'lon' in object && !(Math.abs(object.lon) <= 180 && Math.abs(object.lat) <= 90))
+    throw damaged('has no valid position');
+  return { kind, id, version: Number(match[3]), object };
 }
 
-function hasPosition(fields: string): boolean {
-  const [, lon, lat] = fields.split(' ').map((field) => parseFloat(field.slice(1)));
-  return Math.abs(lon) <= 180 && Math.abs(lat) <= 90;
+/** Each field is a letter and a list. The tags come first, and then the position, the nodes or the members. */
+function parseObject(kind: Kind, id: number, fields: string): OsmObject {
+  const [pairs, items, [lat] = []] = fields.split(' ').map((field) => (field[1] ? field.slice(1).split(',') : []));
+  const tags = Object.fromEntries(pairs.map((pair) => pair.split('=').map(unescaped)));
+  if (kind === NODE) return { id, tags, lon: parseFloat(items[0]), lat: parseFloat(lat) };
+  const refOf = (item: string): number => parseInt(item.slice(1));
+  if (kind === WAY) return { id, tags, refs: items.map(refOf) };
+  const members = items.map((item) => ({
+    type: OBJECT_TYPES[OPL_KINDS.indexOf(item[0])],
+    ref: refOf(item),
+    role: unescaped(item.split('@')[1]),
+  }));
+  return { id, tags, members };
+}
+
+function unescaped(text: string): string {
+  return text.replace(/%([0-9a-f]+)%/g, (_, code: string) => String.fromCodePoint(parseInt(code, 16)));
 }

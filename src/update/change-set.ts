@@ -1,68 +1,92 @@
-/** The latest change to each object, in the order of a PBF file. It lies on disk, so it may be of any size. */
+/** One change for each of some objects, in the order of a PBF file. It lies on disk, so it may be of any size. */
 import Database from 'better-sqlite3';
 import type { Kind } from '../formats/osm-pbf/columns.js';
+import type { OsmObject } from '../formats/osm-pbf/objects.js';
 
-export type ObjectKey = readonly [kind: number, id: number];
+/** Keys ascend through a sorted file. */
+export type ObjectKey = readonly [kind: number, place: number];
 
 export interface Change {
   readonly kind: Kind;
   readonly id: number;
   /** It is 0 where the change file gives none. */
   readonly version: number;
-  /** The object's tags and geometry as fields of osmium's OPL format. Null: it is deleted. */
-  readonly fields: string | null;
+  /** An object that is deleted has none. */
+  readonly object?: OsmObject;
 }
 
-/** Which of two changes to an object counts: the one with the higher version, or the one from the later file. */
-export type Precedence = 'version' | 'file';
+/** Of two changes to an object, the one counts that has the higher version, is in the later file, or came first. */
+export type Precedence = 'version' | 'file' | 'first';
+
+const NEWER = 'excluded.version >= version OR excluded.version = 0';
+const REPLACES = { version: NEWER, file: `${NEWER} OR excluded.file > file`, first: 'FALSE' };
 
 const SCHEMA = `
-  PRAGMA journal_mode = OFF;
-  PRAGMA synchronous = OFF;
   PRAGMA page_size = 16384;
   PRAGMA cache_size = -8192;
-  CREATE TABLE changes (kind, id, version, fields, file, PRIMARY KEY (kind, id)) WITHOUT ROWID`;
+  CREATE TABLE IF NOT EXISTS changes (kind, place, id, version, object, file, PRIMARY KEY (kind, place)) WITHOUT ROWID`;
 
-const BETWEEN = 'FROM changes WHERE (kind, id) >= (?, ?) AND (kind, id) < (?, ?)';
+const [FIRST_KEY, END_KEY]: ObjectKey[] = [
+  [-1, 0],
+  [3, 0],
+];
+export { END_KEY, FIRST_KEY };
+
+/** osmium sorts negative IDs first, and those by their size. */
+export function placeOfId(id: number): number {
+  return id < 0 ? -id - 2 ** 53 : id;
+}
 
 export class ChangeSet {
   readonly #db: Database.Database;
-  readonly #put: Database.Statement;
   #files = 0;
 
-  /** `file` must not exist, and is of no use after `close`. */
-  constructor(file: string, precedence: Precedence) {
-    this.#db = new Database(file).exec(SCHEMA);
-    this.#put = this.#db.prepare(`
-      INSERT INTO changes VALUES (?, ?, ?, ?, ?)
-      ON CONFLICT DO UPDATE SET version = excluded.version, fields = excluded.fields, file = excluded.file
-      WHERE excluded.version >= version OR excluded.version = 0
-        ${precedence === 'file' ? 'OR excluded.file > file' : ''}`);
+  /** Opens the file, or starts it. */
+  constructor(readonly path: string) {
+    this.#db = new Database(path).exec(SCHEMA);
   }
 
-  /** Adds the changes of one file. If it throws, the set is of no more use. */
-  async addFile(changes: AsyncIterable<Change>): Promise<void> {
-    const file = this.#files++;
+  /** Adds the changes of one file, durably. If it throws, the set is of no more use. */
+  async add(changes: AsyncIterable<Change> | Iterable<Change>, precedence: Precedence): Promise<void> {
+    const put = this.#db.prepare(`
+      INSERT INTO changes VALUES (?, ?, ?, ?, ?, ${this.#files++})
+      ON CONFLICT DO UPDATE SET version = excluded.version, object = excluded.object, file = excluded.file
+      WHERE ${REPLACES[precedence]}`);
     this.#db.exec('BEGIN');
-    for await (const { kind, id, version, fields } of changes) this.#put.run(kind, id, version, fields, file);
+    for await (const { kind, id, version, object } of changes)
+      put.run(kind, placeOfId(id), id, version, object ? JSON.stringify(object) : null);
     this.#db.exec('COMMIT');
   }
 
-  get isEmpty(): boolean {
-    return this.#db.prepare('SELECT 1 FROM changes LIMIT 1').get() === undefined;
+  count(): number {
+    return this.#db.prepare<[], number>('SELECT count(*) FROM changes').pluck().get()!;
   }
 
-  /** Whether an object from `from` up to, but without, `to` changes. */
-  touches(from: ObjectKey, to: ObjectKey): boolean {
-    return this.#db.prepare(`SELECT 1 ${BETWEEN} LIMIT 1`).get(...from, ...to) !== undefined;
+  /** Lists each change's key, and the size of its object as text. */
+  sizes(): Iterable<[...ObjectKey, sizeBytes: number]> {
+    const sql = 'SELECT kind, place, ifnull(length(object), 0) FROM changes ORDER BY kind, place';
+    return this.#db.prepare<[], [number, number, number]>(sql).raw().iterate();
   }
 
-  between(from: ObjectKey, to: ObjectKey): Iterable<Change> {
-    const sql = `SELECT kind, id, version, fields ${BETWEEN} ORDER BY kind, id`;
-    return this.#db.prepare<number[], Change>(sql).iterate(...from, ...to);
+  /** Yields the changes from `from` up to, but without, `to`. */
+  *between(from: ObjectKey = FIRST_KEY, to: ObjectKey = END_KEY): Generator<Change> {
+    const sql = `SELECT kind, id, version, object FROM changes
+      WHERE (kind, place) >= (?, ?) AND (kind, place) < (?, ?) ORDER BY kind, place`;
+    const rows = this.#db.prepare<number[], [Kind, number, number, string | null]>(sql).raw();
+    for (const [kind, id, version, json] of rows.iterate(...from, ...to))
+      yield { kind, id, version, object: json === null ? undefined : JSON.parse(json) };
   }
 
   close(): void {
     this.#db.close();
+  }
+}
+
+export async function withChangeSet<T>(path: string, work: (changes: ChangeSet) => Promise<T> | T): Promise<T> {
+  const changes = new ChangeSet(path);
+  try {
+    return await work(changes);
+  } finally {
+    changes.close();
   }
 }

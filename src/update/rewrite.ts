@@ -1,155 +1,144 @@
 /**
- * Writes a copy of a sorted PBF file with a change set applied, in one pass however many changes there are. Stretches
- * that no change touches are copied as bytes, and the others go through osmium piece by piece.
- * Memory: one batch of changes, and osmium's buffers for one piece.
+ * Writes a copy of a sorted PBF file with a change set applied, in one pass however many changes there are. Pieces
+ * that no change touches are copied as bytes. Memory: one unit of the input and a batch of changes for each thread.
  */
 import { existsSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { SgpmError } from '../errors.js';
 import type { Reporter } from '../events.js';
-import { syncPath, writeFileDurably } from '../formats/durable-file.js';
-import { copyRange, withFile } from '../formats/file-bytes.js';
-import { listBlobs } from '../formats/osm-pbf/blobs.js';
+import { partialPath, publishFile, syncPath, writeFileDurably } from '../formats/durable-file.js';
+import { KINDS } from '../formats/osm-pbf/columns.js';
 import { encodeHeader, type PbfHeader } from '../formats/osm-pbf/header.js';
-import { type ByteRange, type PbfLayout, withPbf } from '../formats/osm-pbf/units.js';
-import { applyInBatches } from './apply-batches.js';
-import type { OsmiumPlace } from './change-file.js';
-import type { ChangeSet, ObjectKey } from './change-set.js';
+import type { PbfLayout } from '../formats/osm-pbf/units.js';
+import { freeStart } from '../runtime/disk.js';
+import { limitGarbage } from '../threads/garbage.js';
+import { threadsWithin, withPool } from '../threads/pool.js';
+import { type Change, END_KEY, FIRST_KEY, type ObjectKey, placeOfId, withChangeSet } from './change-set.js';
+import type * as tasks from './rewrite-task.js';
 
-export interface RewriteJob extends OsmiumPlace {
+export interface RewriteJob {
   readonly input: string;
-  /** A file that is in osmium's order but has no layout to go by is taken as one piece. */
-  readonly layout?: PbfLayout;
-  readonly changes: ChangeSet;
+  /** It changes whenever the input does. */
+  readonly inputKey: string;
+  /** It is not asked for when an earlier rewrite is carried on. */
+  layout(): Promise<PbfLayout>;
+  readonly changesPath: string;
   readonly header: Omit<PbfHeader, 'requiredFeatures' | 'optionalFeatures'>;
-  /** An earlier rewrite to this path is carried on, so the name has to stand for the input, changes and header. */
+  /** It appears when it is whole. An earlier rewrite to this path is carried on, so the name has to stand for the job. */
   readonly output: string;
+  /** This change set gets each object's old state, unless it has an older one. */
+  readonly undoPath?: string;
+  /** The input's room is given back as the copy grows, which spoils the input. */
+  readonly consumesInput?: boolean;
+  readonly threads: number;
+  readonly memoryMb: number;
   readonly reporter: Reporter;
-  readonly limits?: Limits;
-}
-
-interface Limits {
-  /** One step takes this much of the input. */
-  readonly pieceBytes: number;
-  readonly batchBytes: number;
-}
-
-/** Some bytes of the input, and the objects that belong there. */
-interface Stretch extends ByteRange {
-  readonly from: ObjectKey;
-  readonly to: ObjectKey;
-  readonly touched: boolean;
+  readonly signal?: AbortSignal;
+  /** A piece has about this much of changes at most. */
+  readonly batchBytes?: number;
 }
 
 interface Checkpoint {
-  readonly stretchesDone: number;
-  readonly outputBytes: number;
+  readonly inputKey: string;
+  readonly pieces: readonly tasks.Piece[];
+  done: number;
+  outputBytes: number;
+  applied: number;
 }
 
-const PIECE_BYTES = 64 * 2 ** 20;
-/** The rest is for osmium's queues of decoded blocks. */
-const BATCH_SHARE = 0.4;
-/** Between two touched stretches, less than this share of a piece is not worth another start of osmium. */
-const BRIDGED_SHARE = 1 / 16;
-/** The limits are halved at most this often when osmium runs out of memory. */
-const MAX_HALVINGS = 6;
+const BATCH_BYTES = 4 * 2 ** 20;
+/** A change takes this much beside its object. */
+const CHANGE_BYTES = 100;
+/** There is a checkpoint after each such share of the pieces, and whenever this many old objects are held. */
+const CHECKPOINT_SHARE = 1 / 32;
+const MAX_HELD_OBJECTS = 20_000;
 
-const [FIRST_KEY, END_KEY]: ObjectKey[] = [
-  [-1, 0],
-  [3, 0],
-];
-
-/** Lies beside the output. It is of no more use once the caller has recorded that file. */
-function checkpointPath(output: string): string {
-  return `${output}.progress`;
-}
-
-export async function rewritePbf(job: RewriteJob): Promise<void> {
-  const { input, output, signal } = job;
-  const stretches = stretchesOf(job);
-  const progress = job.reporter.task('update', 'Applying the changes', statSync(input).size, 'bytes');
-  const tooBig = new SgpmError('memory', `osmium needs more than ${job.memoryMb} MB to apply changes. Raise --ram.`);
-  let { pieceBytes, batchBytes } = job.limits ?? {
-    pieceBytes: PIECE_BYTES,
-    batchBytes: job.memoryMb * 2 ** 20 * BATCH_SHARE,
+/** Returns how many of the changes counted. It may be called again after it has ended. */
+export async function rewritePbf(job: RewriteJob): Promise<number> {
+  const { input, output, changesPath, undoPath, signal } = job;
+  const [draft, checkpoint] = [partialPath(output), await resume(job)];
+  const { pieces } = checkpoint;
+  if (existsSync(output)) return checkpoint.applied;
+  const totalBytes = pieces.at(-1)!.end;
+  const progress = job.reporter.task('update', 'Applying the changes', totalBytes, 'bytes');
+  const settings = {
+    module: 'update/rewrite-task.js',
+    shared: { input, changesPath },
+    threads: threadsWithin(job.memoryMb, job.threads, pieces),
+    inputBytes: totalBytes + statSync(changesPath).size,
+    signal,
   };
-
-  for (let done = resume(job), halvings = 0; done < stretches.length;) {
-    await nextTurn();
-    signal?.throwIfAborted();
-    const step = nextStep(stretches, done, pieceBytes);
-    try {
-      if (step[0].touched) await appendChanged(job, step, batchBytes, tooBig);
-      else append(output, input, step);
-    } catch (error) {
-      if (error !== tooBig || ++halvings > MAX_HALVINGS) throw error;
-      [pieceBytes, batchBytes] = [pieceBytes / 2, batchBytes / 2];
-      continue;
+  let [done, undo] = [checkpoint.done, [] as Change[]];
+  await withPool<typeof tasks, void>(settings, async (pool) => {
+    for await (const rewritten of pool.each('rewritePiece', pieces.slice(done))) {
+      writeFileSync(draft, rewritten.bytes, { flag: 'a' });
+      undo = undo.concat(rewritten.undo);
+      const isDue = ++done - checkpoint.done >= CHECKPOINT_SHARE * pieces.length || undo.length >= MAX_HELD_OBJECTS;
+      if (isDue || done === pieces.length) {
+        if (undoPath) await withChangeSet(undoPath, (set) => set.add(undo, 'first'));
+        syncPath(draft);
+        const applied = checkpoint.applied + undo.splice(0).length;
+        save(job, Object.assign(checkpoint, { done, applied, outputBytes: statSync(draft).size }));
+        if (job.consumesInput) freeStart(input, pieces[done]?.start ?? totalBytes);
+      }
+      limitGarbage();
+      progress.update(pieces[done - 1].end);
     }
-    done += step.length;
-    syncPath(output);
-    const checkpoint: Checkpoint = { stretchesDone: done, outputBytes: statSync(output).size };
-    writeFileDurably(checkpointPath(output), JSON.stringify(checkpoint));
-    progress.update(step.at(-1)!.end);
-  }
+  });
+  publishFile(draft, output);
   progress.finish();
+  return checkpoint.applied;
 }
 
-function stretchesOf({ input, layout, changes }: RewriteJob): Stretch[] {
-  if (!layout) return [{ ...dataRange(input), from: FIRST_KEY, to: END_KEY, touched: true }];
-  // A unit that holds two kinds is listed under both, and begins with the first.
-  const units = layout
-    .flatMap((list, kind) => list.map(({ start, end, firstId }) => ({ start, end, key: [kind, firstId] as const })))
-    .filter(({ start }, index, all) => start !== all[index - 1]?.start);
-  return units.map(({ start, end, key }, index) => {
-    const [from, to] = [index === 0 ? FIRST_KEY : key, units[index + 1]?.key ?? END_KEY];
-    return { start, end, from, to, touched: changes.touches(from, to) };
-  });
+/** The checkpoint lies beside the output. It is of no more use once the caller has recorded that file. */
+function checkpointPath({ output }: RewriteJob): string {
+  return `${output}.checkpoint`;
 }
 
-function dataRange(file: string): ByteRange {
-  return withPbf(file, (pbf) => {
-    const [header] = listBlobs(pbf);
-    return { start: header.end, end: statSync(file).size };
-  });
+function save(job: RewriteJob, checkpoint: Checkpoint): void {
+  writeFileDurably(checkpointPath(job), JSON.stringify(checkpoint));
 }
 
-/** Cuts the output back to its last checkpoint, or starts it. Returns how many stretches it holds. */
-function resume({ output, header }: RewriteJob): number {
-  if (existsSync(output) && existsSync(checkpointPath(output))) {
-    const { stretchesDone, outputBytes }: Checkpoint = JSON.parse(readFileSync(checkpointPath(output), 'utf8'));
-    if (statSync(output).size >= outputBytes) {
-      truncateSync(output, outputBytes);
-      return stretchesDone;
+/** Cuts the draft back to its last checkpoint, or starts it. */
+async function resume(job: RewriteJob): Promise<Checkpoint> {
+  const [{ output, inputKey }, draft] = [job, partialPath(job.output)];
+  const saved: Checkpoint | false =
+    existsSync(checkpointPath(job)) && JSON.parse(readFileSync(checkpointPath(job), 'utf8'));
+  if (saved && existsSync(output)) return saved;
+  if (saved && saved.inputKey === inputKey && existsSync(draft) && statSync(draft).size >= saved.outputBytes) {
+    truncateSync(draft, saved.outputBytes);
+    return saved;
+  }
+  for (const file of [checkpointPath(job), output]) rmSync(file, { force: true });
+  const pieces = await planPieces(job, await job.layout());
+  writeFileSync(draft, encodeHeader(job.header));
+  return { inputKey, pieces, done: 0, outputBytes: statSync(draft).size, applied: 0 };
+}
+
+/** Each unit of the input is a piece, or several if it has many changes, as the last one has with all new objects. */
+function planPieces({ changesPath, batchBytes = BATCH_BYTES }: RewriteJob, layout: PbfLayout): Promise<tasks.Piece[]> {
+  const units: Omit<tasks.Piece, 'to' | 'isTouched'>[] = [];
+  for (const kind of KINDS) {
+    for (const { start, end, firstId } of layout[kind]) {
+      const last = units.at(-1);
+      if (last?.start === start) units[units.length - 1] = { ...last, kinds: [...last.kinds, kind] };
+      else units.push({ start, end, kinds: [kind], from: last ? [kind, placeOfId(firstId)] : FIRST_KEY });
     }
   }
-  rmSync(checkpointPath(output), { force: true });
-  writeFileSync(output, encodeHeader(header));
-  return 0;
-}
-
-/** The stretches from `first` on that are copied together, or changed together. */
-function nextStep(stretches: readonly Stretch[], first: number, pieceBytes: number): Stretch[] {
-  const { start, touched } = stretches[first];
-  let last = first;
-  for (let next = first + 1; next < stretches.length && stretches[next].end - start <= pieceBytes; next++) {
-    if (stretches[next].touched === touched) last = next;
-    else if (!touched || stretches[next].end - stretches[last].end > pieceBytes * BRIDGED_SHARE) break;
-  }
-  return stretches.slice(first, last + 1);
-}
-
-async function appendChanged(job: RewriteJob, step: Stretch[], batchBytes: number, tooBig: SgpmError): Promise<void> {
-  const piece = path.join(job.scratchDir, 'piece.osm.pbf');
-  writeFileSync(piece, encodeHeader());
-  append(piece, job.input, step);
-  await applyInBatches(piece, job.changes.between(step[0].from, step.at(-1)!.to), { ...job, batchBytes, tooBig });
-  append(job.output, piece, [dataRange(piece)]);
-}
-
-function append(target: string, source: string, ranges: readonly ByteRange[]): void {
-  withFile(source, 'r', (from) =>
-    withFile(target, 'a', (to) => ranges.forEach(({ start, end }) => copyRange(from, start, end, to))),
-  );
+  if (units.length === 0) units.push({ start: 0, end: 0, kinds: [], from: FIRST_KEY });
+  const isAtMost = (a: ObjectKey, b: ObjectKey): boolean => (a[0] - b[0] || a[1] - b[1]) <= 0;
+  return withChangeSet(changesPath, (changes) => {
+    const pieces = [{ ...units[0], isTouched: false }];
+    let [next, filledBytes] = [1, 0];
+    for (const [kind, place, sizeBytes] of changes.sizes()) {
+      for (; next < units.length && isAtMost(units[next].from, [kind, place]); filledBytes = 0)
+        pieces.push({ ...units[next++], isTouched: false });
+      if (filledBytes >= batchBytes)
+        [pieces[pieces.length], filledBytes] = [{ ...pieces.at(-1)!, from: [kind, place] }, 0];
+      pieces.at(-1)!.isTouched = true;
+      filledBytes += CHANGE_BYTES + sizeBytes;
+    }
+    return [...pieces, ...units.slice(next).map((unit) => ({ ...unit, isTouched: false }))].map((piece, at, all) => ({
+      ...piece,
+      to: all[at + 1]?.from ?? END_KEY,
+    }));
+  });
 }

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { fileChecksum, fileIdentity } from '../formats/checksum.js';
-import type { UpdatesRecord } from '../workdir/records.js';
+import type { BasisRecord, UpdatesRecord } from '../workdir/records.js';
 import type { Build, Session } from '../workdir/session.js';
 import { surveyInput } from '../workdir/input.js';
 
@@ -15,13 +15,24 @@ export function updatedCopy(session: Session, record: UpdatesRecord | undefined)
   return record?.fileName && path.join(updatesFolder(session), record.fileName);
 }
 
-/** Deletes all in the updates folder but the recorded copy and the paths that start with one of `kept`. */
+/** These changes are being applied. */
+export function changesPath(session: Session): string {
+  return path.join(updatesFolder(session), 'changes.sqlite');
+}
+
+/** These changes lead from the newest data back to a basis. */
+export function undoPath(session: Session, basis: BasisRecord): string {
+  return path.join(updatesFolder(session), `undo-${basis.key}.sqlite`);
+}
+
+/** Deletes all in the updates folder but what the journal needs, and the paths that start with one of `kept`. */
 export function tidyUpdates(session: Session, kept: readonly string[] = []): void {
-  const folder = updatesFolder(session);
-  const current = updatedCopy(session, session.journal.fact('updates'));
+  const [folder, record] = [updatesFolder(session), session.journal.fact('updates')];
+  if (record?.unfinished) return;
+  const starts = record?.basis ? [...kept, undoPath(session, record.basis)] : kept;
   for (const name of existsSync(folder) ? readdirSync(folder) : []) {
     const file = path.join(folder, name);
-    if (file !== current && !kept.some((start) => file.startsWith(start))) rmSync(file, { recursive: true });
+    if (name !== record?.fileName && !starts.some((start) => file.startsWith(start))) rmSync(file, { recursive: true });
   }
 }
 
@@ -75,7 +86,11 @@ export async function withNewestData<T>(
 }
 
 /** Copying a working folder gives the input in it a new time, so only other content makes it another file. */
-async function isOrigin({ journal, signal }: Session, record: UpdatesRecord, inputPath: string): Promise<boolean> {
+export async function isOrigin(
+  { journal, signal }: Session,
+  record: UpdatesRecord,
+  inputPath: string,
+): Promise<boolean> {
   // `sgpm update` has no need of the input once there is a copy.
   if (record.fileName && !existsSync(inputPath)) return true;
   const identity = fileIdentity(inputPath);

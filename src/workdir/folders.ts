@@ -16,6 +16,8 @@ export class Folders {
   readonly merging: string;
   /** So do those of the survey of large areas. */
   readonly surveying: string;
+  /** And those of an update that redraws only some tiles. */
+  readonly patching: string;
   readonly preparedInput: string;
   readonly combinedInput: string;
   readonly slicesGeoJson: string;
@@ -33,6 +35,7 @@ export class Folders {
     this.scratch = outer?.scratch ?? path.join(this.state, 'scratch');
     this.merging = path.join(this.state, 'merge');
     this.surveying = path.join(this.state, 'survey');
+    this.patching = path.join(this.state, 'patch');
     this.preparedInput = path.join(this.state, 'input.osm.pbf');
     this.combinedInput = path.join(this.state, 'combined.osm.pbf');
     this.slicesGeoJson = path.join(root, 'slices.geojson');

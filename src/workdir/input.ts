@@ -1,8 +1,8 @@
 /** Gets from the user's file to one that can be sliced, and counts what is in it. */
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../errors.js';
-import { fileIdentity } from '../formats/checksum.js';
+import { fileChecksum, fileIdentity } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { boundsOfData } from '../geo/narrow-longitudes.js';
@@ -23,6 +23,8 @@ export interface Input extends InputRecord {
 
 /** Around a single node, or a line along a meridian. */
 const THIN_BOUNDS_DEGREES = 1e-4;
+/** Reading such a file once more takes no time worth saving. */
+const SMALL_BYTES = 256 * 2 ** 20;
 
 export async function surveyInput(build: Build, inputPath: string): Promise<Input> {
   const { journal, folders } = build;
@@ -43,6 +45,15 @@ export async function surveyInput(build: Build, inputPath: string): Promise<Inpu
   return { ...record, open };
 }
 
+/** Takes a file that the slicer has cut from an input. It needs no preparing, and may be empty. */
+export async function inputOfPart(session: Session, file: string, bounds: Bounds): Promise<Input> {
+  const census = await censusOf(session, file);
+  const { nodes, ways, cells } = census;
+  const record = { key: fileIdentity(file), prepared: false, bounds, nodes, ways, places: countPlaces(cells) };
+  session.journal.setFact('input', record);
+  return { ...record, open: async () => ({ path: file, census }) };
+}
+
 function takeKept(session: Session, key: string): InputRecord | undefined {
   const record = keptWork(session).inputs.find((input) => input.key === key);
   if (!record) return undefined;
@@ -61,7 +72,8 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   rmSync(folders.preparedInput, { force: true });
   const { census, headerBounds, renumbered } = await prepare(build, inputPath);
   const prepared = existsSync(folders.preparedInput);
-  const record = { key, prepared, renumbered, ...describeInput(inputPath, census, headerBounds) };
+  const checksum = statSync(inputPath).size <= SMALL_BYTES ? await fileChecksum(inputPath, build.signal) : undefined;
+  const record = { key, prepared, renumbered, checksum, ...describeInput(inputPath, census, headerBounds) };
   journal.atomically(() => {
     journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
     journal.setFact('input', record);

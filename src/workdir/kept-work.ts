@@ -139,9 +139,16 @@ export function givingUpReplaced(place: Place): (rendered: Rect) => void {
   };
 }
 
+/** Patches leave the slices alone, so of the inputs that they pass through only the plan's is worth knowing. */
+export function forgetOtherInputs({ journal }: Place): void {
+  const [kept, inputKey] = [keptWork({ journal }), journal.fact('plan')?.inputKey];
+  journal.setFact('kept', { ...kept, inputs: kept.inputs.filter(({ key }) => key === inputKey) });
+}
+
 /** A new map is complete, and replaces all that was kept. */
 export function clearKeptWork(place: Place): void {
   for (const part of PARTS) giveUpFiles(place, part);
-  rmSync(place.folders.slicing, { recursive: true, force: true });
+  for (const folder of [place.folders.slicing, place.folders.patching])
+    rmSync(folder, { recursive: true, force: true });
   place.journal.setFact('kept', undefined);
 }

@@ -45,6 +45,8 @@ export interface InputRecord {
   readonly ways: number;
   /** About this many tiles of zoom 14 show something. The first two releases left it out. */
   readonly places?: number;
+  /** Only a small file has it. It shows that a copy of the file holds the same data. */
+  readonly checksum?: string;
 }
 
 /** Slices of one input were cut by these rules. */
@@ -80,6 +82,22 @@ export interface UpdatesRecord {
   /** The checksums of the change files that the user gave. */
   readonly applied: readonly string[];
   readonly position: ReplicationPosition;
+  /** The data is of this time: that of the server's last change, or else that at which changes were last applied. */
+  readonly dataSeconds?: number;
+  /** The copy is still being written, from the earlier copy that this names, or else from the user's file. */
+  readonly unfinished?: { readonly sourceName?: string; readonly bounds?: Bounds; readonly consumesSource: boolean };
+  readonly basis?: BasisRecord;
+}
+
+/** It is the data that a map was last compared with. The updates folder has the changes that lead back to that data. */
+export interface BasisRecord {
+  readonly key: string;
+  /** The map's record has this key. */
+  readonly outputKey: string;
+  /** It covers all but the data that decides how the map is drawn. */
+  readonly settingsKey: string;
+  /** The map's data is of this time, unless its record gives one for each zoom. */
+  readonly dataSeconds: number;
 }
 
 export interface MapSpecRecord {
@@ -108,6 +126,10 @@ export interface OutputRecord {
   readonly identity: string;
   /** A `--merge-only` run lacked this many slices. */
   readonly missingSlices: number;
+  /** Once `--from-zoom` has changed the map, it has the time of the data for ranges of zooms, such as "0-12". */
+  readonly dataDates?: Readonly<Record<string, string>>;
+  /** Its tiles are being changed, so its identity and its counts may be out of date. */
+  readonly isBeingPatched?: true;
 }
 
 export interface RunRecord {
@@ -138,11 +160,14 @@ export interface Facts {
     readonly workingDir: string;
     readonly currentDir: string;
     readonly changeFiles?: readonly string[];
+    readonly fromZoom?: number;
   };
   input: InputRecord;
   /** It identifies the files that the combined input was made of. */
   combinedInputs: string;
   updates: UpdatesRecord;
+  /** An update has applied this many objects, and has not yet listed the tiles that changed. */
+  unreportedObjects: number;
   /** The plan's `key` covers the settings that force a new plan. */
   plan: { readonly key: string; readonly inputKey: string; readonly bounds: Bounds };
   /** The plan's slices are to be cut by these rules. The first release had none. */

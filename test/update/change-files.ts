@@ -1,28 +1,12 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
+import { changeXml, typeOf } from '../support/change-xml.js';
 import { scratchDir } from '../support/scratch.js';
 
+export { changeXml, create, modify, remove } from '../support/change-xml.js';
+
 const LISTS = { node: 'nodes', way: 'ways', relation: 'relations' };
-
-export const typeOf = (object) => ('lon' in object ? 'node' : 'refs' in object ? 'way' : 'relation');
-export const create = (object, version = 1) => ({ action: 'create', object, version });
-export const modify = (object, version = 2) => ({ action: 'modify', object, version });
-export const remove = (object, version = 2) => ({ action: 'delete', object, version });
-
-function element({ action, object, version }) {
-  const type = typeOf(object);
-  const children = [
-    ...(object.refs ?? []).map((ref) => `<nd ref="${ref}"/>`),
-    ...(object.members ?? []).map(({ type, ref, role }) => `<member type="${type}" ref="${ref}" role="${role}"/>`),
-    ...Object.entries(object.tags ?? {}).map(([key, value]) => `<tag k="${key}" v="${value}"/>`),
-  ];
-  const position = type === 'node' && action !== 'delete' ? ` lon="${object.lon}" lat="${object.lat}"` : '';
-  const head = `${type} id="${object.id}"${version ? ` version="${version}"` : ''}${position}`;
-  return `<${action}><${head}>${action === 'delete' ? '' : children.join('')}</${type}></${action}>`;
-}
-
-export const changeXml = (edits) => `<osmChange version="0.6">\n${edits.map(element).join('\n')}\n</osmChange>\n`;
 
 export function writeChanges(edits, name = 'changes.osc') {
   const file = path.join(scratchDir(), name);

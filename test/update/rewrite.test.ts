@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, copyFileSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
@@ -9,7 +9,7 @@ import { openRuntime } from '../../src/runtime/open.js';
 import { seededRandom } from '../../src/sample/random.js';
 import { checkedHeader } from '../../src/sources/prepare/inspect.js';
 import { readChangeFile } from '../../src/update/change-file.js';
-import { ChangeSet } from '../../src/update/change-set.js';
+import { withChangeSet } from '../../src/update/change-set.js';
 import { rewritePbf } from '../../src/update/rewrite.js';
 import { osmium, readWithOsmium } from '../support/osmium.js';
 import { scratchDir } from '../support/scratch.js';
@@ -19,22 +19,31 @@ const newPath = (name) => path.join(scratchDir(), name);
 const logPath = newPath('osmium.log');
 const native = await openRuntime({ choice: 'native', workingDir: scratchDir(), logPath, reporter: SILENT });
 
-/** Applies files to the input. Returns the output, and how often `osmium apply-changes` ran. */
+/** Applies files to the input. Returns the output, and how many pieces and changes went into it. */
 async function apply(input, files, { precedence = 'version', ...options } = {}) {
-  let runs = 0;
-  const run = (job) => ((runs += Number(job.args[0] === 'apply-changes')), native.run(job));
-  const counting = { versions: native.versions, run };
-  const place = { runtime: counting, scratchDir: scratchDir(), memoryMb: 400, logPath };
-  const changes = new ChangeSet(newPath('changes.sqlite'), precedence);
-  try {
-    for (const file of files) await readChangeFile(file, changes, place);
-    const { layout } = await takeCensus({ input, threads: 1, memoryMb: 200, reporter: SILENT, unitRawBytes: 1 });
-    const job = { ...place, input, layout, changes, header: {}, output: newPath('out.osm.pbf'), reporter: SILENT };
-    await rewritePbf({ ...job, ...options });
-    return { output: options.output ?? job.output, runs, layout };
-  } finally {
-    changes.close();
-  }
+  const [place, changesPath] = [
+    { runtime: native, scratchDir: scratchDir(), memoryMb: 400, logPath },
+    newPath('c.sqlite'),
+  ];
+  await withChangeSet(changesPath, async (changes) => {
+    for (const file of files) await readChangeFile(file, changes, precedence, place);
+  });
+  return rewrite(input, changesPath, options);
+}
+
+async function rewrite(input, changesPath, options) {
+  let [pieces, layout] = [0];
+  const within = {
+    threads: 1,
+    memoryMb: 400,
+    reporter: { ...SILENT, task: () => ({ update: () => pieces++, finish() {} }) },
+  };
+  const job = {
+    ...{ ...within, input, inputKey: '', changesPath, header: {}, output: newPath('out.osm.pbf'), ...options },
+    layout: async () => ({ layout } = await takeCensus({ ...within, reporter: SILENT, input, unitRawBytes: 1 })).layout,
+  };
+  const applied = await rewritePbf(job);
+  return { output: job.output, applied, pieces, layout };
 }
 
 function fromOpl(...lines) {
@@ -70,9 +79,9 @@ test('gives the same objects in small pieces and batches, from files in any orde
   const parts = [randomEdits.slice(600), randomEdits.slice(0, 300), randomEdits.slice(300, 600)];
   const files = parts.map((edits) => writeChanges(edits, 'part.osc.gz'));
   const whole = await apply(large, files);
-  const small = await apply(large, files, { limits: { pieceBytes: 1, batchBytes: 12_000 } });
-  expect(whole.runs).toBe(1);
-  expect(small.runs).toBeGreaterThan(small.layout.flat().length);
+  const small = await apply(large, files, { batchBytes: 3000 });
+  expect(whole.pieces).toBe(whole.layout.flat().length);
+  expect(small.pieces).toBeGreaterThan(3 * whole.pieces);
   for (const { output } of [whole, small]) expect(readWithOsmium(output)).toEqual(edited(data, randomEdits));
 });
 
@@ -87,17 +96,36 @@ test('copies the blocks that no change touches, and writes the header', async ()
   expect(readWithOsmium(output)).toEqual(edited(data, edits));
 });
 
-test('carries on from its checkpoint, past a half-written piece', async () => {
-  const files = [writeChanges(randomEdits)];
-  const options = { output: newPath('out.osm.pbf'), limits: { pieceBytes: 1, batchBytes: 1e9 } };
-  const stop = new AbortController();
-  let steps = 0;
-  const reporter = { ...SILENT, task: () => ({ update: () => ++steps === 5 && stop.abort(new Error('stopped')) }) };
-  await expect(apply(large, files, { ...options, reporter, signal: stop.signal })).rejects.toThrow('stopped');
-  appendFileSync(options.output, 'half a block');
-  const { output, runs } = await apply(large, files, options);
-  expect(runs).toBe(3);
-  expect(readWithOsmium(output)).toEqual(edited(data, randomEdits));
+test.each([false, true])(
+  'carries on past a half-written piece, and can be undone (consuming: %s)',
+  async (consumesInput) => {
+    const [files, input] = [[writeChanges(randomEdits)], newPath('copy.osm.pbf')];
+    copyFileSync(large, input);
+    const options = { output: newPath('out.osm.pbf'), undoPath: newPath('undo.sqlite'), consumesInput };
+    const stop = new AbortController();
+    let steps = 0;
+    const reporter = { ...SILENT, task: () => ({ update: () => ++steps === 5 && stop.abort(new Error('stopped')) }) };
+    await expect(apply(input, files, { ...options, reporter, signal: stop.signal })).rejects.toThrow('stopped');
+    appendFileSync(`${options.output}.partial`, 'half a block');
+    const { output, pieces, applied } = await apply(input, files, options);
+    expect([pieces, applied]).toEqual([3, (await apply(large, files)).applied]);
+    expect(readWithOsmium(output)).toEqual(edited(data, randomEdits));
+    expect(statSync(input).blocks < statSync(large).blocks / 2).toBe(consumesInput);
+
+    const later = [modify(node(10), 1000), modify(way(7), 1000), remove(relation(12), 1000)];
+    const second = await apply(output, [writeChanges(later)], { undoPath: options.undoPath });
+    expect(readWithOsmium((await rewrite(second.output, options.undoPath)).output)).toEqual(edited(data, []));
+  },
+);
+
+test("keeps every character of a tag or a role, and osmium's order of negative IDs", async () => {
+  const text = 'a,b=c@d %25% 😀 \u05d0';
+  const members = [{ type: 'node', ref: -2, role: text }];
+  const edits = [spot(-2, text), spot(-1, ''), { id: -1, members, tags: { [text]: text } }].map((each) => create(each));
+  const first = await apply(fromOpl('n1 x1 y1', 'r1 Mn1@'), [writeChanges(edits)]);
+  const { output } = await apply(first.output, [writeChanges([create(spot(-3, 'c')), remove(spot(-1))])]);
+  const { nodes, relations } = readWithOsmium(output);
+  expect([nodes.map(({ id }) => id), nodes[0], relations[0]]).toEqual([[-2, -3, 1], spot(-2, text), edits[2].object]);
 });
 
 test('a change counts unless the data has a higher version, also in a later update', async () => {
@@ -122,9 +150,7 @@ test("in a server's changes the later file counts, whatever the versions", async
 
 test('keeps a way and a relation that have the ID of the object before them', async () => {
   const input = fromOpl('n1 x1 y1', 'n2 x1 y1', 'w2 Nn1,n2', 'r2 Mw2@');
-  const { output } = await apply(input, [writeChanges([modify(spot(1, 'new')), modify({ id: 2, refs: [2, 1] })])], {
-    layout: undefined,
-  });
+  const { output } = await apply(input, [writeChanges([modify(spot(1, 'new')), modify({ id: 2, refs: [2, 1] })])]);
   const { ways, relations } = readWithOsmium(output);
   expect([ways.map(({ id }) => id), relations.map(({ id }) => id)]).toEqual([[2], [2]]);
 });

@@ -7,13 +7,13 @@ import type { Build, Session } from '../../workdir/session.js';
 import { withTools } from '../../workdir/tools.js';
 import { inspectInput } from '../../sources/prepare/inspect.js';
 import { locateSources } from '../download.js';
-import { asRequest, type Request } from '../request.js';
+import { asRequest, type Command } from '../request.js';
 import { withWantedFiles } from '../wanted-files.js';
 
 /** Checks the profile, takes the working folder, notes the `request`, checks the queue and finds the tools. */
 export function withBuild<T>(
   config: Config,
-  options: RunOptions & { readonly request?: Pick<Request, 'settings' | 'changeFiles'> },
+  options: RunOptions & { readonly request?: Command },
   draw: (build: Build, profile: Profile) => Promise<T>,
 ): Promise<T> {
   const checked = checkedProfile(config);

@@ -20,7 +20,10 @@ export interface BuildStatus {
   /** This many slices were rendered with other settings, and would count again with those. */
   readonly keptSlices: number;
   readonly failures: readonly { readonly name: string; readonly reason: string; readonly logPath: string }[];
-  readonly output?: Pick<OutputRecord, 'path' | 'format' | 'tileCount' | 'sizeBytes' | 'missingSlices'>;
+  readonly output?: Pick<
+    OutputRecord,
+    'path' | 'format' | 'tileCount' | 'sizeBytes' | 'missingSlices' | 'dataDates' | 'isBeingPatched'
+  >;
 }
 
 export function readStatus(workingDir: string): BuildStatus {
@@ -33,12 +36,14 @@ export function readStatus(workingDir: string): BuildStatus {
   }));
   const { run, slices = [], outputs = [] } = seen ?? {};
   const ended = run?.ending === 'finished' || run?.ending === 'failed' ? run.ending : 'stopped';
-  const [output] = outputs.map(({ path, format, tileCount, sizeBytes, missingSlices }) => ({
+  const [output] = outputs.map(({ path, format, tileCount, sizeBytes, missingSlices, dataDates, isBeingPatched }) => ({
     path,
     format,
     tileCount,
     sizeBytes,
     missingSlices,
+    dataDates,
+    isBeingPatched,
   }));
   return {
     state: holder ? 'running' : run ? ended : 'none',
