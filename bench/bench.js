@@ -13,7 +13,7 @@ import { inGrid, writeCopies } from './inputs/copies.js';
 import { readTemplate } from './inputs/template.js';
 import { inTurns, measure, report } from './measure.js';
 import { naturalEarthLand, seaSquares, writeOcean } from './ocean.js';
-import { planet, planetInputs } from './planet.js';
+import { planet, planetDay, planetInputs } from './planet.js';
 import { emptyFolder, OWN_PROFILE, plainProfile, reportDifferences, runSgpm, runTilemaker } from './runs.js';
 
 const CASES = {
@@ -21,6 +21,7 @@ const CASES = {
   finishing,
   planet,
   'planet-inputs': planetInputs,
+  'planet-day': planetDay,
   slice,
   ocean,
   merge,

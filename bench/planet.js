@@ -1,8 +1,9 @@
 /** Builds planet-shaped inputs on a small box, kills the builds on the way, and reports what each stage takes. */
-import { existsSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../dist/src/package-root.js';
 import { evict, startInBox, withEngine } from './box.js';
+import { writeDayOfEdits } from './inputs/day-of-edits.js';
 import { PLANET_NODES, writePlanetShaped } from './inputs/planet-shaped.js';
 import { writeRealSizedSea } from './inputs/real-sized-sea.js';
 import { diskBytes } from './measure.js';
@@ -17,26 +18,44 @@ const KILL_SHARE = 0.4;
 const COUNTERS = ['seconds', 'cpuSeconds', 'reads', 'readBytes', 'writtenBytes'];
 const PEAKS = ['diskBytes', 'heldBytes', 'mainBytes'];
 
-/** Makes the inputs that are not there yet, and returns their paths. */
-export function planetInputs(options) {
-  const made = (name, write) => {
-    const file = path.join(options.dir, name);
-    if (!existsSync(file)) {
-      write(`${file}.new`);
-      renameSync(`${file}.new`, file);
-    }
-    return file;
-  };
-  return {
-    sea: options.sea === true ? made(SEA_ZIP, writeRealSizedSea) : options.sea,
-    inputs: options.nodes.map((nodes) =>
-      made(`planet-shaped-${nodes}.osm.pbf`, (file) => writePlanetShaped(file, { ...options, nodes })),
-    ),
-  };
+/** Makes an input unless it is there, and returns its path. */
+async function made({ dir }, name, write) {
+  const file = path.join(dir, name);
+  if (!existsSync(file)) {
+    await write(`${file}.new`);
+    renameSync(`${file}.new`, file);
+  }
+  return file;
+}
+
+export async function planetInputs(options) {
+  const inputs = [];
+  for (const nodes of options.nodes)
+    inputs.push(
+      await made(options, `planet-shaped-${nodes}.osm.pbf`, (file) => writePlanetShaped(file, { ...options, nodes })),
+    );
+  return { inputs, sea: options.sea === true ? await made(options, SEA_ZIP, writeRealSizedSea) : options.sea };
+}
+
+/** Applies a day's edits to the map that `planet` has built of the first size, on the same box. */
+export async function planetDay(options) {
+  const [{ dir, boxMb, iops }, [nodes]] = [options, options.nodes];
+  const { sea, inputs } = await planetInputs({ ...options, nodes: [nodes] });
+  const edits = await made(options, `day-${nodes}.osc`, (file) => writeDayOfEdits(file, inputs[0]));
+  const folder = path.join(dir, `planet-${nodes}`);
+  const box = { folder, inputs: [...inputs, edits, ...(sea ? [sea] : [])], memoryMb: boxMb, iops };
+  const ledger = new Ledger();
+  const flags = ['update', '-w', folder, '--from-zoom', 13, '--ram', options.ram[0], edits];
+  const { exitCode, result } = await withEngine((docker) => runOnce(docker, flags, box, ledger, []));
+  const [total, full] = [sumRows([...ledger.rows.values()]), JSON.parse(readFileSync(`${folder}.json`, 'utf8')).total];
+  printTable([...ledger.rows, [], ['In all', total], ['The full build', full]]);
+  if (exitCode !== 0) return fail(`sgpm ended with exit code ${exitCode}`);
+  const [time, cpu] = ['seconds', 'cpuSeconds'].map((name) => (total[name] / full[name]).toFixed(2));
+  console.log(`${result.changedTiles} tiles changed, in ${time} of the full build's time and ${cpu} of its CPU time`);
 }
 
 export async function planet(options) {
-  const { sea, inputs } = planetInputs(options);
+  const { sea, inputs } = await planetInputs(options);
   const totals = [];
   await withEngine(async (docker) => {
     for (const [index, input] of inputs.entries()) {
