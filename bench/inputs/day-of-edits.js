@@ -1,11 +1,10 @@
 /** Writes a change file with a planet day's share of edits, in clusters around nodes that are picked at random. */
 import { writeFileSync } from 'node:fs';
-import { SILENT } from '../../dist/src/events.js';
-import { Columns, NODE, RELATION, WAY } from '../../dist/src/formats/osm-pbf/columns.js';
-import { readUnit } from '../../dist/src/formats/osm-pbf/units.js';
+import { listBlobs } from '../../dist/src/formats/osm-pbf/blobs.js';
+import { Columns } from '../../dist/src/formats/osm-pbf/columns.js';
+import { forEachBlock, withPbf } from '../../dist/src/formats/osm-pbf/units.js';
 import { objectAt } from '../../dist/src/formats/osm-pbf/write-objects.js';
 import { cellX, cellY } from '../../dist/src/geo/cell-of.js';
-import { takeCensus } from '../../dist/src/plan/census.js';
 import { seededRandom } from '../../dist/src/sample/random.js';
 import { changeXml, create, modify, remove } from '../../test/support/change-xml.js';
 
@@ -18,36 +17,63 @@ const NEW_IDS = 2e10;
 /** A cluster lies in a square of about 800 metres, which may span the edge of any tile. */
 const squareOf = ({ lons, lats }, node) => ((cellX(lons[node]) + 1) >> 1) * 2 ** 15 + ((cellY(lats[node]) + 1) >> 1);
 
-export async function writeDayOfEdits(file, input) {
-  const census = await takeCensus({ input, threads: 2, memoryMb: 1000, reporter: SILENT });
-  const [random, columns, clusters] = [seededRandom(4), new Columns(), new Map()];
-  const forEach = (kind, visit) => {
-    for (const unit of census.layout[kind]) {
-      readUnit(input, unit, kind, 'tags', columns);
-      for (let at = 0; at < columns.count; at++) visit(at);
+/** Only this share of the blocks is read to choose the clusters. */
+const SAMPLED_SHARE = 0.05;
+
+/** Returns the objects of each cluster, and how many ways have each of their nodes. */
+function readClusters(input, random) {
+  const [columns, clusters, blobs] = [new Columns(), new Map(), withPbf(input, (file) => [...listBlobs(file)])];
+  const forEach = (some, visitors) => {
+    for (const { offset: start, end } of some) {
+      forEachBlock(input, { start, end }, (block) => {
+        for (const kind of new Set(block.kinds)) {
+          block.decode(columns.clear(kind), 'tags');
+          for (let at = 0; at < columns.count; at++) visitors[kind](at);
+        }
+      });
     }
   };
-  forEach(NODE, (node) => {
-    if (random() < (EDITED_SHARE * (1 + census.ways / census.nodes)) / CLUSTER.objects)
+  // A cluster is due for each so many objects of any kind, and lies at one of the next nodes.
+  const gap = (CLUSTER.objects / EDITED_SHARE) * SAMPLED_SHARE;
+  let due = gap / 2;
+  const shuffled = blobs.map((blob) => [random(), blob]).sort(([a], [b]) => a - b);
+  const sampled = shuffled.slice(0, Math.ceil(SAMPLED_SHARE * blobs.length)).map(([, blob]) => blob);
+  const count = () => due--;
+  forEach(sampled, [
+    (node) => {
+      if (count() > 0 || random() > 0.001) return;
       clusters.set(squareOf(columns, node), { nodes: [], ways: [], relations: [] });
-  });
-  const [nodes, ways] = [new Map(), new Map()];
-  forEach(NODE, (node) => {
-    const cluster = clusters.get(squareOf(columns, node));
-    if (cluster)
-      nodes.set(columns.ids[node], { cluster, uses: 0, at: cluster.nodes.push(objectAt(columns, node)) - 1 });
-  });
-  const refsOf = (object) => columns.refs.subarray(columns.refStarts[object], columns.refStarts[object + 1]);
-  forEach(WAY, (way) => {
-    const known = [...new Set(refsOf(way))].flatMap((ref) => nodes.get(ref) ?? []);
-    for (const node of known) node.uses++;
-    if (known.length > 0)
-      ways.set(columns.ids[way], known[0].cluster).get(columns.ids[way]).ways.push(objectAt(columns, way));
-  });
-  forEach(RELATION, (relation) => {
-    ways.get(refsOf(relation).find((ref) => ways.has(ref)))?.relations.push(objectAt(columns, relation));
-  });
+      due += gap;
+    },
+    count,
+    count,
+  ]);
 
+  const [nodes, ways] = [new Map(), new Map()];
+  const refsOf = (object) => columns.refs.subarray(columns.refStarts[object], columns.refStarts[object + 1]);
+  const add = (list, at) => list[list.push(objectAt(columns, at)) - 1];
+  forEach(blobs, [
+    (node) => {
+      const cluster = clusters.get(squareOf(columns, node));
+      if (cluster) nodes.set(columns.ids[node], { cluster, uses: 0, object: add(cluster.nodes, node) });
+    },
+    (way) => {
+      if (!refsOf(way).some((ref) => nodes.has(ref))) return;
+      const known = [...new Set(refsOf(way))].flatMap((ref) => nodes.get(ref) ?? []);
+      for (const node of known) node.uses++;
+      ways.set(add(known[0].cluster.ways, way).id, known[0].cluster);
+    },
+    (relation) => {
+      const cluster = ways.get(refsOf(relation).find((ref) => ways.has(ref)));
+      if (cluster) add(cluster.relations, relation);
+    },
+  ]);
+  return { clusters, nodes };
+}
+
+export function writeDayOfEdits(file, input) {
+  const random = seededRandom(4);
+  const { clusters, nodes } = readClusters(input, random);
   let lastId = NEW_IDS;
   const take = (list, count) =>
     Array.from({ length: Math.min(count, list.length) }, () => list.splice(random() * list.length, 1)[0]);
@@ -70,7 +96,7 @@ export async function writeDayOfEdits(file, input) {
     });
     const gone = take(cluster.ways, 1);
     const orphans = gone.flatMap(({ refs }) =>
-      refs.flatMap((ref) => (nodes.get(ref)?.uses === 1 ? cluster.nodes[nodes.get(ref).at] : [])),
+      refs.flatMap((ref) => (nodes.get(ref)?.uses === 1 ? nodes.get(ref).object : [])),
     );
     const moved = take([...cluster.nodes], CLUSTER.movedNodes).map((node) => modify(near(node, 0.0001), VERSION));
     const relations = take(cluster.relations, +(random() < CLUSTER.relationShare)).map((relation) =>
@@ -86,7 +112,5 @@ export async function writeDayOfEdits(file, input) {
     ];
   });
   writeFileSync(file, changeXml(edits));
-  console.log(
-    `The day has ${edits.length} edits in ${clusters.size} clusters, of ${census.nodes + census.ways + census.relations} objects`,
-  );
+  console.log(`The day has ${edits.length} edits in ${clusters.size} clusters`);
 }
