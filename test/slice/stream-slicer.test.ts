@@ -191,7 +191,7 @@ test.each([
   expect(await sliceByStreaming(troubled, TINY)).toEqual(await sliceByStreaming(calm));
 });
 
-test('an area in far-apart pieces goes to its pieces and its centroid, and not to all between them', async () => {
+test('an area in far-apart pieces goes to its pieces, and to no slice between or beside them', async () => {
   const island = (first, lon, lat) =>
     [
       [0, 0],
@@ -213,7 +213,7 @@ test('an area in far-apart pieces goes to its pieces and its centroid, and not t
     y1: 65536,
   }));
   const { slices } = await sliceByStreaming(await prepare(data, strips), { ...LIMITS, wholeBoxNodes: 20 });
-  expect(slices.map(({ nodes }) => nodes)).toEqual([8, 0, 0, 8, 0, 0, 0, 8]);
+  expect(slices.map(({ nodes }) => nodes)).toEqual([8, 0, 0, 0, 0, 0, 0, 8]);
 });
 
 test('nesting that outgrows its page cache still reaches the top', async () => {

@@ -2,7 +2,6 @@
 import { type Columns, NODE, RELATION, WAY } from '../../formats/osm-pbf/columns.js';
 import { lastAtMost } from '../../formats/osm-pbf/id-search.js';
 import { areaTester } from '../../formats/osm-pbf/relations.js';
-import { GRID_SIZE } from '../../geo/grid.js';
 import { openOutbox } from '../../join/exchange.js';
 import { BucketFinder, bucketOf, commonBucket, decodeGroup, type GroupId } from '../../join/groups.js';
 import { Boxes } from './boxes.js';
@@ -57,8 +56,7 @@ function unionOf(many: Iterable<number>, sets: SliceSets): number {
 
 /**
  * The slices of an area whose box spans much of the world, such as a country with overseas parts. The ways of a
- * ring share nodes, so joining boxes that overlap gives boxes that each hold whole rings. A label at the centroid
- * may lie between the pieces, so the surroundings of the boxes' own centroid count as one more piece.
+ * ring share nodes, so joining boxes that overlap gives boxes that each hold whole rings. Its label lies in one of them.
  */
 function slicesOfPieces(boxes: Boxes, start: number, end: number, sets: SliceSets): number {
   const pieces: number[][] = [];
@@ -73,15 +71,6 @@ function slicesOfPieces(boxes: Boxes, start: number, end: number, sets: SliceSet
     }
     pieces.push(piece);
   }
-  const weights = pieces.map(([x0, y0, x1, y1]) => (x1 - x0 + 1) * (y1 - y0 + 1));
-  const total = weights.reduce((sum, weight) => sum + weight);
-  const [x, y] = [0, 1].map((axis) =>
-    pieces.reduce((sum, piece, index) => sum + ((piece[axis] + piece[axis + 2]) / 2) * (weights[index] / total), 0),
-  );
-  const reach = Math.sqrt(total);
-  pieces.push(
-    [x - reach, y - reach, x + reach, y + reach].map((edge) => Math.max(0, Math.min(GRID_SIZE - 1, Math.round(edge)))),
-  );
   return unionOf(
     pieces.map(([x0, y0, x1, y1]) => sets.ofBox(x0, y0, x1, y1)),
     sets,
