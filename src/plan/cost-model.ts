@@ -24,7 +24,7 @@ const START_MB = 115;
 const THREAD_MB = 18;
 const START_SECONDS = 1;
 /** The drawing takes the most. A tile takes no memory, but counts so that a slice of open sea is done in a minute. */
-const BYTES: Amounts = { nodes: 12, ways: 180, vertices: 45, tiles: 10 };
+const BYTES: Amounts = { nodes: 15, ways: 180, vertices: 45, tiles: 10 };
 /** tilemaker's time for each way comes on top of these. */
 const MICROSECONDS: Amounts = { nodes: 1, ways: 25, vertices: 5, tiles: 1.2 };
 /** For each node of a giant area: what is kept, what the largest takes while it is worked on, and the time. */

@@ -13,8 +13,11 @@ export interface Lanes {
 const WORTHWHILE_DATA_MB = 80;
 /** Cutting a slice smaller than this gains nothing beside what tilemaker needs to start. */
 export const LEAST_DATA_MB = 16;
-/** A slice holds more than its rectangle does, and its ways are counted from a sample. */
-const PLANNED_SHARE = 0.93;
+/**
+ * A slice holds more than its rectangle does, its ways are counted from a sample, and its peak varies by a tenth. Once
+ * a quarter of the slices pass a lane, all take two, and a core stands idle.
+ */
+const PLANNED_SHARE = 0.87;
 
 /** As many lanes as pay, because a slice is drawn on one core. */
 export function chooseLanes(model: CostModel, toolsMb: number, cores: number): Lanes {
