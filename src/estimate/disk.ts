@@ -1,7 +1,7 @@
 /** Estimates the disk that a build takes at its fullest moments. docs/memory.md says where the figures come from. */
 import { FORMATS } from '../formats/output-formats.js';
 import type { TileAmounts } from '../formats/tileset/format.js';
-import { boundsParts, WORLD } from '../geo/grid.js';
+import { type Bounds, boundsParts, boundsRect, rectArea, WORLD } from '../geo/grid.js';
 import { chooseLanes } from '../plan/lanes.js';
 import { fullness, WEIGHTLESS } from '../plan/planner.js';
 import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
@@ -27,6 +27,7 @@ const RATES = {
 };
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
 const TILE_BYTES = { place: 420, vertex: 5 };
+const SHAPEFILE_VERTEX_BYTES = 16;
 /** Each zoom more, or less, than 14 changes the size of the map about this many times. */
 const GROWTH_PER_ZOOM = 1.7;
 /** The sea covers about this share of the world's tiles. A slice's tileset lists them in runs. */
@@ -71,18 +72,25 @@ function bytesOf(what: keyof typeof RATES, { nodes, ways }: InputCounts): number
 
 /**
  * Takes the true sizes of the plan's slices and tilesets where they are known, unless `isNewInput` says that those are
- * about to be replaced. `sourceNames` are those of the shapefiles that are drawn.
+ * about to be replaced. `sourceNames` are those of the shapefiles that are drawn, and `sourceBytes` is the size of
+ * those that the spec does not have yet, which are taken to be spread over the world.
  */
 export function buildSizes(
   session: Session,
   spec: MapSpec,
   counts: InputCounts,
-  { sourceNames, isNewInput }: { sourceNames?: readonly string[]; isNewInput?: boolean } = {},
+  {
+    sourceNames,
+    sourceBytes = 0,
+    isNewInput,
+  }: { sourceNames?: readonly string[]; sourceBytes?: number; isNewInput?: boolean } = {},
 ): BuildSizes {
   const { journal, workMb, config } = session;
   const { maxzoom } = spec.profile.config.settings;
   const seaTiles = hasSea(spec, sourceNames) ? SEA.share * tileCount(spec, WORLD) : 0;
-  const vertices = boundsParts(spec.bounds).reduce((sum, part) => sum + countVertices(spec, part), 0);
+  const verticesIn = (part: Bounds): number =>
+    countVertices(spec, part) + ((sourceBytes / SHAPEFILE_VERTEX_BYTES) * rectArea(boundsRect(part))) / rectArea(WORLD);
+  const vertices = boundsParts(spec.bounds).reduce((sum, part) => sum + verticesIn(part), 0);
   const growth = GROWTH_PER_ZOOM ** (maxzoom - 14);
   const seaBytes = MARGIN * growth * TILE_BYTES.vertex * vertices + SEA.tilesetBytesPerTile * seaTiles;
 

@@ -11,7 +11,13 @@ import { combinedFile, combineInputs } from '../workdir/combined-input.js';
 import { diskNeeds, requireDisk } from '../workdir/disk-space.js';
 import type { Build, Session } from '../workdir/session.js';
 import { eachInput, obtainInput, peekInputs } from '../sources/input.js';
-import { obtainShapefiles, peekShapefiles, SHAPEFILE_SETS, type ShapefileSet } from '../sources/shapefiles.js';
+import {
+  measureShapefiles,
+  obtainShapefiles,
+  peekShapefiles,
+  SHAPEFILE_SETS,
+  type ShapefileSet,
+} from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { planDisk, requireRoom } from './disk-room.js';
 import { buildSizes } from '../estimate/disk.js';
@@ -27,8 +33,8 @@ export interface ProfileWithShapes {
 /** The build of an input that is there, and no larger than this, is over before anyone has read about it. */
 const TRIFLING_BYTES = 256 * 2 ** 10;
 
-/** A ZIP of shapefiles and its content take about this many times its size. */
-const UNPACKED_GROWTH = 2.5;
+/** The content of a ZIP of shapefiles takes about this many times its size. */
+const UNPACKED_GROWTH = 1.5;
 
 /** Downloads what is missing, the small files first, once it is clear that the disk can take the build. */
 export async function download(build: Build, profile: Profile): Promise<[ProfileWithShapes, inputPath: string]> {
@@ -37,7 +43,12 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
   const sources = locateSources(config, profile);
   const asked = [...sources].flatMap(([name, file]) => (isGivenUp(build, name) ? [] : file));
   const shapes = await peekShapefiles(config, asked, signal);
-  const shapeBytes = UNPACKED_GROWTH * shapes.reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0);
+  const [atHand, zipBytes] = [
+    measureShapefiles(config, asked),
+    shapes.reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0),
+  ];
+  const unpackingBytes = UNPACKED_GROWTH * (zipBytes + atHand.zipBytes);
+  const shapeBytes = zipBytes + unpackingBytes;
   const isPlanet = !(config.pbfFile ?? config.region ?? config.inputs);
   const guessedBytes = isUnsized && isPlanet ? PLANET_BYTES : sizeBytes;
   const spec = {
@@ -54,7 +65,8 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
   const dataBytes = !isUnsized ? downloadBytes : isPlanet ? PLANET_BYTES : undefined;
   const downloads = [...(files ? [] : [{ what: 'map data', sizeBytes: dataBytes }]), ...shapes];
   if (downloads.length > 0 || (!isBegun && guessedBytes > TRIFLING_BYTES)) {
-    const sizes = buildSizes(build, spec, counts, { sourceNames: names, isNewInput: !isBegun });
+    const sourceBytes = atHand.unpackedBytes + unpackingBytes;
+    const sizes = buildSizes(build, spec, counts, { sourceNames: names, isNewInput: !isBegun, sourceBytes });
     const comingBytes = (dataBytes ?? 0) + shapeBytes;
     // An input that is there gets counted first, which gives a better estimate. An unknown size refuses nothing.
     if (downloadBytes > 0) requireRoom(build, sizes, comingBytes);

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, existsSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import path from 'node:path';
 import type { Config } from '../config/config.js';
 import { hideSecrets } from '../config/urls.js';
@@ -68,6 +68,21 @@ export function peekShapefiles(
       sizeBytes: await bytesToDownload(config[urlKey], path.resolve(config.workingDir, zipName), signal),
     })),
   );
+}
+
+/** Measures the wanted shapefiles that are there, and the ZIPs that are at hand for those that are not. */
+export function measureShapefiles(
+  config: Config,
+  wantedRelativePaths: readonly string[],
+): { unpackedBytes: number; zipBytes: number } {
+  const sizes = { unpackedBytes: 0, zipBytes: 0 };
+  for (const { path: shpName, zipName, urlKey } of wantedSets(config, wantedRelativePaths)) {
+    const [shpPath, ownZip] = [shpName, zipName].map((name) => path.resolve(config.workingDir, name));
+    const zipPath = existsSync(ownZip) ? ownZip : cachedZip(config, config[urlKey], zipName);
+    if (isCompleteShapefile(shpPath)) sizes.unpackedBytes += statSync(shpPath).size;
+    else if (zipPath) sizes.zipBytes += statSync(zipPath).size;
+  }
+  return sizes;
 }
 
 /**
