@@ -7,7 +7,7 @@ export const verify: Subcommand<{ readonly config: Config; readonly file?: strin
   name: 'verify',
   summary: 'check a map',
   files: '[FILE]',
-  flags: OUTPUT_FLAGS,
+  flags: [...OUTPUT_FLAGS, 'threads'],
   read: ({ config, files }) => ({ config, file: files.at(0) }),
   run: ({ config, file }, options) => check(config, file, options),
 };
@@ -19,7 +19,8 @@ async function check(config: Config, file: string | undefined, { reporter, signa
   const made = originOf(config.workingDir, path);
   const report = await verifyTileset(path, {
     ...made,
-    expectedTileCount: made?.record?.tileCount,
+    expectedTileCount: made?.record?.isBeingPatched ? undefined : made?.record?.tileCount,
+    threads: config.threads,
     reporter,
     signal,
   });

@@ -1,9 +1,14 @@
 /** Checks a finished map of any format, in memory that does not grow with it. */
+import { statSync } from 'node:fs';
 import type { Reporter } from '../events.js';
 import { openTileset, type Tileset } from '../formats/tileset/open.js';
 import { Pacer } from '../formats/tileset/pacer.js';
 import { type StoredTile, type TileAddress, UnreadableTilesetError } from '../formats/tileset/tileset.js';
+import { ByteWriter } from '../formats/varint.js';
+import { boundsRect, WORLD_BOUNDS } from '../geo/grid.js';
 import type { MergeJob } from '../merge/merge-job.js';
+import { withPool } from '../threads/pool.js';
+import type * as tasks from './examine-tiles.js';
 import { metadataProblems } from './metadata-problems.js';
 import { findMissingTiles } from './missing-tiles.js';
 import { TileFaults } from './tile-faults.js';
@@ -11,6 +16,7 @@ import { TileFaults } from './tile-faults.js';
 /** The parts are the tilesets that the map was merged from. */
 export interface VerifyOptions extends Partial<Pick<MergeJob, 'parts' | 'finishLayers'>> {
   readonly expectedTileCount?: number;
+  readonly threads?: number;
   readonly reporter: Reporter;
   readonly signal?: AbortSignal;
 }
@@ -29,6 +35,11 @@ export interface VerifyReport {
 }
 
 const LARGEST_TILES = 5;
+const BATCH_BYTES = 2 ** 19;
+/** They fit the least memory that sgpm runs in, and one thread cannot read for more. */
+const MAX_THREADS = 4;
+/** Threads pay only for a map that is this many times larger than an input which is worth them. */
+const POOL_SHARE = 16;
 
 /** Damage is reported as a problem, also when the map cannot be opened at all. */
 export async function verifyTileset(path: string, options: VerifyOptions): Promise<VerifyReport> {
@@ -45,7 +56,7 @@ export async function verifyTileset(path: string, options: VerifyOptions): Promi
   try {
     tileset = await openTileset(path);
     report.problems.push(...tileset.checkStructure());
-    await checkTiles(tileset, report, options, pacer);
+    await checkTiles(path, tileset, report, options);
     const { parts = [] } = options;
     if (parts.length > 0)
       report.problems.push(
@@ -60,24 +71,36 @@ export async function verifyTileset(path: string, options: VerifyOptions): Promi
   return report;
 }
 
-async function checkTiles(tileset: Tileset, report: VerifyReport, options: VerifyOptions, pacer: Pacer): Promise<void> {
+async function checkTiles(path: string, tileset: Tileset, report: VerifyReport, options: VerifyOptions): Promise<void> {
   const { expectedTileCount, reporter } = options;
   const progress = reporter.task('verify', 'Checking tiles', expectedTileCount ?? 0, 'tiles');
   const faults = new TileFaults(tileset.metadata);
-  for (const tile of tileset.groups?.() ?? tileset.tiles()) {
-    const count = 'count' in tile ? Number(tile.count) : 1;
-    report.tileCount += count;
-    report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + count;
-    const sizes = (report.sizesPerZoom[tile.z] ??= { totalBytes: 0, largestBytes: 0 });
-    sizes.totalBytes += count * tile.data.length;
-    sizes.largestBytes = Math.max(sizes.largestBytes, tile.data.length);
-    noteSize(report.largestTiles, tile);
-    faults.add(tile, count);
-    if (pacer.isDue) {
-      progress.update(report.tileCount);
-      await pacer.pause();
+  function* batches(): Generator<Uint8Array> {
+    let batch = new ByteWriter();
+    for (const tile of tileset.groups?.() ?? tileset.tiles()) {
+      const count = 'count' in tile ? Number(tile.count) : 1;
+      countTile(report, tile, count);
+      for (const number of [tile.z, tile.x, tile.y, count, tile.data.length]) batch.varint(number);
+      batch.append(tile.data);
+      if (batch.length < BATCH_BYTES) continue;
+      yield batch.view;
+      batch = new ByteWriter(2 * BATCH_BYTES);
     }
+    yield batch.view;
   }
+  const settings = {
+    module: 'verify/examine-tiles.js',
+    shared: boundsRect(tileset.metadata.bounds ?? WORLD_BOUNDS),
+    threads: Math.min(MAX_THREADS, options.threads ?? 1),
+    inputBytes: statSync(path).isFile() ? statSync(path).size / POOL_SHARE : Infinity,
+    signal: options.signal,
+  };
+  await withPool<typeof tasks, void>(settings, async (pool) => {
+    for await (const examined of pool.each('examineTiles', batches())) {
+      faults.add(examined);
+      progress.update(report.tileCount);
+    }
+  });
   progress.update(report.tileCount);
   progress.finish();
 
@@ -97,6 +120,15 @@ async function checkTiles(tileset: Tileset, report: VerifyReport, options: Verif
       new Set(Object.keys(report.bytesPerLayer)),
     ),
   );
+}
+
+function countTile(report: VerifyReport, tile: StoredTile, count: number): void {
+  report.tileCount += count;
+  report.tilesPerZoom[tile.z] = (report.tilesPerZoom[tile.z] ?? 0) + count;
+  const sizes = (report.sizesPerZoom[tile.z] ??= { totalBytes: 0, largestBytes: 0 });
+  sizes.totalBytes += count * tile.data.length;
+  sizes.largestBytes = Math.max(sizes.largestBytes, tile.data.length);
+  noteSize(report.largestTiles, tile);
 }
 
 function noteSize(largest: VerifyReport['largestTiles'], { z, x, y, data }: StoredTile): void {
