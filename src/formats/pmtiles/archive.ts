@@ -53,6 +53,7 @@ type Place = Pick<Entry, 'offset' | 'length'>;
 const ROOT_ENTRIES = 2500;
 const MAX_LEAF_ENTRIES = 32_768;
 const MAX_RUN_LENGTH = 2 ** 31 - 1;
+const MAX_RECENT = 4096;
 const WRITE_BYTES = 2 ** 20;
 
 const SCHEMA = `
@@ -66,6 +67,8 @@ export class Archive {
   readonly #share: Database.Statement<[number]>;
   readonly #place: Database.Statement<[number], Place | { offset: null }>;
   readonly #setPlace: Database.Statement<number[]>;
+  /** It has those shared contents that were met lately, and their places once they have any. */
+  readonly #recent = new Map<number, Place | undefined>();
   readonly #buffer = new ByteWriter(2 * WRITE_BYTES);
 
   constructor(
@@ -80,7 +83,14 @@ export class Archive {
 
   /** A content that several runs have is stored once, if this is called before the first of them. */
   share(contentId: number): void {
+    if (this.#recent.has(contentId)) return;
     this.#share.run(contentId);
+    this.#remember(contentId, undefined);
+  }
+
+  #remember(contentId: number, place: Place | undefined): void {
+    if (this.#recent.size >= MAX_RECENT) this.#recent.clear();
+    this.#recent.set(contentId, place);
   }
 
   /** Returns the size in bytes. */
@@ -106,7 +116,7 @@ export class Archive {
           source.dropBefore?.(position.nextTileId);
           savedLength = position.dataLength;
         }
-        if (pacer.isDue) {
+        if (position.entryCount % 64 === 0 && pacer.isDue) {
           onProgress(position.tileCount);
           await pacer.pause();
         }
@@ -143,8 +153,10 @@ export class Archive {
 
   /** Writes a content unless an earlier tile had it. */
   #placeContent(source: RunSource, position: Position, contentId: number): Place {
+    const known = this.#recent.get(contentId);
+    if (known) return known;
     const shared = this.#place.get(contentId);
-    if (shared && shared.offset !== null) return shared;
+    if (shared && shared.offset !== null) return (this.#remember(contentId, shared), shared);
     const data = source.readContent(contentId, !!shared);
     const place = { offset: position.dataLength, length: data.length };
     this.#buffer.append(data);

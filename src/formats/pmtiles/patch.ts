@@ -17,9 +17,9 @@ export async function patchPmtiles(tilesetPath: string, patch: Patch): Promise<v
   const [reader, db] = [new PmtilesReader(tilesetPath), openWorkDatabase(stagePath)];
   try {
     const archive = new Archive(db, draftPath);
-    let [entryCount, end, lastShared] = [0, 0, -1];
+    let [entryCount, end] = [0, 0];
     for (const { offset, length } of reader.entries()) {
-      if (offset < end && offset !== lastShared) archive.share((lastShared = offset));
+      if (offset < end) archive.share(offset);
       end = Math.max(end, offset + length);
       if (++entryCount % 1024 === 0 && pacer.isDue) await pacer.pause();
     }

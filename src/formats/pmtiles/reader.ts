@@ -16,6 +16,7 @@ import { firstTileId, tileAddress, tileId } from './tile-id.js';
 
 const MAX_DEPTH = 4;
 const CACHED_ENTRIES = 200_000;
+const WINDOW_BYTES = 2 ** 18;
 const UNPACK_LIMIT = { maxOutputLength: 64 * 2 ** 20 };
 
 export class PmtilesReader implements TileReader {
@@ -29,6 +30,8 @@ export class PmtilesReader implements TileReader {
   readonly #root: Entry[];
   readonly #leaves = new Map<number, Entry[]>();
   #cachedEntries = 0;
+  #farthest = 0;
+  #window: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
   #last?: { offset: number; data: Buffer };
 
   constructor(readonly path: string) {
@@ -159,9 +162,21 @@ export class PmtilesReader implements TileReader {
 
   contentOf({ offset, length }: Entry): Buffer {
     if (this.#last?.offset !== offset || this.#last.data.length !== length) {
-      this.#last = { offset, data: this.#read(this.#header.dataOffset + offset, length) };
+      this.#last = { offset, data: this.#readAhead(this.#header.dataOffset + offset, length) };
     }
     return this.#last.data;
+  }
+
+  /** A caller that asks for the bytes after its farthest ones is going through all tiles. */
+  #readAhead(offset: number, length: number): Buffer {
+    const isNext = offset === this.#farthest;
+    this.#farthest = Math.max(this.#farthest, offset + length);
+    const { start, bytes } = this.#window;
+    if (offset >= start && offset + length <= start + bytes.length)
+      return bytes.subarray(offset - start, offset - start + length);
+    if (!isNext || offset + length + WINDOW_BYTES > this.#sizeBytes) return this.#read(offset, length);
+    this.#window = { start: offset, bytes: this.#read(offset, length + WINDOW_BYTES) };
+    return this.#window.bytes.subarray(0, length);
   }
 
   #read(offset: number, length: number): Buffer {
