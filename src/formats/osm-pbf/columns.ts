@@ -38,7 +38,8 @@ export class StringPool {
   }
 
   add(source: Uint8Array, start: number = 0, end: number = source.length): number {
-    let [first, second] = [0x811c9dc5 | 0, end - start];
+    let first = 0x811c9dc5 | 0;
+    let second = end - start;
     for (let at = start; at < end; at++) {
       first = Math.imul(first ^ source[at], 0x01000193);
       second = Math.imul((second ^ (second >>> 15)) + source[at], 0x2c1b3c6d);
@@ -71,7 +72,8 @@ export class StringPool {
   }
 
   #equals(index: number, source: Uint8Array, start: number, end: number): boolean {
-    const [text, from] = [this.text.bytes, this.starts[index]];
+    const text = this.text.bytes;
+    const from = this.starts[index];
     if (this.starts[index + 1] - from !== end - start) return false;
     for (let at = start; at < end; at++) if (text[from + at - start] !== source[at]) return false;
     return true;

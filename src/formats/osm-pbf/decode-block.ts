@@ -1,6 +1,15 @@
 /** Reads the objects of a PrimitiveBlock into columns. Of the author metadata, only versions can be had. */
 import { ByteReader, MalformedError } from '../varint.js';
-import { type Columns, type Kind, NODE, RELATION, UNITS_PER_DEGREE, WAY, withRoom } from './columns.js';
+import {
+  type Columns,
+  type Kind,
+  NODE,
+  RELATION,
+  type StringPool,
+  UNITS_PER_DEGREE,
+  WAY,
+  withRoom,
+} from './columns.js';
 
 /** What is read beside IDs, coordinates and references. The last two include the tags, and relations always have them. */
 export type Detail = 'geometry' | 'tags' | 'way-locations' | 'versions';
@@ -20,8 +29,12 @@ export class Block {
   #granularity = 100;
   #latOffset = 0;
   #lonOffset = 0;
-  /** It holds the pool's number for each string of this block, unless tags are skipped. */
-  #strings?: Uint32Array;
+  /**
+   * Unless tags are skipped, it holds the pool's number for each string of this block. Many are the names of authors,
+   * so a string goes into the pool only when it is used. Until then it has its place in the table, as a negative number.
+   */
+  #strings?: Int32Array;
+  #pool!: StringPool;
   /** One reader for each packed field of an object, by field number. */
   readonly #fields: ByteReader[];
 
@@ -48,7 +61,8 @@ export class Block {
   decode(into: Columns, detail: Detail): void {
     const groups = this.#groups.filter((group) => groupKind(group) === into.kind);
     if (groups.length === 0) return;
-    this.#strings = detail !== 'geometry' || into.kind === RELATION ? this.#internStrings(into) : undefined;
+    this.#strings = detail !== 'geometry' || into.kind === RELATION ? this.#listStrings() : undefined;
+    this.#pool = into.strings;
     const message = new ByteReader(this.#stringTable.bytes);
     for (const { bytes, at, end } of groups) {
       for (const group = new ByteReader(bytes, at, end); group.more;) {
@@ -83,16 +97,15 @@ export class Block {
     while (at < into.count) versions[at++] = 0;
   }
 
-  #internStrings(into: Columns): Uint32Array {
+  #listStrings(): Int32Array {
     const { bytes, at, end } = this.#stringTable;
-    const numbers: number[] = [];
+    const places: number[] = [];
     const text = new ByteReader(bytes);
-    for (const table = new ByteReader(bytes, at, end); table.more;) {
+    for (const table = new ByteReader(bytes, at, end); table.more; table.enter(text)) {
       if (table.varint() !== 0x0a) throw new MalformedError('its string table holds something else');
-      table.enter(text);
-      numbers.push(into.strings.add(bytes, text.at, text.end));
+      places.push(-table.at);
     }
-    return Uint32Array.from(numbers);
+    return new Int32Array(places);
   }
 
   /** Points the field readers at the packed fields of a message, and returns its int64 field 1. */
@@ -235,7 +248,17 @@ export class Block {
   #string(index: number): number {
     const strings = this.#strings!;
     if (index >= strings.length) throw new MalformedError(`it names string ${index} of ${strings.length}`);
-    return strings[index];
+    return strings[index] >= 0 ? strings[index] : (strings[index] = this.#intern(-strings[index]));
+  }
+
+  #intern(place: number): number {
+    const table = this.#stringTable;
+    const start = table.at;
+    table.at = place;
+    const end = table.varint() + table.at;
+    const number = this.#pool.add(table.bytes, table.at, end);
+    table.at = start;
+    return number;
   }
 }
 
