@@ -95,6 +95,10 @@ describe('two neighbours', () => {
     ]);
     for (const { buildSecondsLeft } of starts) expect(buildSecondsLeft).toBeGreaterThanOrEqual(0);
     expect(starts[0].buildSecondsLeft).toBeGreaterThan(0);
+    // The time is given in whole seconds, and only the merge is left at the end.
+    expect(events.findLast(({ event }) => event === 'finish').buildSecondsLeft).toBeLessThan(
+      starts[0].buildSecondsLeft,
+    );
   });
 });
 
