@@ -4,9 +4,11 @@ import { type Rect, tileSide, tilesTouching } from './grid.js';
 /** These are some tiles of one zoom. */
 export type TileRange = readonly [zoom: number, tiles: Rect];
 
+const FIRST_NUMBERS = Array.from({ length: 27 }, (_, zoom) => (4 ** zoom - 1) / 3);
+
 /** Tiles are numbered zoom by zoom, and then column by column. */
 export function tileNumber(z: number, x: number, y: number): number {
-  return (4 ** z - 1) / 3 + x * 2 ** z + y;
+  return FIRST_NUMBERS[z] + x * (1 << z) + y;
 }
 
 export class TileSet {
@@ -55,7 +57,8 @@ export class TileSet {
   }
 
   touches(zoom: number, { x0, y0, x1, y1 }: Rect): boolean {
-    const [side, first] = [2 ** zoom, tileNumber(zoom, 0, y0)];
+    const side = 1 << zoom;
+    const first = tileNumber(zoom, 0, y0);
     for (let x = x0; x < x1;) {
       const start = first + x * side;
       const passed = this.#edgesUpTo(start);
@@ -71,7 +74,7 @@ export class TileSet {
     for (let at = 0, z = 0; at < this.edges.length; at += 2) {
       for (let start = this.edges[at]; start < this.edges[at + 1];) {
         while (start >= tileNumber(z + 1, 0, 0)) z++;
-        const [side, place] = [2 ** z, start - tileNumber(z, 0, 0)];
+        const [side, place] = [1 << z, start - tileNumber(z, 0, 0)];
         const [x0, y0] = [Math.floor(place / side), place % side];
         const y1 = Math.min(side, y0 + this.edges[at + 1] - start);
         if (z >= fromZoom && z < toZoom) yield [z, { x0, y0, x1: x0 + 1, y1 }];

@@ -83,6 +83,13 @@ export function cutRules(session: Session): CutRules {
   };
 }
 
+/** Gives a build within a build the outer one's rules. */
+export function shareCutRules(outer: Session, { journal }: Session): void {
+  const rules = outer.journal.fact('cutRules')!;
+  journal.cache(SURVEY_CACHE + rules.inputKey, rules.inputKey, cachedSurvey(outer, rules.inputKey));
+  journal.setFact('cutRules', rules);
+}
+
 /** Records the rules by which this input is cut, and the giant areas that are drawn. */
 export async function chooseCutRules(build: Build, spec: MapSpec, input: Input): Promise<void> {
   const { config, journal } = build;

@@ -45,7 +45,7 @@ export async function settleSpec(
   return { input, spec };
 }
 
-/** The redrawing of some tiles starts here, with the part of the input that touches them. */
+/** The redrawing of some tiles starts here. */
 export async function buildFromPlan(build: Build, spec: MapSpec, input: Input): Promise<BuildResult> {
   await adoptPlan(build, spec, input);
   await makingRoomIfFull(build, () => cutNewSlices(build, spec, input));

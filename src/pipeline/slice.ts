@@ -64,6 +64,7 @@ export async function cutSlices(
     layout: census.layout,
     rects,
     rules: cutRules(build),
+    only: spec.only?.tiles,
     ...where,
     threads: config.threads,
     memoryMb: build.workMb,

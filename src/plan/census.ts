@@ -9,6 +9,7 @@ import { limitGarbage } from '../threads/garbage.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
 import { CellCounts, type CountList } from './cell-counts.js';
 import type * as tasks from './census-task.js';
+import type { UnitCensus } from './unit-census.js';
 import { MAX_SAMPLED_NODES, WaySample } from './way-sample.js';
 
 export interface Census {
@@ -45,13 +46,10 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
   const progress = job.reporter.task('census', 'Counting nodes', statSync(input).size, 'bytes');
   const ranges = withPbf(input, (file) => [...groupBlobs(listBlobs(file), job.unitRawBytes ?? UNIT_RAW_BYTES)]);
 
-  const layout: PbfLayout = [[], [], []];
-  const [cells, sample] = [new CellCounts(), new WaySample(job.maxSampledNodes ?? MAX_SAMPLED_NODES)];
+  const tally = new CensusTally(job.maxSampledNodes);
   function* units(): Generator<{ range: ByteRange; threshold: number }> {
-    for (const range of ranges) yield { range, threshold: sample.threshold };
+    for (const range of ranges) yield { range, threshold: tally.threshold };
   }
-  const box = [Infinity, Infinity, -Infinity, -Infinity];
-  let [sorted, lowestId, highestId, done] = [true, Infinity, 0, 0];
   const options = {
     module: 'plan/census-task.js',
     shared: input,
@@ -60,30 +58,58 @@ export async function takeCensus(job: CensusJob): Promise<Census> {
     signal,
   };
   await withPool<typeof tasks, void>(options, async (pool) => {
+    let done = 0;
     for await (const part of pool.each('countUnit', units())) {
-      for (const kind of KINDS) {
-        const unit = part.units[kind];
-        if (!unit) continue;
-        const laterKindSeen = layout.slice(kind + 1).some((units) => units.length > 0);
-        if (laterKindSeen || unit.firstId <= (layout[kind].at(-1)?.lastId ?? -Infinity)) sorted = false;
-        layout[kind].push(unit);
-      }
-      sorted &&= part.sorted;
-      lowestId = Math.min(lowestId, part.lowestId);
-      highestId = Math.max(highestId, part.highestId);
-      widenBox(box, part.box);
-      cells.addAll(part.cells);
-      if (sorted) sample.addNodes(part.sampledNodes);
-      if (sorted) sample.addWays(part.sampledWayNodes);
+      tally.add(part, ranges[done]);
       limitGarbage();
       progress.update(ranges[done++].end);
     }
   });
   progress.finish();
+  return tally.finish();
+}
 
-  const [nodes, ways, relations] = layout.map((units) => units.reduce((sum, unit) => sum + unit.count, 0));
-  const [west, south, east, north] = box.map((units) => units / UNITS_PER_DEGREE);
-  const nodeBounds: Bounds | undefined = west <= east ? [west, south, east, north] : undefined;
-  const wayCells = sorted ? sample.list(ways) : undefined;
-  return { layout, nodes, ways, relations, sorted, lowestId, highestId, nodeBounds, cells: cells.list(), wayCells };
+/** Adds up the units of a file, which have to come in their order. */
+export class CensusTally {
+  readonly #layout: PbfLayout = [[], [], []];
+  readonly #cells = new CellCounts();
+  readonly #sample: WaySample;
+  readonly #box = [Infinity, Infinity, -Infinity, -Infinity];
+  readonly #ids = { sorted: true, lowestId: Infinity, highestId: 0 };
+
+  constructor(maxSampledNodes: number = MAX_SAMPLED_NODES) {
+    this.#sample = new WaySample(maxSampledNodes);
+  }
+
+  /** The next units are to be sampled with it. */
+  get threshold(): number {
+    return this.#sample.threshold;
+  }
+
+  add(part: UnitCensus, { start, end }: ByteRange): void {
+    const [layout, ids] = [this.#layout, this.#ids];
+    for (const kind of KINDS) {
+      const unit = part.units[kind];
+      if (!unit) continue;
+      const laterKindSeen = layout.slice(kind + 1).some((units) => units.length > 0);
+      if (laterKindSeen || unit.firstId <= (layout[kind].at(-1)?.lastId ?? -Infinity)) ids.sorted = false;
+      layout[kind].push({ start, end, ...unit });
+    }
+    ids.sorted &&= part.sorted;
+    ids.lowestId = Math.min(ids.lowestId, part.lowestId);
+    ids.highestId = Math.max(ids.highestId, part.highestId);
+    widenBox(this.#box, part.box);
+    this.#cells.addAll(part.cells);
+    if (ids.sorted) this.#sample.addNodes(part.sampledNodes);
+    if (ids.sorted) this.#sample.addWays(part.sampledWayNodes);
+  }
+
+  finish(): Census {
+    const layout = this.#layout;
+    const [nodes, ways, relations] = layout.map((units) => units.reduce((sum, unit) => sum + unit.count, 0));
+    const [west, south, east, north] = this.#box.map((units) => units / UNITS_PER_DEGREE);
+    const nodeBounds: Bounds | undefined = west <= east ? [west, south, east, north] : undefined;
+    const wayCells = this.#ids.sorted ? this.#sample.list(ways) : undefined;
+    return { layout, nodes, ways, relations, ...this.#ids, nodeBounds, cells: this.#cells.list(), wayCells };
+  }
 }

@@ -1,10 +1,12 @@
 /** Applies the changes of one piece of a PBF file. It runs in a worker thread. */
 import { readAt, withFile } from '../formats/file-bytes.js';
-import { Columns, type Kind, withRoom } from '../formats/osm-pbf/columns.js';
+import { Columns, type Kind, NODE, withRoom } from '../formats/osm-pbf/columns.js';
 import { BlockEncoder } from '../formats/osm-pbf/encode-block.js';
-import { type ByteRange, readUnit } from '../formats/osm-pbf/units.js';
+import { type ByteRange, readUnit, UNIT_RAW_BYTES } from '../formats/osm-pbf/units.js';
 import { addObject, objectAt } from '../formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../formats/varint.js';
+import { countUnit } from '../plan/census-task.js';
+import { type UnitCensus, UnitCounter } from '../plan/unit-census.js';
 import { limitGarbage } from '../threads/garbage.js';
 import { type Change, ChangeSet, type ObjectKey, placeOfId } from './change-set.js';
 
@@ -21,29 +23,64 @@ export interface Rewritten {
   readonly bytes: Uint8Array;
   /** It has one entry for each change that counted, which would take that change back. */
   readonly undo: Change[];
+  readonly census?: UnitCensus;
 }
 
-const [columns, out] = [new Columns(), new ByteWriter()];
+/** A piece serves as a unit of the copy, unless it has grown this many times too large for one. */
+const UNIT_GROWTH = 1.25;
+
+const [columns, written, out] = [new Columns(), new Columns(), new ByteWriter()];
 /** Versions are kept, so that a change that is older than the data can be told later. They compress to little. */
 const encoder = new BlockEncoder('speed', { versions: true });
 
-export function rewritePiece({ input, changesPath }: { input: string; changesPath: string }, piece: Piece): Rewritten {
+/** `threshold` is that of the census. */
+export function rewritePiece(
+  { input, changesPath }: { input: string; changesPath: string },
+  { piece, threshold }: { piece: Piece; threshold: number },
+): Rewritten {
   const { start, end, from, to, kinds } = piece;
   limitGarbage();
-  if (!piece.isTouched) return { bytes: withFile(input, 'r', (fd) => readAt(fd, start, end - start)), undo: [] };
-  const [changes, undo] = [new ChangeSet(changesPath), [] as Change[]];
+  if (!piece.isTouched) {
+    const bytes = withFile(input, 'r', (fd) => readAt(fd, start, end - start));
+    return { bytes, undo: [], census: countUnit(input, { range: piece, threshold }) };
+  }
+  const [changes, undo, counter] = [new ChangeSet(changesPath), [] as Change[], new UnitCounter(threshold)];
   out.clear();
+  encoder.rawBytes = 0;
   try {
     for (let kind = Math.max(0, from[0]) as Kind; kind <= Math.min(2, to[0]); kind++) {
       const [low, high] = [kind === from[0] ? from[1] : -Infinity, kind === to[0] ? to[1] : Infinity];
       if (kinds.includes(kind)) readUnit(input, piece, kind, 'versions', columns);
       else columns.clear(kind);
-      encoder.write(out, columns, applyChanges([...changes.between([kind, low], [kind, high])], low, high, undo));
+      const chosen = applyChanges([...changes.between([kind, low], [kind, high])], low, high, undo);
+      encoder.write(out, columns, chosen);
+      counter.add(geometryOf(chosen));
     }
   } finally {
     changes.close();
   }
-  return { bytes: out.view.slice(), undo };
+  const isUnit = encoder.rawBytes <= UNIT_GROWTH * UNIT_RAW_BYTES;
+  return { bytes: out.view.slice(), undo, census: isUnit ? counter.finish() : undefined };
+}
+
+/** Returns the IDs of some of the objects, with their locations or their references. */
+function geometryOf(chosen: Uint32Array): Columns {
+  const { kind, ids, lons, lats, refStarts, refs } = columns;
+  written.clear(kind).reserve(chosen.length);
+  written.reserveRefs(columns.refCount);
+  for (let at = 0, length = 0; at < chosen.length; at++) {
+    const object = chosen[at];
+    written.ids[at] = ids[object];
+    if (kind === NODE) {
+      written.lons[at] = lons[object];
+      written.lats[at] = lats[object];
+      continue;
+    }
+    for (let ref = refStarts[object]; ref < refStarts[object + 1]; ref++) written.refs[length++] = refs[ref];
+    written.refStarts[at + 1] = length;
+  }
+  written.count = chosen.length;
+  return written;
 }
 
 /** Adds the new objects to the columns, and returns the order in which the objects of a range are written. */
@@ -52,8 +89,11 @@ function applyChanges(changes: readonly Change[], low: number, high: number, und
   const chosen = new Uint32Array(count + changes.length);
   let [next, length] = [0, 0];
   const keepBefore = (place: number): void => {
-    for (const { ids } = columns; next < count && placeOfId(ids[next]) < place; next++)
-      if (placeOfId(ids[next]) >= low) chosen[length++] = next;
+    const { ids } = columns;
+    let at = next;
+    let filled = length;
+    for (; at < count && placeOfId(ids[at]) < place; at++) if (placeOfId(ids[at]) >= low) chosen[filled++] = at;
+    [next, length] = [at, filled];
   };
   for (const { id, version, object } of changes) {
     keepBefore(placeOfId(id));

@@ -8,6 +8,7 @@ import { partialPath, publishFile, syncPath, writeFileDurably } from '../formats
 import { KINDS } from '../formats/osm-pbf/columns.js';
 import { encodeHeader, type PbfHeader } from '../formats/osm-pbf/header.js';
 import type { PbfLayout } from '../formats/osm-pbf/units.js';
+import { type Census, CensusTally } from '../plan/census.js';
 import { freeStart } from '../runtime/disk.js';
 import { limitGarbage } from '../threads/garbage.js';
 import { threadsWithin, withPool } from '../threads/pool.js';
@@ -51,12 +52,19 @@ const CHANGE_BYTES = 100;
 const CHECKPOINT_SHARE = 1 / 32;
 const MAX_HELD_OBJECTS = 20_000;
 
-/** Returns how many of the changes counted. It may be called again after it has ended. */
-export async function rewritePbf(job: RewriteJob): Promise<number> {
+export interface Rewrite {
+  /** This many of the changes counted. */
+  readonly applied: number;
+  /** The copy is counted as it is written, unless that is carried on from an earlier run or its units grow too large. */
+  readonly census?: Census;
+}
+
+/** It may be called again after it has ended. */
+export async function rewritePbf(job: RewriteJob): Promise<Rewrite> {
   const { input, output, changesPath, undoPath, signal } = job;
   const [draft, checkpoint] = [partialPath(output), await resume(job)];
   const { pieces } = checkpoint;
-  if (existsSync(output)) return checkpoint.applied;
+  if (existsSync(output)) return { applied: checkpoint.applied };
   const totalBytes = pieces.at(-1)!.end;
   const progress = job.reporter.task('update', 'Applying the changes', totalBytes, 'bytes');
   const settings = {
@@ -67,8 +75,15 @@ export async function rewritePbf(job: RewriteJob): Promise<number> {
     signal,
   };
   let [done, undo] = [checkpoint.done, [] as Change[]];
+  let tally = done === 0 ? new CensusTally() : undefined;
+  function* tasksLeft(): Generator<Parameters<typeof tasks.rewritePiece>[1]> {
+    for (const piece of pieces.slice(done)) yield { piece, threshold: tally?.threshold ?? 0 };
+  }
   await withPool<typeof tasks, void>(settings, async (pool) => {
-    for await (const rewritten of pool.each('rewritePiece', pieces.slice(done))) {
+    for await (const rewritten of pool.each('rewritePiece', tasksLeft())) {
+      const start = statSync(draft).size;
+      if (rewritten.census) tally?.add(rewritten.census, { start, end: start + rewritten.bytes.length });
+      else tally = undefined;
       writeFileSync(draft, rewritten.bytes, { flag: 'a' });
       undo = undo.concat(rewritten.undo);
       const isDue = ++done - checkpoint.done >= CHECKPOINT_SHARE * pieces.length || undo.length >= MAX_HELD_OBJECTS;
@@ -85,7 +100,7 @@ export async function rewritePbf(job: RewriteJob): Promise<number> {
   });
   publishFile(draft, output);
   progress.finish();
-  return checkpoint.applied;
+  return { applied: checkpoint.applied, census: tally?.finish() };
 }
 
 /** The checkpoint lies beside the output. It is of no more use once the caller has recorded that file. */

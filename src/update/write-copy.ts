@@ -32,13 +32,14 @@ export async function writeCopy(build: Build, inputPath: string): Promise<void> 
   const source = sourceName ? path.join(updatesFolder(build), sourceName) : inputPath;
   const input = sourceName ? source : (await sortedData(build, source)).path;
   const { url, sequence, seconds } = record.position;
-  const applied = await rewritePbf({
+  const output = updatedCopy(build, record)!;
+  const { applied, census } = await rewritePbf({
     input,
     inputKey: sourceName ?? fileEnds(input),
     layout: async () => (await sortedData(build, source)).census.layout,
     changesPath: changesPath(build),
     header: { bounds, replicationUrl: url, replicationSequence: sequence, replicationSeconds: seconds },
-    output: updatedCopy(build, record)!,
+    output,
     undoPath: record.basis && undoPath(build, record.basis),
     consumesInput: consumesSource,
     threads: config.threads,
@@ -47,6 +48,7 @@ export async function writeCopy(build: Build, inputPath: string): Promise<void> 
     signal,
   });
   journal.atomically(() => {
+    if (census) journal.cache('census', fileIdentity(output), census);
     journal.setFact('updates', { ...record, unfinished: undefined });
     journal.setFact('unreportedObjects', (journal.fact('unreportedObjects') ?? 0) + applied);
   });

@@ -45,15 +45,6 @@ export async function surveyInput(build: Build, inputPath: string): Promise<Inpu
   return { ...record, open };
 }
 
-/** Takes a file that the slicer has cut from an input. It needs no preparing, and may be empty. */
-export async function inputOfPart(session: Session, file: string, bounds: Bounds): Promise<Input> {
-  const census = await censusOf(session, file);
-  const { nodes, ways, cells } = census;
-  const record = { key: fileIdentity(file), prepared: false, bounds, nodes, ways, places: countPlaces(cells) };
-  session.journal.setFact('input', record);
-  return { ...record, open: async () => ({ path: file, census }) };
-}
-
 function takeKept(session: Session, key: string): InputRecord | undefined {
   const record = keptWork(session).inputs.find((input) => input.key === key);
   if (!record) return undefined;
@@ -181,7 +172,8 @@ async function prepare(
     file = folders.preparedInput;
   };
   const header = checkedHeader(file);
-  let census = await censusOf(build, file);
+  // An update counts its copy as it writes that.
+  let census = build.journal.cached<Census>('census', fileIdentity(file)) ?? (await censusOf(build, file));
   const oddIds = (): boolean => census.lowestId < 0 || !isPossibleId(census.highestId);
 
   if (hasLocationsOnWays(header) || (!census.sorted && !oddIds())) {

@@ -230,7 +230,7 @@ test.each([[[]], [['--low-disk']]])(
     const { output, update, updates } = finished();
     const args = [...update, ...flags, writeChanges(EDITS)];
     const before = readFileSync(output);
-    for (const label of [/^Applying/, /^Counting/, /^Rendering/]) {
+    for (const label of [/^Applying/, /^Slicing, pass 2/, /^Rendering/]) {
       const child = start([...args, '--json']);
       createInterface({ input: child.stdout }).on(
         'line',

@@ -4,7 +4,7 @@ export const create = (object, version = 1) => ({ action: 'create', object, vers
 export const modify = (object, version = 2) => ({ action: 'modify', object, version });
 export const remove = (object, version = 2) => ({ action: 'delete', object, version });
 
-const escaped = (text) => text.replace(/[<&"\n]/g, (character) => `&#${character.charCodeAt(0)};`);
+const escaped = (text) => String(text).replace(/[<&"\n]/g, (character) => `&#${character.charCodeAt(0)};`);
 
 function element({ action, object, version }) {
   const type = typeOf(object);

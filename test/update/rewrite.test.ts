@@ -3,6 +3,8 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { SILENT } from '../../src/events.js';
+import { Columns } from '../../src/formats/osm-pbf/columns.js';
+import { readUnit } from '../../src/formats/osm-pbf/units.js';
 import { writePbf } from '../../src/formats/osm-pbf/write-objects.js';
 import { takeCensus } from '../../src/plan/census.js';
 import { openRuntime } from '../../src/runtime/open.js';
@@ -42,8 +44,7 @@ async function rewrite(input, changesPath, options) {
     ...{ ...within, input, inputKey: '', changesPath, header: {}, output: newPath('out.osm.pbf'), ...options },
     layout: async () => ({ layout } = await takeCensus({ ...within, reporter: SILENT, input, unitRawBytes: 1 })).layout,
   };
-  const applied = await rewritePbf(job);
-  return { output: job.output, applied, pieces, layout };
+  return { ...(await rewritePbf(job)), output: job.output, pieces, layout };
 }
 
 function fromOpl(...lines) {
@@ -83,6 +84,20 @@ test('gives the same objects in small pieces and batches, from files in any orde
   expect(whole.pieces).toBe(whole.layout.flat().length);
   expect(small.pieces).toBeGreaterThan(3 * whole.pieces);
   for (const { output } of [whole, small]) expect(readWithOsmium(output)).toEqual(edited(data, randomEdits));
+});
+
+test('counts the copy as a census of it would', async () => {
+  for (const edits of [randomEdits, randomEdits.slice(0, 2)]) {
+    const { output: input, census } = await apply(large, [writeChanges(edits)]);
+    const counted = await takeCensus({ input, threads: 1, memoryMb: 400, reporter: SILENT });
+    expect({ ...census, layout: counted.layout }).toEqual(counted);
+    for (const [kind, units] of census.layout.entries()) {
+      for (const unit of units) {
+        const { count, refCount, ids } = readUnit(input, unit, kind, 'geometry', new Columns());
+        expect(unit).toMatchObject({ count, refCount, firstId: ids[0], lastId: ids[count - 1] });
+      }
+    }
+  }
 });
 
 test('copies the blocks that no change touches, and writes the header', async () => {

@@ -29,6 +29,8 @@ export class BlockEncoder {
   /** The two halves of the digest. Callers set them to zero. */
   digestLow = 0;
   digestHigh = 0;
+  /** The blocks inflate to this much. Callers set it to zero. */
+  rawBytes = 0;
   #low = 0;
   #high = 0;
 
@@ -61,6 +63,7 @@ export class BlockEncoder {
       block.moveField(1, this.#table);
       block.moveField(2, this.#group);
       writeBlob(out, 'OSMData', block.view, this.#packing(columns));
+      this.rawBytes += block.length;
       block.clear();
       for (const string of this.#used) this.#numbers[string] = 0;
       this.#used.length = 0;

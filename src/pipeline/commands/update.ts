@@ -9,7 +9,7 @@ import { changeFormat } from '../../update/change-file.js';
 import { publishChangedTiles } from '../../update/changed-tiles.js';
 import { type UpdateSettings, updateSettings } from '../../update/settings.js';
 import { type ComingUpdate, takeInChanges } from '../../update/take-in-changes.js';
-import { newestData, updatedCopy } from '../../update/updated-copy.js';
+import { newestData, tidyUpdates, updatedCopy } from '../../update/updated-copy.js';
 import { writeCopy } from '../../update/write-copy.js';
 import type { RunOptions } from '../../workdir/open-session.js';
 import type { BasisRecord } from '../../workdir/records.js';
@@ -85,9 +85,12 @@ async function updateMap(
 
   const draw = async (data: string, basis?: BasisRecord): Promise<BuildResult> => {
     journal.setFact('unreportedObjects', journal.fact('unreportedObjects') ?? 0);
-    return fromZoom === undefined
-      ? buildFromInput(build, drawn, data)
-      : patchMap(build, { drawn, data, basis, fromZoom });
+    if (fromZoom !== undefined) return patchMap(build, { drawn, data, basis, fromZoom });
+    const result = await buildFromInput(build, drawn, data);
+    // The way back to the old map's data is of no more use.
+    await settleBasis(build, data);
+    tidyUpdates(build);
+    return result;
   };
   // Newer changes would spoil the work of a patch that was stopped. They may be the cure for one that has failed.
   let finished: BuildResult | undefined;

@@ -1,20 +1,27 @@
-/** Draws some tiles anew. It cuts what touches them from the data, and builds from that in a folder of its own. */
-import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
-import path from 'node:path';
-import { WORLD } from '../../geo/grid.js';
+/** Draws some tiles anew, with a build that has a folder of its own and that cuts only what touches them. */
+import { mkdirSync, rmSync } from 'node:fs';
+import { lastAtMost } from '../../formats/osm-pbf/id-search.js';
+import { tileSide } from '../../geo/grid.js';
 import type { TileSet } from '../../geo/tile-set.js';
 import { EmptyMapError } from '../../merge/merge.js';
-import { slicePbfName } from '../../geo/slice-name.js';
+import { cellKey, countPlaces, type CountList } from '../../plan/cell-counts.js';
 import type { MapSpec } from '../../render/map-spec.js';
 import { OnlyTiles } from '../../render/only-tiles.js';
-import { sliceByStreaming } from '../../slice/stream/stream-slicer.js';
 import { Folders } from '../../workdir/folders.js';
-import { type Input, inputOfPart } from '../../workdir/input.js';
+import type { Input } from '../../workdir/input.js';
 import { Journal } from '../../workdir/journal.js';
 import { takeBack } from '../../workdir/kept-work.js';
 import type { Build } from '../../workdir/session.js';
-import { cutRules } from '../large-areas.js';
+import { shareCutRules } from '../large-areas.js';
 import { buildFromPlan } from '../pipeline.js';
+
+const COUNTED_ZOOM = 14;
+/**
+ * Edits lie where the data is, so a tile that is redrawn has this many times its share of a larger block of the census.
+ * What reaches into the tiles from outside about doubles what lies in them.
+ */
+const CROWDING = 3;
+const REACH = 2;
 
 /** The inner build starts with what the folder has learnt. */
 const SHARED_FACTS = ['giantAreas', 'calibration', 'wantedFiles', 'triedProfile'] as const;
@@ -30,29 +37,19 @@ export async function redraw(
   tiles: TileSet,
   folder: string,
 ): Promise<string | undefined> {
-  const { config, workMb, reporter, signal } = build;
-  const [rules, partPath] = [cutRules(build), path.join(folder, slicePbfName(WORLD))];
-  const scratchDir = path.join(folder, 'slicing');
-  if (!existsSync(partPath)) {
-    const { path: data, census } = await input.open();
-    await sliceByStreaming({
-      ...{ input: data, inputBytes: statSync(data).size, layout: census.layout, rects: [WORLD], rules, only: tiles },
-      ...{ outDir: folder, scratchDir, threads: config.threads, memoryMb: workMb, reporter, signal },
-    });
-  }
   const folders = new Folders(folder);
-  for (const each of [scratchDir, folders.scratch]) rmSync(each, { recursive: true, force: true });
+  rmSync(folders.scratch, { recursive: true, force: true });
   for (const each of [folders.slices, folders.tilesets, folders.logs, folders.scratch])
     mkdirSync(each, { recursive: true });
   const place = { workingDir: folder, outDir: folder, outName: undefined, format: 'mbtiles' } as const;
   const journal = Journal.open(folders.journal);
-  const inner = { ...build, config: { ...config, ...place, lowDisk: true, queue: undefined }, folders, journal };
+  const inner = { ...build, config: { ...build.config, ...place, lowDisk: true, queue: undefined }, folders, journal };
   try {
     takeBack(inner);
     for (const name of SHARED_FACTS) journal.setFact(name, build.journal.fact(name));
-    const part = await inputOfPart(inner, partPath, whole.bounds);
-    // The first cut has left out the skipped relations, and has tagged the borders.
-    journal.setFact('cutRules', { inputKey: part.key, partial: rules.partial, skipped: [] });
+    shareCutRules(build, inner);
+    const part = await partOf(input, tiles);
+    journal.setFact('input', part);
     return (await buildFromPlan(inner, { ...whole, only: new OnlyTiles(tiles) }, part)).path;
   } catch (error) {
     if ((error as Error).cause instanceof EmptyMapError) return undefined;
@@ -61,4 +58,27 @@ export async function redraw(
     build.journal.setFact('wantedFiles', journal.fact('wantedFiles') ?? build.journal.fact('wantedFiles'));
     journal.close();
   }
+}
+
+/** Returns the same file, but counts only what is expected to touch the tiles. */
+async function partOf(input: Input, tiles: TileSet): Promise<Input> {
+  const [{ path, census: whole }, ground] = [await input.open(), tiles.atZoom(COUNTED_ZOOM)];
+  const [cells, wayCells] = [whole.cells, whole.wayCells ?? whole.cells].map((list) => countsOn(list, ground));
+  const [nodes, ways] = [cells, wayCells].map(({ counts }) => Math.ceil(counts.reduce((sum, count) => sum + count, 0)));
+  const census = { ...whole, cells, wayCells };
+  return { ...input, nodes, ways, places: countPlaces(cells), open: async () => ({ path, census }) };
+}
+
+function countsOn({ shift, keys, counts }: CountList, ground: TileSet): CountList {
+  const [sorted, shares, side] = [Float64Array.from(keys), new Float64Array(keys.length), tileSide(COUNTED_ZOOM)];
+  for (const [, { x0: x, y0, y1 }] of ground.ranges()) {
+    for (let y = y0; y < y1; y++) {
+      const key = cellKey((x * side) & -(1 << shift), (y * side) & -(1 << shift));
+      const block = lastAtMost(sorted, key);
+      if (keys[block] === key) shares[block] += (side / 2 ** shift) ** 2;
+    }
+  }
+  const isKept = (_: number, block: number): boolean => shares[block] > 0;
+  const expected = counts.map((count, block) => REACH * count * Math.min(1, CROWDING * shares[block]));
+  return { shift, keys: keys.filter(isKept), counts: expected.filter(isKept) };
 }

@@ -10,6 +10,7 @@ import { costModel, loadWithGiants, planJob } from '../../estimate/load.js';
 import { SgpmError } from '../../errors.js';
 import { SILENT } from '../../events.js';
 import { writeFileDurably } from '../../formats/durable-file.js';
+import type { PbfLayout } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
 import { sliceName, slicePbfName } from '../../geo/slice-name.js';
 import { TileSet } from '../../geo/tile-set.js';
@@ -21,6 +22,7 @@ import { OnlyTiles } from '../../render/only-tiles.js';
 import { renderSlice, type SliceInput } from '../../render/render-slice.js';
 import type { CutRules } from '../../slice/slicer.js';
 import { sliceByStreaming } from '../../slice/stream/stream-slicer.js';
+import { ONE_THREAD_MB } from '../../threads/pool.js';
 import { runTask } from '../../threads/task.js';
 import { type Resources, TilemakerFailure } from '../../tilemaker/run.js';
 import { extractDependents } from '../../update/dependents/extract.js';
@@ -65,7 +67,7 @@ export async function findStaleTiles(build: Build, comparison: Comparison): Prom
     });
   }
 
-  const progress = reporter.task('update', 'Cutting the old and the new state of that', 4, 'steps');
+  const progress = reporter.task('update', 'Cutting their old and new state', 0, 'steps');
   const after = await censusOf(quiet, files[1]);
   const undoing = {
     input: files[1],
@@ -74,33 +76,32 @@ export async function findStaleTiles(build: Build, comparison: Comparison): Prom
     changesPath: undoPath,
     header: {},
   };
-  await rewritePbf({ ...within, ...undoing, output: files[0], reporter: SILENT });
-  progress.update(1);
-  const censuses = [await censusOf(quiet, files[0]), after];
+  const undone = await rewritePbf({ ...within, ...undoing, output: files[0], reporter: SILENT });
+  // The slicer carries on by the layout, so that has to be the same each time.
   const planPath = path.join(folder, 'plan.json');
-  if (!existsSync(planPath)) writeFileDurably(planPath, JSON.stringify(planPairs(build, spec, censuses)));
-  const rects: Rect[] = JSON.parse(readFileSync(planPath, 'utf8'));
-  const sides: Side[][] = [];
-  for (const [side, file] of files.entries()) {
-    progress.update(2 + side);
+  if (!existsSync(planPath)) {
+    const censuses = [undone.census ?? (await censusOf(quiet, files[0])), after];
+    const layouts = censuses.map(({ layout }) => layout);
+    writeFileDurably(planPath, JSON.stringify({ rects: planPairs(build, spec, censuses), layouts }));
+  }
+  const { rects, layouts }: { rects: Rect[]; layouts: PbfLayout[] } = JSON.parse(readFileSync(planPath, 'utf8'));
+  const atOnce = config.threads > 1 && workMb >= 2 * ONE_THREAD_MB ? 2 : 1;
+  const cut = async (file: string, side: number): Promise<Side[]> => {
     const outDir = `${file}-slices`;
     const { slices } = await sliceByStreaming({
-      ...within,
-      ...{ input: file, inputBytes: statSync(file).size, layout: censuses[side].layout, rects, rules: rules[side] },
-      ...{ outDir, scratchDir: `${file}-slicing`, reporter: SILENT },
+      ...{ input: file, inputBytes: statSync(file).size, layout: layouts[side], rects, rules: rules[side], outDir },
+      ...{ threads: Math.floor(config.threads / atOnce), memoryMb: workMb / atOnce, signal },
+      ...{ scratchDir: `${file}-slicing`, reporter: SILENT },
     });
-    sides.push(
-      slices.map(({ nodes, ways }, at) => ({
-        rect: rects[at],
-        nodes,
-        ways,
-        pbfPath: nodes > 0 ? path.join(outDir, slicePbfName(rects[at])) : undefined,
-      })),
-    );
-  }
-  progress.update(4);
+    return slices.map(({ nodes, ways }, at) => {
+      const pbfPath = nodes > 0 ? path.join(outDir, slicePbfName(rects[at])) : undefined;
+      return { rect: rects[at], nodes, ways, pbfPath };
+    });
+  };
+  const queue = new PQueue({ concurrency: atOnce });
+  const sides = await queue.addAll(files.map((file, side) => () => cut(file, side))).finally(() => queue.onIdle());
   progress.finish();
-  return comparePairs(build, spec, sides, folder);
+  return comparePairs(build, spec, sides as Side[][], folder);
 }
 
 /** A border's ways get other countries on their sides when its ring opens or closes, however far away. */

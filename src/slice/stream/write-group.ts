@@ -76,19 +76,26 @@ function addDemands(list: ByteReader, search: IdSearch, objectSets: Int32Array, 
   }
 }
 
-const writeNodes: Writer = (_workspace, _group, sets, units, out) => {
+const writeNodes: Writer = (workspace, _group, sets, units, out) => {
   for (const { columns, objectSets } of units) {
-    addNodeSlices(columns, objectSets, sets);
+    addNodeSlices(columns, objectSets, sets, !!workspace.onlyEdges);
     out.write(columns, objectSets);
   }
 };
 
-function addNodeSlices({ count, lats, lons }: Columns, objectSets: Int32Array, sets: SliceSets): void {
+/** Where ways demand all their nodes, a node without tags need be nowhere else. */
+function addNodeSlices(
+  { count, lats, lons, tagStarts }: Columns,
+  objectSets: Int32Array,
+  sets: SliceSets,
+  areDemanded: boolean,
+): void {
   for (let node = 0, lastX = -1, lastY = -1, own = NO_SLICES; node < count; node++) {
     if (lats[node] === NO_LOCATION || lons[node] === NO_LOCATION) {
       objectSets[node] = NO_SLICES;
       continue;
     }
+    if (areDemanded && tagStarts[node] === tagStarts[node + 1]) continue;
     const x = cellX(lons[node]);
     const y = cellY(lats[node]);
     if (x !== lastX || y !== lastY) own = sets.ofBox(x, y, x, y);
