@@ -92,6 +92,7 @@ async function checkTiles(path: string, tileset: Tileset, report: VerifyReport, 
     module: 'verify/examine-tiles.js',
     shared: boundsRect(tileset.metadata.bounds ?? WORLD_BOUNDS),
     threads: Math.min(MAX_THREADS, options.threads ?? 1),
+    youngMb: 24,
     inputBytes: statSync(path).isFile() ? statSync(path).size / POOL_SHARE : Infinity,
     signal: options.signal,
   };
