@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { type Reporter, SILENT } from '../events.js';
+import { fingerprint } from '../formats/checksum.js';
 import { writeFileDurably } from '../formats/durable-file.js';
 import type { PbfLayout } from '../formats/osm-pbf/units.js';
 import { type Pool, type Tasks, threadsWithin, withPool } from '../threads/pool.js';
@@ -38,6 +39,8 @@ type JoinTasks = Tasks & { readonly merge: typeof mergeFiles };
 interface Checkpoint<State> {
   /** The groups were made for this many threads, and the temporary files are laid out by them. */
   readonly threads: number;
+  /** The groups go by the units too, and a file that is counted again may get other ones. */
+  readonly layoutKey: string;
   stepsDone: number;
   /** It counts within the step that comes next. */
   itemsDone: number;
@@ -55,12 +58,13 @@ export async function runJoin<T extends JoinTasks, Shared, State, Result>(
 ): Promise<Result> {
   const { input, scratchDir, inputBytes, signal } = job;
   const threads = threadsWithin(job.memoryMb, job.threads, job.layout.flat());
-  const saved = existsSync(checkpointPath(job));
-  if (!saved) rmSync(scratchDir, { recursive: true, force: true });
-  mkdirSync(scratchDir, { recursive: true });
-  const checkpoint: Checkpoint<State> = saved
+  const layoutKey = fingerprint(job.layout.map((units) => units.map(({ start }) => start)));
+  const saved: Checkpoint<State> | undefined = existsSync(checkpointPath(job))
     ? JSON.parse(readFileSync(checkpointPath(job), 'utf8'))
-    : { threads, stepsDone: 0, itemsDone: 0, state };
+    : undefined;
+  const checkpoint = saved?.layoutKey === layoutKey ? saved : { threads, layoutKey, stepsDone: 0, itemsDone: 0, state };
+  if (checkpoint !== saved) rmSync(scratchDir, { recursive: true, force: true });
+  mkdirSync(scratchDir, { recursive: true });
   const groups = groupUnits(job.layout, shared.limits.groupSize, checkpoint.threads);
   const join = { ...shared, input, scratchDir, groups };
   try {

@@ -177,6 +177,19 @@ test('a job that is stopped again and again carries on within its passes, to the
   expect(await stopAfter(troubled, Infinity)).toEqual({ begun: [], result: want });
 });
 
+test('a job whose input has been counted into other units starts again', async () => {
+  const [data, rects] = [randomWorld(10, AREAS[0]), randomPlan(10, AREAS[0], 3)];
+  const [calm, troubled] = [await prepare(data, rects), await prepare(data, rects)];
+  while (!(await stopAfter(troubled, 8)).begun.at(-1).includes('pass 3'));
+  const { layout } = await takeCensus({ input: troubled.input, threads: 1, memoryMb: 400, reporter: SILENT });
+  const { begun, result } = await stopAfter({ ...troubled, layout }, Infinity);
+  const digests = ({ slices }) => slices.map(({ digest }) => digest);
+  expect([begun[0], digests(result)]).toEqual([
+    expect.stringContaining('pass 1'),
+    digests(await sliceByStreaming(calm)),
+  ]);
+});
+
 test.each([
   ['node-boxes', (file) => truncateSync(file, 700)],
   ['member-demands', rmSync],

@@ -10,7 +10,6 @@ import { costModel, loadWithGiants, planJob } from '../../estimate/load.js';
 import { SgpmError } from '../../errors.js';
 import { SILENT } from '../../events.js';
 import { writeFileDurably } from '../../formats/durable-file.js';
-import type { PbfLayout } from '../../formats/osm-pbf/units.js';
 import type { Rect } from '../../geo/grid.js';
 import { sliceName, slicePbfName } from '../../geo/slice-name.js';
 import { TileSet } from '../../geo/tile-set.js';
@@ -77,19 +76,22 @@ export async function findStaleTiles(build: Build, comparison: Comparison): Prom
     header: {},
   };
   const undone = await rewritePbf({ ...within, ...undoing, output: files[0], reporter: SILENT });
-  // The slicer carries on by the layout, so that has to be the same each time.
+  const censuses = [undone.census ?? (await censusOf(quiet, files[0])), after];
   const planPath = path.join(folder, 'plan.json');
-  if (!existsSync(planPath)) {
-    const censuses = [undone.census ?? (await censusOf(quiet, files[0])), after];
-    const layouts = censuses.map(({ layout }) => layout);
-    writeFileDurably(planPath, JSON.stringify({ rects: planPairs(build, spec, censuses), layouts }));
-  }
-  const { rects, layouts }: { rects: Rect[]; layouts: PbfLayout[] } = JSON.parse(readFileSync(planPath, 'utf8'));
+  if (!existsSync(planPath)) writeFileDurably(planPath, JSON.stringify(planPairs(build, spec, censuses)));
+  const rects: Rect[] = JSON.parse(readFileSync(planPath, 'utf8'));
   const atOnce = config.threads > 1 && workMb >= 2 * ONE_THREAD_MB ? 2 : 1;
   const cut = async (file: string, side: number): Promise<Side[]> => {
     const outDir = `${file}-slices`;
     const { slices } = await sliceByStreaming({
-      ...{ input: file, inputBytes: statSync(file).size, layout: layouts[side], rects, rules: rules[side], outDir },
+      ...{
+        input: file,
+        inputBytes: statSync(file).size,
+        layout: censuses[side].layout,
+        rects,
+        rules: rules[side],
+        outDir,
+      },
       ...{ threads: Math.floor(config.threads / atOnce), memoryMb: workMb / atOnce, signal },
       ...{ scratchDir: `${file}-slicing`, reporter: SILENT },
     });
