@@ -22,11 +22,11 @@ const PLANET = { bytesPerNode: 8.8, waysPerNode: 0.112, nodesPerPlace: 280 };
 const RATES = {
   slices: { nodes: 2.5, ways: 38, least: 6 },
   slicer: { nodes: 0, ways: 14, least: 1 },
-  tiles: { nodes: 6.3, ways: 5, least: 0 },
+  tiles: { nodes: 7.5, ways: 5, least: 0 },
   scratch: { nodes: 1, ways: 400, least: 30 },
 };
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
-const TILE_BYTES = { place: 420, vertex: 5 };
+const TILE_BYTES = { place: 420, vertex: 6.5 };
 const SHAPEFILE_VERTEX_BYTES = 16;
 /** Each zoom more, or less, than 14 changes the size of the map about this many times. */
 const GROWTH_PER_ZOOM = 1.7;
