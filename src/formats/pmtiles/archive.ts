@@ -116,7 +116,7 @@ export class Archive {
           source.dropBefore?.(position.nextTileId);
           savedLength = position.dataLength;
         }
-        if (position.entryCount % 64 === 0 && pacer.isDue) {
+        if (pacer.isDue) {
           onProgress(position.tileCount);
           await pacer.pause();
         }
