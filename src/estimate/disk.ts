@@ -23,7 +23,7 @@ const RATES = {
   slices: { nodes: 2.5, ways: 38, least: 6 },
   slicer: { nodes: 0, ways: 14, least: 1 },
   tiles: { nodes: 7.5, ways: 5, least: 0 },
-  scratch: { nodes: 1, ways: 400, least: 30 },
+  scratch: { nodes: 1, ways: 350, least: 30 },
 };
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
 const TILE_BYTES = { place: 420, vertex: 6.5 };

@@ -1,5 +1,7 @@
-/** Writes a slice's tileset, in a scratch folder where a crash may spoil it. */
-import { rmSync } from 'node:fs';
+/**
+ * Writes a slice's tileset, in a scratch folder where a crash may spoil it. The tiles stay in the order in which they are
+ * drawn. Sorting them would read the file at random while the lanes leave no page cache, and the merge has room for it.
+ */
 import Database from 'better-sqlite3';
 import { holdsTile, type Rect, tilesInside, tilesTouching } from '../../geo/grid.js';
 import { ContentCache } from '../tileset/content-cache.js';
@@ -7,10 +9,12 @@ import { metadataRows, type TilesetMetadata } from '../tileset/metadata.js';
 import { flipRow } from '../tileset/tileset.js';
 import { REPEATS_SCHEMA } from './repeats.js';
 
-const TILES_SCHEMA = (database: string): string => `
-  PRAGMA ${database}.journal_mode = OFF; PRAGMA ${database}.synchronous = OFF; PRAGMA ${database}.cache_size = -4096;
-  CREATE TABLE ${database}.tiles (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data BLOB);
-  CREATE UNIQUE INDEX ${database}.tile_index ON tiles (zoom_level, tile_column, tile_row);`;
+const SCHEMA = `
+  PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -4096;
+  CREATE TABLE tiles (zoom_level INTEGER, tile_column INTEGER, tile_row INTEGER, tile_data BLOB);
+  CREATE UNIQUE INDEX tile_index ON tiles (zoom_level, tile_column, tile_row);
+  CREATE TABLE metadata (name TEXT, value TEXT, UNIQUE (name));
+  ${REPEATS_SCHEMA}`;
 
 /** The run that each column of a zoom has open, as its first row, its end and its content. */
 const RUN_FIELDS = 3;
@@ -24,16 +28,14 @@ export class SliceTilesetWriter {
   #contentCount = 0;
 
   constructor(
-    private readonly path: string,
+    path: string,
     private readonly rect: Rect,
   ) {
     const db = (this.#db = new Database(path));
     db.unsafeMode(); // It allows a database with no journal.
-    db.prepare('ATTACH ? AS drawn').run(`${path}.drawn`);
-    db.exec(`${TILES_SCHEMA('main')} ${TILES_SCHEMA('drawn')} ${REPEATS_SCHEMA};
-      CREATE TABLE metadata (name TEXT, value TEXT, UNIQUE (name)); BEGIN`);
+    db.exec(`${SCHEMA}; BEGIN`);
     this.#insert = {
-      tile: db.prepare('INSERT INTO drawn.tiles VALUES (?, ?, ?, ?)'),
+      tile: db.prepare('INSERT INTO tiles VALUES (?, ?, ?, ?)'),
       content: db.prepare('INSERT INTO repeat_tiles VALUES (?, ?)'),
       run: db.prepare('INSERT INTO repeat_runs VALUES (?, ?, ?, ?, ?)'),
     };
@@ -69,18 +71,16 @@ export class SliceTilesetWriter {
       this.#insert.run.run(zoom, x, flipRow(zoom, runs[at + 1] - 1), flipRow(zoom, runs[at]), runs[at + 2]);
   }
 
-  /** The tiles are stored in the order of their index, so that the merge reads the file from end to end. */
   finish(metadata: TilesetMetadata): void {
     this.#zooms.forEach(({ firstColumn, runs }, zoom) => {
       for (let column = 0; column < runs.length / RUN_FIELDS; column++) this.#endRun(zoom, firstColumn + column);
     });
     const insert = this.#db.prepare('REPLACE INTO metadata VALUES (?, ?)');
     for (const row of Object.entries(metadataRows(metadata))) insert.run(row);
-    this.#db.exec('INSERT INTO main.tiles SELECT * FROM drawn.tiles ORDER BY 1, 2, 3; COMMIT');
+    this.#db.exec('COMMIT');
   }
 
   close(): void {
     this.#db.close();
-    rmSync(`${this.path}.drawn`, { force: true });
   }
 }
