@@ -10,12 +10,16 @@ export function dropFields(layer: Layer, { fields, until }: Omit<StepOf<'drop_fi
   const isDropped = layer.keys.map((key) => fields.includes(key));
   if (!isDropped.includes(true)) return layer;
   const firstZoomOf = until === undefined ? (): number => Infinity : numberReader(layer, until);
-  const features = layer.features.map((feature) => {
-    if (!(firstZoomOf(feature) > zoom)) return feature;
-    const { id, type, tags: given, geometry } = feature;
+  const kept = (given: readonly number[]): readonly number[] => {
     const tags: number[] = [];
     for (let at = 0; at < given.length; at += 2) if (!isDropped[given[at]]) tags.push(given[at], given[at + 1]);
-    return { id, type, tags, geometry };
+    return tags.length < given.length ? tags : given;
+  };
+  let tags: readonly number[] = [];
+  const features = layer.features.map((feature, at) => {
+    const { id, type, tags: given, geometry } = feature;
+    if (at === 0 || given !== layer.features[at - 1].tags) tags = firstZoomOf(feature) > zoom ? kept(given) : given;
+    return tags === given ? feature : { id, type, tags, geometry };
   });
   return { ...layer, features };
 }

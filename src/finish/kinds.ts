@@ -8,15 +8,20 @@ import { type Path, pathBox } from '../geo/path.js';
 export function changeKinds(layer: Layer, type: number, change: (alike: Feature[]) => Feature[]): Layer {
   const kinds = new Map<string, Feature[]>();
   const order: Feature[][] = [];
+  let last: Feature | undefined;
+  let ofLast: Feature[] = [];
   for (const feature of layer.features) {
     if (feature.type !== type) {
       order.push([feature]);
       continue;
     }
-    const kind = kindOf(feature);
-    const alike = kinds.get(kind);
-    if (alike) alike.push(feature);
-    else kinds.set(kind, order[order.push([feature]) - 1]);
+    // Features that are drawn alike follow each other, and share their list of attributes.
+    if (feature.tags !== last?.tags || feature.id !== last.id) {
+      const kind = kindOf((last = feature));
+      if (!kinds.has(kind)) kinds.set(kind, order[order.push([]) - 1]);
+      ofLast = kinds.get(kind)!;
+    }
+    ofLast.push(feature);
   }
   if (kinds.size === 0) return layer;
   const features: Feature[] = [];

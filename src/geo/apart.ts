@@ -1,44 +1,58 @@
 import type { Path } from './path.js';
+import { sortNumbers } from './sort-numbers.js';
 
-/** An edge is kept as its two ends, and the number of the edge that follows it. */
-const FIELDS = 5;
+/** An edge is kept as its two ends, the number of the edge that follows it, and the right, top and bottom of its box. */
+const FIELDS = 8;
+const NEXT = 4;
+const RIGHT = 5;
+const TOP = 6;
+const BOTTOM = 7;
 /** An edge's place in the sweep is its west end times this, plus its number. */
 const PLACES = 2 ** 24;
-let edges = new Int32Array(256 * FIELDS);
-let order = new Float64Array(256);
-/** Up to this many edges, trying every pair is quicker than sorting them. */
-const FEW_EDGES = 24;
+let room = new Int32Array(256 * FIELDS);
+const order: number[] = [];
 
 /** Tells whether no edge of some rings touches any other, but for its two neighbours at its ends. They are on the grid. */
 export function areApart(rings: readonly Path[]): boolean {
   if (rings.length === 1 && isConvex(rings[0])) return true;
+  const count = listEdges(rings);
+  const edges = room;
+  sortNumbers(order, 0, count);
+  for (let place = 0; place < count; place++) {
+    const a = order[place] & (PLACES - 1);
+    const end = (edges[FIELDS * a + RIGHT] + 1) * PLACES;
+    const top = edges[FIELDS * a + TOP];
+    const bottom = edges[FIELDS * a + BOTTOM];
+    for (let other = place + 1; other < count && order[other] < end; other++) {
+      const b = order[other] & (PLACES - 1);
+      if (edges[FIELDS * b + TOP] <= bottom && edges[FIELDS * b + BOTTOM] >= top && touch(edges, a, b)) return false;
+    }
+  }
+  return true;
+}
+
+/** Returns how many they are. */
+function listEdges(rings: readonly Path[]): number {
   let count = 0;
-  for (const ring of rings) count += ring.length / 2;
-  if (order.length < count) [edges, order] = [new Int32Array(2 * count * FIELDS), new Float64Array(2 * count)];
+  for (const ring of rings) count += ring.length >> 1;
+  if (room.length < count * FIELDS) room = new Int32Array(2 * count * FIELDS);
+  const edges = room;
   let edge = 0;
   for (const ring of rings) {
     for (let at = 0, first = edge; at < ring.length; at += 2, edge++) {
       const next = at + 2 < ring.length ? at + 2 : 0;
-      edges[FIELDS * edge] = ring[at];
-      edges[FIELDS * edge + 1] = ring[at + 1];
-      edges[FIELDS * edge + 2] = ring[next];
-      edges[FIELDS * edge + 3] = ring[next + 1];
-      edges[FIELDS * edge + 4] = next > 0 ? edge + 1 : first;
-      order[edge] = Math.min(ring[at], ring[next]) * PLACES + edge;
+      const ax = (edges[FIELDS * edge] = ring[at]);
+      const ay = (edges[FIELDS * edge + 1] = ring[at + 1]);
+      const bx = (edges[FIELDS * edge + 2] = ring[next]);
+      const by = (edges[FIELDS * edge + 3] = ring[next + 1]);
+      edges[FIELDS * edge + NEXT] = next > 0 ? edge + 1 : first;
+      edges[FIELDS * edge + RIGHT] = Math.max(ax, bx);
+      edges[FIELDS * edge + TOP] = Math.min(ay, by);
+      edges[FIELDS * edge + BOTTOM] = Math.max(ay, by);
+      order[edge] = Math.min(ax, bx) * PLACES + edge;
     }
   }
-  if (count <= FEW_EDGES) {
-    for (let a = 0; a < count; a++) for (let b = a + 1; b < count; b++) if (touch(a, b)) return false;
-    return true;
-  }
-  order.subarray(0, count).sort();
-  for (let place = 0; place < count; place++) {
-    const a = order[place] & (PLACES - 1);
-    const end = (Math.max(edges[FIELDS * a], edges[FIELDS * a + 2]) + 1) * PLACES;
-    for (let other = place + 1; other < count && order[other] < end; other++)
-      if (touch(a, order[other] & (PLACES - 1))) return false;
-  }
-  return true;
+  return count;
 }
 
 /** Most buildings are. Such a ring turns the same way at each vertex, and changes between east and west twice. */
@@ -61,24 +75,20 @@ function isConvex(ring: Path): boolean {
   return changes === 2;
 }
 
-/** A ring that doubles back on itself also touches an edge that is no neighbour, unless it has no area. */
-function touch(first: number, second: number): boolean {
+/**
+ * Takes two edges whose boxes meet. A ring that doubles back on itself also touches an edge that is no neighbour, unless
+ * it has no area.
+ */
+function touch(edges: Int32Array, first: number, second: number): boolean {
   const a = FIELDS * first;
   const b = FIELDS * second;
-  if (edges[a + 4] === second || edges[b + 4] === first || !overlap(a + 1, b + 1) || !overlap(a, b)) return false;
-  return side(a, b) * side(a, b + 2) <= 0 && side(b, a) * side(b, a + 2) <= 0;
+  if (edges[a + NEXT] === second || edges[b + NEXT] === first) return false;
+  return side(edges, a, b) * side(edges, a, b + 2) <= 0 && side(edges, b, a) * side(edges, b, a + 2) <= 0;
 }
 
-function overlap(a: number, b: number): boolean {
-  return (
-    Math.max(edges[a], edges[a + 2]) >= Math.min(edges[b], edges[b + 2]) &&
-    Math.min(edges[a], edges[a + 2]) <= Math.max(edges[b], edges[b + 2])
-  );
-}
-
-function side(edge: number, point: number): number {
-  return (
+function side(edges: Int32Array, edge: number, point: number): number {
+  return Math.sign(
     (edges[edge + 2] - edges[edge]) * (edges[point + 1] - edges[edge + 1]) -
-    (edges[edge + 3] - edges[edge + 1]) * (edges[point] - edges[edge])
+      (edges[edge + 3] - edges[edge + 1]) * (edges[point] - edges[edge]),
   );
 }

@@ -56,11 +56,13 @@ function withoutStrays({ rings, chains }: Outline): Area {
   const gaps = new Map(
     bridges.flatMap(({ path }) => [0, 2].map((at) => [`${path[at]},${path[at + 1]}`, pathLength(path)])),
   );
+  const gapXs = new Set(bridges.flatMap(({ path }) => [path[0], path[2]]));
   const [kept, doubtful] = [[...rings], bridges.length > 0 ? [] : pathsOf(chains)];
   for (const strand of traceOutline([...chains, ...bridges]).rings) {
     const { path } = strand;
     let gap = 0;
-    for (let at = 0; at < path.length; at += 2) gap += (gaps.get(`${path[at]},${path[at + 1]}`) ?? 0) / 2;
+    for (let at = 0; at < path.length; at += 2)
+      if (gapXs.has(path[at])) gap += (gaps.get(`${path[at]},${path[at + 1]}`) ?? 0) / 2;
     if (gap <= SLIP_SHARE * pathLength(path)) kept.push(strand);
     else doubtful.push(path);
   }

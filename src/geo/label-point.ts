@@ -32,9 +32,11 @@ export function pointInside(rings: readonly Path[], prefersPole: boolean): Point
   const precision = Math.max(LEAST_PRECISION_UNITS, size * PRECISION_SHARE);
   const coarse = polygon.map((ring) => simplifyRing(ring, precision / 2)).filter(({ length }) => length >= 6);
   if (coarse.length > 0) {
-    const pairs = coarse.map((ring) =>
-      ring.flatMap((x, at) => (at % 2 ? [] : [[x - minX, ring[at + 1] - minY] as Point])),
-    );
+    const pairs = coarse.map((ring) => {
+      const points: Point[] = [];
+      for (let at = 0; at < ring.length; at += 2) points.push([ring[at] - minX, ring[at + 1] - minY]);
+      return points;
+    });
     const [x, y] = polylabel(pairs, precision);
     if (isInside([minX + x, minY + y])) return [minX + x, minY + y];
   }

@@ -47,6 +47,12 @@ export function roundPath(path: Path): Path {
   return rounded;
 }
 
+/** Setting an array's length is a slow call in V8. */
+export function dropLastVertex(path: Path): void {
+  path.pop();
+  path.pop();
+}
+
 export function reversePath(path: Path): Path {
   const reversed: Path = [];
   for (let at = path.length - 2; at >= 0; at -= 2) reversed.push(path[at], path[at + 1]);

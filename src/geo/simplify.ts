@@ -1,5 +1,5 @@
 import TinyQueue from 'tinyqueue';
-import { type Box, type Path, pathBox } from './path.js';
+import { type Box, dropLastVertex, type Path, pathBox } from './path.js';
 
 /** Douglas and Peucker's method. Both ends stay, and the result is the same from either end. */
 export function simplifyLine(line: Path, tolerance: number): Path {
@@ -25,7 +25,7 @@ export function simplifyRing(ring: Path, tolerance: number): Path {
   for (let at = start; at < ring.length; at++) closed.push(ring[at]);
   for (let at = 0; at < start + 2; at++) closed.push(ring[at]);
   const kept = simplifyLine(closed, tolerance);
-  kept.length -= 2;
+  dropLastVertex(kept);
   return kept;
 }
 
@@ -41,7 +41,7 @@ export function thinRing(closed: Path, tolerance: number): Path {
       kept.push((last = at));
   }
   const thinned = [closed[0], closed[1]];
-  for (const at of kept.reverse()) thinned.push(closed[at], closed[at + 1]);
+  for (let at; (at = kept.pop());) thinned.push(closed[at], closed[at + 1]);
   return thinned;
 }
 

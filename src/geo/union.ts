@@ -2,7 +2,7 @@
 import { areApart } from './apart.js';
 import { type Nested, nestRings } from './nesting.js';
 import { type Path, type Polygon, reversePath, ringArea } from './path.js';
-import { type Edge, pointKey, sideOf, snapRound } from './snap-round.js';
+import { type Edge, sideOf, snapRound } from './snap-round.js';
 
 /** A piece of an outline, with the inside on its right. */
 interface Step {
@@ -10,6 +10,11 @@ interface Step {
   readonly y: number;
   readonly dx: number;
   readonly dy: number;
+  /** These are the numbers of its two ends. */
+  readonly from: number;
+  readonly to: number;
+  /** This is another step that leaves the same point. */
+  sibling?: Step;
   isUsed: boolean;
 }
 
@@ -37,9 +42,8 @@ export function fillRings(rings: readonly Path[]): Polygon[] {
   if (areApart(rings))
     return rings.length === 1 && ringArea(rings[0]) > 0 ? [[rings[0]]] : polygonsOf(nestRings(rings));
   const odd = snapRound(rings).filter(({ weight }) => weight % 2 !== 0);
-  const steps: Step[] = [];
-  sweep(odd, (edge, above) => steps.push(stepOf(edge, above % 2 === 0)));
-  return polygonsOf(nestRings(traceRings(steps)));
+  const above = weightsAbove(odd);
+  return polygonsOf(nestRings(traceRings(odd.map((edge, at) => stepOf(edge, above[at] % 2 === 0)))));
 }
 
 /** Gives each hole to the ring around it, and winds both as tiles need them. */
@@ -52,79 +56,86 @@ function polygonsOf(nested: readonly Nested[]): Polygon[] {
   return [...polygons.values()];
 }
 
-function stepOf({ ax, ay, bx, by }: Edge, isForward: boolean): Step {
+function stepOf({ ax, ay, bx, by, a, b }: Edge, isForward: boolean): Step {
   return isForward
-    ? { x: ax, y: ay, dx: bx - ax, dy: by - ay, isUsed: false }
-    : { x: bx, y: by, dx: ax - bx, dy: ay - by, isUsed: false };
+    ? { x: ax, y: ay, dx: bx - ax, dy: by - ay, from: a, to: b, sibling: undefined, isUsed: false }
+    : { x: bx, y: by, dx: ax - bx, dy: ay - by, from: b, to: a, sibling: undefined, isUsed: false };
 }
 
 /** How often a place is covered is the sum of the weights of the edges above it. */
 function outlinesByDepth(edges: readonly Edge[]): Step[][] {
   const outlines: Step[][] = [];
-  sweep(edges, (edge, above) => {
-    const below = above + edge.weight;
+  weightsAbove(edges).forEach((above, at) => {
+    const below = above + edges[at].weight;
     for (let depth = Math.max(0, Math.min(above, below)); depth < Math.max(above, below); depth++)
-      (outlines[depth] ??= []).push(stepOf(edge, edge.weight > 0));
+      (outlines[depth] ??= []).push(stepOf(edges[at], below > above));
   });
   return outlines;
 }
 
-/** Visits each edge from west to east, with the sum of the weights above it, or east of it if it is upright. */
-function sweep(edges: readonly Edge[], visit: (edge: Edge, above: number) => void): void {
+/** Returns for each edge the sum of the weights above it, or east of it if it is upright. They come from west to east. */
+function weightsAbove(edges: readonly Edge[]): number[] {
+  const sums: number[] = [];
   const crossing: Edge[] = [];
-  for (let start = 0, end = 0; start < edges.length; start = end) {
+  for (let start = 0, end = 0, count = 0; start < edges.length; start = end) {
     const x = edges[start].ax;
-    let count = 0;
-    for (const edge of crossing) if (edge.bx > x) crossing[count++] = edge;
-    crossing.length = count;
-    for (; end < edges.length && edges[end].ax === x; end++) if (edges[end].bx > x) crossing.push(edges[end]);
+    const earlier = count;
+    count = 0;
+    for (let at = 0; at < earlier; at++) if (crossing[at].bx > x) crossing[count++] = crossing[at];
+    for (; end < edges.length && edges[end].ax === x; end++) if (edges[end].bx > x) crossing[count++] = edges[end];
     for (let at = start; at < end; at++) {
       const { ax, ay, bx, by } = edges[at];
       let above = 0;
-      for (const other of crossing) if ((sideOf(other, ax, ay) || sideOf(other, bx, by)) > 0) above += other.weight;
-      visit(edges[at], above);
+      for (let index = 0; index < count; index++) {
+        const other = crossing[index];
+        if ((sideOf(other, ax, ay) || sideOf(other, bx, by)) > 0) above += other.weight;
+      }
+      sums.push(above);
     }
   }
+  return sums;
 }
 
 /** Always takes the sharpest right turn, which keeps areas apart that only touch, and splits off every loop. */
 function traceRings(steps: readonly Step[]): Path[] {
-  const leaving = new Map<number, Step[]>();
+  let pointCount = 0;
+  for (const { from } of steps) pointCount = Math.max(pointCount, from + 1);
+  const leaving = new Array<Step | undefined>(pointCount);
   for (const step of steps) {
-    const key = pointKey(step.x, step.y);
-    if (leaving.has(key)) leaving.get(key)!.push(step);
-    else leaving.set(key, [step]);
+    step.sibling = leaving[step.from];
+    leaving[step.from] = step;
   }
   const rings: Path[] = [];
+  const trail: Step[] = [];
+  const placeInTrail = new Array<number>(pointCount);
   for (let step of steps) {
-    if (step.isUsed) continue;
-    const trail: Step[] = [];
-    const visited = new Map<number, number>();
-    while (!step.isUsed) {
+    for (let length = 0; !step.isUsed; step = sharpestRight(step, leaving[step.to]!)) {
       step.isUsed = true;
-      visited.set(pointKey(step.x, step.y), trail.push(step) - 1);
-      const arrival = pointKey(step.x + step.dx, step.y + step.dy);
-      if (visited.has(arrival)) {
-        const loop = trail.splice(visited.get(arrival)!);
-        for (const { x, y } of loop) visited.delete(pointKey(x, y));
-        rings.push(corners(loop));
-      }
-      const from = step;
-      step = leaving.get(arrival)!.reduce((best, next) => (turn(from, next) > turn(from, best) ? next : best));
+      trail[(placeInTrail[step.from] = length++)] = step;
+      const place = placeInTrail[step.to] ?? length;
+      if (place >= length || trail[place].from !== step.to) continue;
+      rings.push(corners(trail, place, length));
+      length = place;
     }
   }
   return rings;
+}
+
+function sharpestRight(from: Step, first: Step): Step {
+  let best = first;
+  for (let next = first.sibling; next; next = next.sibling) if (turn(from, next) >= turn(from, best)) best = next;
+  return best;
 }
 
 function turn(from: Step, to: Step): number {
   return Math.atan2(from.dx * to.dy - from.dy * to.dx, from.dx * to.dx + from.dy * to.dy);
 }
 
-function corners(loop: readonly Step[]): Path {
+function corners(trail: readonly Step[], start: number, end: number): Path {
   const ring: Path = [];
-  loop.forEach(({ x, y, dx, dy }, at) => {
-    const before = loop.at(at - 1)!;
+  for (let at = start, before = trail[end - 1]; at < end; before = trail[at++]) {
+    const { x, y, dx, dy } = trail[at];
     if (before.dx * dy !== before.dy * dx) ring.push(x, y);
-  });
+  }
   return ring;
 }

@@ -36,34 +36,37 @@ export function isOnePath(geometry: Uint8Array): boolean {
 }
 
 const BLOCK_BYTES = 2 ** 15;
-let block = new Uint8Array(BLOCK_BYTES);
-let used = 0;
+const block = { buffer: new ArrayBuffer(0), bytes: new Uint8Array(0), used: 0 };
 
 /** Positions have to fit 31 bits. Small geometries share a block, as a buffer each costs far more than its bytes. */
 export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array {
   let most = 5;
-  for (const path of paths) most += 5 * path.length + 7;
-  if (used + most > block.length) [block, used] = [new Uint8Array(Math.max(BLOCK_BYTES, most)), 0];
-  const start = used;
-  if (type === POINT) put(paths.length * 8 + MOVE_TO);
-  let x = 0;
-  let y = 0;
-  for (const path of paths) {
+  for (let index = 0; index < paths.length; index++) most += 5 * paths[index].length + 7;
+  if (block.used + most > block.bytes.length) {
+    block.buffer = new ArrayBuffer(Math.max(BLOCK_BYTES, most));
+    block.bytes = new Uint8Array(block.buffer);
+    block.used = 0;
+  }
+  const { buffer, bytes, used: start } = block;
+  let end = type === POINT ? put(bytes, start, paths.length * 8 + MOVE_TO) : start;
+  for (let index = 0, x = 0, y = 0; index < paths.length; index++) {
+    const path = paths[index];
     for (let at = 0; at < path.length; at += 2) {
-      if (type !== POINT && at <= 2) put(at === 0 ? 8 + MOVE_TO : (path.length / 2 - 1) * 8 + LINE_TO);
+      if (at <= 2 && type !== POINT) end = put(bytes, end, at === 0 ? 8 + MOVE_TO : (path.length - 2) * 4 + LINE_TO);
       const dx = (path[at] - x) | 0;
       const dy = (path[at + 1] - y) | 0;
-      put((dx << 1) ^ (dx >> 31));
-      put((dy << 1) ^ (dy >> 31));
-      x += dx;
-      y += dy;
+      end = put(bytes, put(bytes, end, (dx << 1) ^ (dx >> 31)), (dy << 1) ^ (dy >> 31));
+      x = (x + dx) | 0;
+      y = (y + dy) | 0;
     }
-    if (type === POLYGON) put(8 + CLOSE_PATH);
+    if (type === POLYGON) bytes[end++] = 8 + CLOSE_PATH;
   }
-  return block.subarray(start, used);
+  block.used = end;
+  return new Uint8Array(buffer, start, end - start);
 }
 
-function put(bits: number): void {
-  for (; bits & ~0x7f; bits >>>= 7) block[used++] = bits | 0x80;
-  block[used++] = bits;
+function put(bytes: Uint8Array, at: number, bits: number): number {
+  for (; bits & ~0x7f; bits >>>= 7) bytes[at++] = bits | 0x80;
+  bytes[at] = bits;
+  return at + 1;
 }

@@ -57,7 +57,9 @@ export class Pieces {
 
   #make(feature: number, shape: number, traits: number): number {
     const piece = this.#fieldsLength;
-    const fields = (this.fields = withRoom(this.fields, (this.#fieldsLength += FIELDS)));
+    this.#fieldsLength += FIELDS;
+    if (this.#fieldsLength > this.fields.length) this.fields = withRoom(this.fields, this.#fieldsLength);
+    const { fields } = this;
     fields[piece + FEATURE] = feature;
     fields[piece + SHAPE] = shape;
     fields[piece + TRAITS] = traits;

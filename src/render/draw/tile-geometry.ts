@@ -2,7 +2,16 @@
 import { BUFFER_SHARE } from '../../formats/mvt/tile.js';
 import { clusterBoxes } from '../../geo/clusters.js';
 import { joinLines } from '../../geo/join-lines.js';
-import { type Box, type Path, pathBox, pathLength, type Polygon, reversePath, ringArea } from '../../geo/path.js';
+import {
+  type Box,
+  dropLastVertex,
+  type Path,
+  pathBox,
+  pathLength,
+  type Polygon,
+  reversePath,
+  ringArea,
+} from '../../geo/path.js';
 import { EVERYWHERE, PATH_HEAD, type ShapeStore } from '../../geo/shape-store.js';
 import { dropSmallTriangles, simplifyLine, thinRing } from '../../geo/simplify.js';
 import { dissolveRings, fillRings } from '../../geo/union.js';
@@ -83,28 +92,29 @@ export class TileGeometry {
   polygons(shape: number, rules: TileRules): Polygon[] {
     const [{ data }, low, high] = [this.store, this.#low, this.#high];
     if (shape === EVERYWHERE) return [[[low, low, high, low, high, high, low, high]]];
-    const rings: Path[] = [];
+    let rings: Path[] | undefined;
     for (let count = data[shape], at = shape + 1; count > 0; count--, at += PATH_HEAD + data[at]) {
       if (data[at + 1] < rules.leastSize) continue;
       const ring: Path = [];
       for (let vertex = at + PATH_HEAD, end = vertex + data[at]; vertex < end; vertex += 2)
         addCorner(ring, (data[vertex] - this.#left) * this.#scale, (data[vertex + 1] - this.#top) * this.#scale);
-      if (ring[0] === ring[ring.length - 2] && ring[1] === ring[ring.length - 1]) ring.length -= 2;
+      if (ring[0] === ring[ring.length - 2] && ring[1] === ring[ring.length - 1]) dropLastVertex(ring);
       const simple = rules.tolerance > 0 && ring.length >= 6 ? this.#simplifyRing(ring, rules) : ring;
-      if (simple.length >= 6) rings.push(simple);
+      if (simple.length >= 6) rings = appended(rings, simple);
     }
-    return fillRings(rings);
+    return rings ? fillRings(rings) : [];
   }
 
   #simplifyRing(ring: Path, { tolerance, dropsTriangles }: TileRules): Path {
     const units = tolerance * this.#scale;
     const area = ringArea(ring);
     // Either way round, it has the same start.
-    const closed = area < 0 ? reversePath([...ring, ring[0], ring[1]]) : [...ring, ring[0], ring[1]];
+    ring.push(ring[0], ring[1]);
+    const closed = area < 0 ? reversePath(ring) : ring;
     for (let finer = units; ; finer /= 2) {
       const simple = dropsTriangles ? this.#dropTriangles(closed, finer) : thinRing(closed, finer);
       if (!dropsTriangles && pathLength(simple) <= LEAST_RING_TOLERANCES * units) return [];
-      simple.length -= 2;
+      dropLastVertex(simple);
       if (
         finer <= units / 4 ||
         Math.abs(ringArea(simple) - Math.abs(area)) <= AREA_SHARE * Math.abs(area) + units * units
@@ -117,6 +127,12 @@ export class TileGeometry {
     const [low, high] = [this.#low + 1, this.#high - 1];
     return dropSmallTriangles(line, TRIANGLE_SQUARES * units * units, [low, low, high, high]);
   }
+}
+
+/** An empty array takes room for 17 items with its first, and most shapes have one ring. */
+function appended<T>(list: T[] | undefined, item: T): T[] {
+  list?.push(item);
+  return list ?? [item];
 }
 
 /** Positions are rounded down, so a unit belongs to the slice that has its corner. */
@@ -135,8 +151,7 @@ function addCorner(ring: Path, exactX: number, exactY: number): void {
     end >= 4 &&
     (ring[end - 2] - ring[end - 4]) * (y - ring[end - 3]) === (ring[end - 1] - ring[end - 3]) * (x - ring[end - 4])
   ) {
-    ring.pop();
-    ring.pop();
+    dropLastVertex(ring);
     end -= 2;
   }
   if (end !== 2 || x !== ring[0] || y !== ring[1]) ring.push(x, y);

@@ -16,8 +16,8 @@ interface Group extends Omit<Feature, 'geometry'> {
   readonly look: Look;
   readonly rules: TileRules;
   readonly into: Feature[];
-  readonly paths: Path[];
-  readonly polygons: Polygon[];
+  paths: Path[];
+  polygons: Polygon[];
   count: number;
 }
 
@@ -27,6 +27,7 @@ export class TileLayers {
   /** For each of the slice's values, these have the layer that used it last, and its number there. */
   readonly #valueLayers: Float64Array;
   readonly #valueNumbers: Uint32Array;
+  readonly #valueBytes: ArrayBufferLike;
   #layerCount = 0;
 
   constructor(
@@ -35,6 +36,7 @@ export class TileLayers {
   ) {
     this.#valueLayers = new Float64Array(features.calls.values.count);
     this.#valueNumbers = new Uint32Array(features.calls.values.count);
+    this.#valueBytes = features.calls.values.text.bytes.buffer;
   }
 
   draw({ z, x, y }: TileAddress, { start, end }: PieceList): Layer[] {
@@ -67,8 +69,9 @@ export class TileLayers {
         group = { id, type, tags, look, rules, into: layer.features, paths: [], polygons: [], count: 0 };
       }
       const [shape, before] = [pieces.fields[piece + SHAPE], group.paths.length + group.polygons.length];
-      if (type === POINT) group.paths.push(geometry.point(shape));
+      if (type === POINT) group.paths = [geometry.point(shape)];
       else if (type === LINE) geometry.addLines(shape, group.paths);
+      else if (before === 0) group.polygons = geometry.polygons(shape, rules);
       else for (const polygon of geometry.polygons(shape, rules)) group.polygons.push(polygon);
       if (group.paths.length + group.polygons.length === before) continue;
       group.count++;
@@ -97,8 +100,8 @@ export class TileLayers {
       const value = attributes[at + 1];
       if (this.#valueLayers[value] !== this.#layerCount) {
         this.#valueLayers[value] = this.#layerCount;
-        this.#valueNumbers[value] =
-          layerValues.push(values.text.bytes.subarray(values.starts[value], values.starts[value + 1])) - 1;
+        const [from, to] = [values.starts[value], values.starts[value + 1]];
+        this.#valueNumbers[value] = layerValues.push(new Uint8Array(this.#valueBytes, from, to - from)) - 1;
       }
       tags.push(attributes[at], this.#valueNumbers[value]);
     }
@@ -113,7 +116,10 @@ function isAlike(group: Group, look: Look, type: number, id: number | undefined,
 }
 
 function finishGroup({ id, type, tags, rules, into, paths, polygons, count }: Group, geometry: TileGeometry): void {
-  const drawn = type === LINE ? geometry.finishLines(paths, rules) : paths;
-  for (const polygon of count > 1 ? combinePolygons(polygons) : polygons) for (const ring of polygon) drawn.push(ring);
+  let drawn = type === LINE ? geometry.finishLines(paths, rules) : paths;
+  if (polygons.length === 1) drawn = polygons[0];
+  else
+    for (const polygon of count > 1 ? combinePolygons(polygons) : polygons)
+      for (const ring of polygon) drawn.push(ring);
   if (drawn.length > 0) into.push({ id, type, tags, geometry: encodeGeometry(type, drawn) });
 }
