@@ -17,9 +17,26 @@ export function planeX(lon: number): number {
   return Math.round(Math.max(-200, Math.min(200, lon)) * PLANE_UNITS_PER_DEGREE);
 }
 
+const STEPS_PER_DEGREE = 256;
+/** For each step of latitude, it has the parabola through the heights at its ends and its middle, once that is needed. */
+const PARABOLAS = new Float64Array(3 * Math.ceil(LAST_LATITUDE * STEPS_PER_DEGREE));
+
+/** Every vertex comes through here, so it works from a table. That is within a hundredth of a unit. */
 export function planeY(lat: number): number {
-  const sine = Math.sin(Math.max(-LAST_LATITUDE, Math.min(LAST_LATITUDE, lat)) * (Math.PI / 180));
-  return (Math.log((1 - sine) / (1 + sine)) / (2 * RADIANS_PER_UNIT)) | 0;
+  const steps = Math.min(LAST_LATITUDE, Math.abs(lat)) * STEPS_PER_DEGREE;
+  const step = steps | 0;
+  if (PARABOLAS[3 * step + 1] === 0) fitParabola(step);
+  const share = steps - step;
+  const height = PARABOLAS[3 * step] + share * (PARABOLAS[3 * step + 1] + share * PARABOLAS[3 * step + 2]);
+  return (lat < 0 ? height : -height) | 0;
+}
+
+function fitParabola(step: number): void {
+  const heightAt = (steps: number): number =>
+    Math.atanh(Math.sin((steps / STEPS_PER_DEGREE) * (Math.PI / 180))) / RADIANS_PER_UNIT;
+  const [start, middle, end] = [heightAt(step), heightAt(step + 0.5), heightAt(step + 1)];
+  const curve = 2 * (start + end) - 4 * middle;
+  PARABOLAS.set([start, end - start - curve, curve], 3 * step);
 }
 
 export function planeBox([west, south, east, north]: Bounds): Box {

@@ -46,8 +46,8 @@ export class Sampled {
   }
 
   #add(id: number, value: number): void {
-    this.ids = withRoom(this.ids, this.count + 1);
-    this.values = withRoom(this.values, this.count + 1);
+    if (this.count === this.ids.length)
+      [this.ids, this.values] = [withRoom(this.ids, this.count + 1), withRoom(this.values, this.count + 1)];
     this.ids[this.count] = id;
     this.values[this.count++] = value;
   }

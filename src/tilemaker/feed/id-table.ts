@@ -25,7 +25,7 @@ export class IdTableWriter {
 
   /** Returns the stand-in. They ascend in the order of the calls. */
   add(trueId: number): number {
-    this.#ids = withRoom(this.#ids, this.count + 1);
+    if (this.count === this.#ids.length) this.#ids = withRoom(this.#ids, this.count + 1);
     this.#ids[this.count] = trueId;
     return standInAt(this.count++);
   }
@@ -36,10 +36,10 @@ export class IdTableWriter {
   }
 
   save(file: string): void {
-    const bytes = Buffer.allocUnsafe(8 * this.count);
+    const bytes = new DataView(new ArrayBuffer(8 * this.count));
     for (let place = 0; place < this.count; place++) {
-      bytes.writeUInt32LE(this.#ids[place] >>> 0, 8 * place);
-      bytes.writeUInt32LE(Math.floor(this.#ids[place] / 2 ** 32) >>> 0, 8 * place + 4);
+      bytes.setUint32(8 * place, this.#ids[place], true);
+      bytes.setUint32(8 * place + 4, Math.floor(this.#ids[place] / 2 ** 32), true);
     }
     writeFileSync(file, bytes);
   }

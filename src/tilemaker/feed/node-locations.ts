@@ -6,21 +6,23 @@ import type { Path } from '../../geo/path.js';
 /** Where a slice's nodes are, in 16 bytes each. All nodes are added before the first way is located. */
 export class NodeLocations {
   readonly #ids: Float64Array;
-  readonly #lats: Int32Array;
-  readonly #lons: Int32Array;
+  /** It has each node's latitude and longitude side by side, because ways ask for them at random. */
+  readonly #locations: Int32Array;
   #count = 0;
   #search?: IdSearch;
 
   constructor(nodeCount: number) {
     this.#ids = new Float64Array(nodeCount);
-    this.#lats = new Int32Array(nodeCount);
-    this.#lons = new Int32Array(nodeCount);
+    this.#locations = new Int32Array(2 * nodeCount);
   }
 
   add({ count, ids, lats, lons }: Columns): void {
-    this.#ids.set(ids.subarray(0, count), this.#count);
-    this.#lats.set(lats.subarray(0, count), this.#count);
-    this.#lons.set(lons.subarray(0, count), this.#count);
+    const [locations, first] = [this.#locations, this.#count];
+    this.#ids.set(ids.subarray(0, count), first);
+    for (let node = 0; node < count; node++) {
+      locations[2 * (first + node)] = lons[node] === NO_LOCATION ? NO_LOCATION : lats[node];
+      locations[2 * (first + node) + 1] = lons[node];
+    }
     this.#count += count;
   }
 
@@ -29,36 +31,49 @@ export class NodeLocations {
    * closed. Returns, by its place in the columns, the pieces that are left of each way that lacks nodes.
    */
   locate(ways: Columns): Map<number, Path[]> {
-    this.#search ??= new IdSearch(this.#ids.subarray(0, this.#count));
     ways.reserveLocations(ways.refCount);
-    const { count, refStarts, refs, lats, lons } = ways;
+    const { count, refCount, refStarts, refs, lats, lons } = ways;
     const cut = new Map<number, Path[]>();
+    findAll((this.#search ??= new IdSearch(this.#ids.subarray(0, this.#count))), refs, refCount, lats);
+    if (replaceByLocations(this.#locations, refCount, lats, lons)) return cut;
     for (let way = 0, ref = 0, kept = 0; way < count; refStarts[++way] = kept) {
       const [firstRef, firstKept, end] = [ref, kept, refStarts[way + 1]];
+      const lacksStart = lats[ref] === NO_LOCATION;
       // Each has the place of the node that follows a missing one.
       let gaps: number[] | undefined;
       for (; ref < end; ref++) {
-        const node = this.#find(refs[ref]);
-        if (node < 0) {
+        if (lats[ref] === NO_LOCATION) {
           (gaps ??= []).push(kept);
           continue;
         }
-        lats[kept] = this.#lats[node];
-        lons[kept++] = this.#lons[node];
+        lats[kept] = lats[ref];
+        lons[kept++] = lons[ref];
       }
       if (!gaps || kept === firstKept) continue;
       cut.set(way, piecesOf(ways, [firstKept, ...gaps, kept]));
-      if (refs[firstRef] !== refs[end - 1] || this.#find(refs[firstRef]) >= 0) continue;
+      if (refs[firstRef] !== refs[end - 1] || !lacksStart) continue;
       lats[kept] = lats[firstKept];
       lons[kept++] = lons[firstKept];
     }
     return cut;
   }
+}
 
-  #find(id: number): number {
-    const node = this.#search!.find(id);
-    return node < 0 || this.#lats[node] === NO_LOCATION || this.#lons[node] === NO_LOCATION ? -1 : node;
+function findAll(search: IdSearch, ids: Float64Array, count: number, indexes: Int32Array): void {
+  for (let at = 0; at < count; at++) indexes[at] = search.find(ids[at]);
+}
+
+/**
+ * `lats` holds the nodes' indexes at first. In a loop of their own, the reads from memory need not wait for each other.
+ * Tells whether all were found.
+ */
+function replaceByLocations(locations: Int32Array, count: number, lats: Int32Array, lons: Int32Array): boolean {
+  for (let at = 0; at < count; at++) {
+    const node = lats[at];
+    lats[at] = node < 0 ? NO_LOCATION : locations[2 * node];
+    lons[at] = node < 0 ? NO_LOCATION : locations[2 * node + 1];
   }
+  return !lats.subarray(0, count).includes(NO_LOCATION);
 }
 
 /** Returns the locations between each two neighbouring edges. */

@@ -55,12 +55,16 @@ export class ObjectShapes {
 
   addRelation(place: number, members: readonly Member[], isArea: boolean): void {
     this.#start(place, RELATION | (isArea ? IS_AREA : 0));
-    for (const { role } of members) if (!this.#roles.has(role)) this.#roles.set(role, this.#roleNames.push(role) - 1);
-    this.store.add([members.flatMap((member) => [member.place, this.#roles.get(member.role)!])]);
+    const list: number[] = [];
+    for (const { place: member, role } of members) {
+      if (!this.#roles.has(role)) this.#roles.set(role, this.#roleNames.push(role) - 1);
+      list.push(member, this.#roles.get(role)!);
+    }
+    this.store.add([list]);
   }
 
   #start(place: number, flags: number): void {
-    this.#records = withRoom(this.#records, place + 1);
+    if (place >= this.#records.length) this.#records = withRoom(this.#records, place + 1);
     this.#records[place] = this.store.length;
     this.store.reserve(1)[this.store.length++] = flags;
   }
@@ -98,10 +102,9 @@ export class ObjectShapes {
   #members(place: number): Member[] {
     if (this.kindOf(place) !== RELATION) return [{ place, role: 'outer' }];
     const [list] = this.store.paths(this.shapeOf(place));
-    return Array.from({ length: list.length / 2 }, (_, at) => ({
-      place: list[2 * at],
-      role: this.#roleNames[list[2 * at + 1]],
-    }));
+    const members: Member[] = [];
+    for (let at = 0; at < list.length; at += 2) members.push({ place: list[at], role: this.#roleNames[list[at + 1]] });
+    return members;
   }
 
   /** The place of a relation's first node with the first of these roles that any has. */
