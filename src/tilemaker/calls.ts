@@ -32,6 +32,11 @@ const LETTER = Object.fromEntries(Object.entries(CALL).map(([name, letter]) => [
 >;
 const FIELD_TYPES = { [LETTER.text]: 'String', [LETTER.number]: 'Number', [LETTER.boolean]: 'Boolean' };
 
+const FIELD_COUNTS = Uint8Array.from({ length: 256 }, (_, call) =>
+  FIELD_TYPES[call] || call === LETTER.layer ? 2 : 1,
+);
+const RECENT_BITS = 14;
+
 /** A file that ends early would lose features without a word. */
 export function areCallsWhole(folder: string): boolean {
   return callFiles(folder).every((file) => {
@@ -72,6 +77,8 @@ export class Calls {
   readonly fields: Map<string, string>[] = [];
   readonly #keyPool = new StringPool();
   readonly #value = new ByteWriter();
+  /** Most records repeat a recent one. This finds its look by a hash of a few of its bytes. */
+  readonly #recent = new Int32Array(2 ** RECENT_BITS).fill(-1);
 
   constructor(folder: string) {
     const known = new StringPool();
@@ -90,17 +97,15 @@ export class Calls {
         continue;
       }
       const start = reader.at;
-      // The calls within a record have small letters.
-      while (reader.more && bytes[reader.at] >= 97) {
-        const call = bytes[reader.at++];
-        for (let fields = FIELD_TYPES[call] || call === LETTER.layer ? 2 : 1; fields > 0; fields--)
-          reader.at = reader.varint() + reader.at;
-      }
-      const look = known.add(bytes, start, reader.at);
+      const slot = skipCalls(reader) >>> (32 - RECENT_BITS);
+      let look = this.#recent[slot];
+      if (look < 0 || !known.equals(look, bytes, start, reader.at))
+        look = this.#recent[slot] = known.add(bytes, start, reader.at);
       if (look === this.looks.length) this.looks.push(this.#readLook(new ByteReader(bytes.subarray(start, reader.at))));
       if (letter === LETTER.row) this.rowLooks[number] = this.looks[look];
       else {
-        this.features = withRoom(this.features, 2 * this.featureCount + 2);
+        if (2 * this.featureCount + 2 > this.features.length)
+          this.features = withRoom(this.features, 2 * this.featureCount + 2);
         this.features[2 * this.featureCount] = placeOf(number);
         this.features[2 * this.featureCount++ + 1] = look;
       }
@@ -160,6 +165,20 @@ export class Calls {
     this.attributes[at + 2] = 0;
     return at;
   }
+}
+
+/** Steps over the calls within a record, which have small letters. Returns a hash of their fields' lengths and ends. */
+function skipCalls(reader: ByteReader): number {
+  const { bytes } = reader;
+  let hash = 0;
+  while (reader.more && bytes[reader.at] >= 97) {
+    for (let fields = FIELD_COUNTS[bytes[reader.at++]]; fields > 0; fields--) {
+      const length = reader.varint();
+      reader.at += length;
+      hash = Math.imul(hash + ((length << 16) | (bytes[reader.at - 2] << 8) | bytes[reader.at - 1]), 0x9e3779b1);
+    }
+  }
+  return hash;
 }
 
 function readNumber(reader: ByteReader): number {

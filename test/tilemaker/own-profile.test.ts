@@ -119,3 +119,23 @@ test('a script that was saved as UTF-16 keeps its text', async () => {
   const features = featuresOf((await succeed(args)).result.path);
   expect(pathsOf(matching(features, { label: 'Zürich' }))).toHaveLength(36);
 });
+
+test('each feature keeps its own values, when they are more than the recorder remembers and look much alike', async () => {
+  const count = 12_000;
+  const { args } = layOut({
+    'process.lua': `
+      function node_function()
+        for number = 1, drawn and 0 or ${count} do
+          Layer("spots", false)
+          Attribute("name", number % 7000 .. " Mill Lane")
+          AttributeNumeric("größe", number)
+          AttributeBoolean("is_odd", number % 2 == 1)
+        end
+        drawn = true
+      end`,
+  });
+  const { result } = await succeed([...args, '--threads', '1']);
+  const found = featuresOf(result.path).map(({ größe, name, is_odd }) => [größe, name, is_odd]);
+  const numbers = Array.from({ length: count }, (_, at) => at + 1);
+  expect(found.sort((a, b) => a[0] - b[0])).toEqual(numbers.map((n) => [n, `${n % 7000} Mill Lane`, n % 2 === 1]));
+});

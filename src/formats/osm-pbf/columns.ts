@@ -48,7 +48,7 @@ export class StringPool {
     let slot = (first ^ (first >>> 16)) & mask;
     for (; this.#slots[slot] !== 0; slot = (slot + 1) & mask) {
       const index = this.#slots[slot] - 1;
-      if (this.hashes[2 * index] === first && this.#equals(index, source, start, end)) return index;
+      if (this.hashes[2 * index] === first && this.equals(index, source, start, end)) return index;
     }
     const index = this.count++;
     this.starts = withRoom(this.starts, index + 2);
@@ -71,7 +71,7 @@ export class StringPool {
     return Buffer.from(buffer, byteOffset + this.starts[index], this.starts[index + 1] - this.starts[index]).toString();
   }
 
-  #equals(index: number, source: Uint8Array, start: number, end: number): boolean {
+  equals(index: number, source: Uint8Array, start: number, end: number): boolean {
     const text = this.text.bytes;
     const from = this.starts[index];
     if (this.starts[index + 1] - from !== end - start) return false;

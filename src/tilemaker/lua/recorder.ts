@@ -30,6 +30,9 @@ export const CALL = {
 /** A layer's call has the layer's number and one of these. */
 export const FORM = { node: 'n', line: 'l', area: 'a', centroid: 'c', pole: 'p', source: 's' } as const;
 
+/** Each of a state's tables of encoded calls takes about this much. */
+const REMEMBERED_BYTES = 2 ** 19;
+
 export function recorder(layerNames: readonly string[], defaultsToPole: boolean): string {
   return `
 local modified_object, modified_id
@@ -50,20 +53,40 @@ local LENGTHS = remembering(function(length)
 end)
 local function field(text) return LENGTHS[#text] .. text end
 local function number_field(number) return field(string.format("%.17g", number)) end
-local function keys_of(call) return remembering(function(key) return call .. field(tostring(key)) end) end
-local TEXTS, NUMBERS, BOOLEANS = keys_of("${CALL.text}"), keys_of("${CALL.number}"), keys_of("${CALL.boolean}")
-local SMALL, NAN = remembering(number_field), field("nan")
-local function number_of(value)
-  return value ~= value and NAN or value % 1 == 0 and value > -1000 and value < 1000 and SMALL[value] or number_field(value)
+local function number_of(value) return value ~= value and field("nan") or number_field(value) end
+
+-- Returns a table that has, for each key and value, the bytes of a call. It forgets all when it has grown large.
+local function encoded(encode_key, encode_value)
+  local calls, size = nil, 0
+  calls = remembering(function(key)
+    local head = encode_key(key)
+    return setmetatable({}, { __index = function(known, value)
+      local bytes = head .. encode_value(value)
+      if value == value then known[value], size = bytes, size + 64 + #bytes end
+      if size > ${REMEMBERED_BYTES} then
+        for each in pairs(calls) do calls[each] = nil end
+        size = 0
+      end
+      return bytes
+    end })
+  end)
+  return calls
 end
+local function by_attribute(call, encode_value)
+  return encoded(function(key) return call .. field(tostring(key)) end, encode_value)
+end
+local TEXTS, NUMBERS = by_attribute("${CALL.text}", field), by_attribute("${CALL.number}", number_of)
+local BOOLEANS = by_attribute("${CALL.boolean}", function(value) return field(value and "1" or "0") end)
+local SETTINGS = encoded(tostring, number_of)
 
 local LAYERS = {}
 for index, name in ipairs { ${layerNames.map(quote).join(', ')} } do
   LAYERS[name] = remembering(function(form) return "${CALL.layer}" .. number_field(index - 1) .. field(form) end)
 end
 
-local function put(first, second)
-  out[count + 1], out[count + 2], count = first, second, count + 2
+local function put(bytes)
+  count = count + 1
+  out[count] = bytes
 end
 
 local function write_chunk(bytes)
@@ -78,11 +101,14 @@ local function flush()
 end
 
 local function note_new_id()
-  put("${CALL.newId}" .. field(modified_object), number_field(modified_id))
+  put("${CALL.newId}" .. field(modified_object) .. number_field(modified_id))
   is_modified = false
 end
 
-local function start(call, number, layer)
+local function heads_of(call) return remembering(function(length) return call .. LENGTHS[length] end) end
+local OBJECT_HEADS, ROW_HEADS = heads_of("${CALL.object}"), heads_of("${CALL.row}")
+
+local function start(heads, number, layer)
   if not file then
     -- No two states that live at the same time have a table at the same address.
     file = assert(open("${CALLS_FILE_PREFIX}" .. tostring(out):gsub("%W", ""), "ab"))
@@ -90,7 +116,7 @@ local function start(call, number, layer)
   end
   if is_modified then note_new_id() end
   if count > 8000 then flush() end
-  out[count + 1], out[count + 2], out[count + 3], out[count + 4], count = call, LENGTHS[#number], number, layer, count + 4
+  out[count + 1], out[count + 2], out[count + 3], count = heads[#number], number, layer, count + 3
   is_drawing = true
 end
 
@@ -98,7 +124,9 @@ local FORMS = { way_function = true, relation_function = true, node_function = "
 local function draw(name, form)
   local layer, own = LAYERS[name], FORMS[callback_name]
   if not layer then error('the tilemaker config has no layer named "' .. tostring(name) .. '"', 3) end
-  if own then start("${CALL.object}", natives.Id(), layer[own == true and form or own]) end
+  if not own then return end
+  object_id = object_id or natives.Id()
+  start(OBJECT_HEADS, object_id, layer[own == true and form or own])
 end
 
 function shims.Layer()
@@ -109,9 +137,11 @@ function shims.LayerAsCentroid()
   return function(name, algorithm, ...)
     local is_pole = algorithm == "polylabel" or algorithm ~= "centroid" and ${defaultsToPole}
     draw(name, is_pole and "${FORM.pole}" or "${FORM.centroid}")
-    for at = 1, is_drawing and select("#", ...) or 0 do put("${CALL.role}", field(tostring((select(at, ...))))) end
+    for at = 1, is_drawing and select("#", ...) or 0 do put("${CALL.role}" .. field(tostring((select(at, ...))))) end
   end
 end
+
+local function put_zoom(zoom) put(SETTINGS["${CALL.attributeZoom}"][tonumber(zoom) or 0]) end
 
 -- tilemaker's own function is asked about odd arguments, so that it raises the errors that it would.
 function shims.Attribute(call)
@@ -121,8 +151,9 @@ function shims.Attribute(call)
       value = type(value) == "number" and tostring(value) or ""
     end
     if value == "" or not is_drawing then return end
-    out[count + 1], out[count + 2], out[count + 3], count = TEXTS[key], LENGTHS[#value], value, count + 3
-    if zoom then put("${CALL.attributeZoom}", number_of(tonumber(zoom) or 0)) end
+    count = count + 1
+    out[count] = TEXTS[key][value]
+    if zoom then put_zoom(zoom) end
   end
 end
 
@@ -134,8 +165,9 @@ local function numeric(call, is_whole)
     end
     if not is_drawing then return end
     if is_whole then value = value < 0 and math.ceil(value) or floor(value) end
-    out[count + 1], out[count + 2], count = NUMBERS[key], number_of(value), count + 2
-    if zoom then put("${CALL.attributeZoom}", number_of(tonumber(zoom) or 0)) end
+    count = count + 1
+    out[count] = NUMBERS[key][value]
+    if zoom then put_zoom(zoom) end
   end
 end
 function shims.AttributeNumeric(call) return numeric(call, false) end
@@ -145,8 +177,8 @@ function shims.AttributeBoolean(call)
   return function(key, value, zoom)
     if type(value) ~= "boolean" or not key then call(key, value) end
     if not is_drawing then return end
-    put(BOOLEANS[key], SMALL[value and 1 or 0])
-    if zoom then put("${CALL.attributeZoom}", number_of(tonumber(zoom) or 0)) end
+    put(BOOLEANS[key][not not value])
+    if zoom then put_zoom(zoom) end
   end
 end
 
@@ -157,7 +189,9 @@ local function setter(letter)
         if call then call(value) end
         value = tonumber(value) or 0
       end
-      if is_drawing then put(letter, number_of(value)) end
+      if not is_drawing then return end
+      count = count + 1
+      out[count] = SETTINGS[letter][value]
     end
   end
 end
@@ -180,14 +214,14 @@ end
 local function record_row(number, name, columns)
   local attributes, keys = columns, {}
   if rawget(_G, "attribute_function") then attributes = attribute_function(columns, name) or {} end
-  start("${CALL.row}", tostring(number), LAYERS[name]["${FORM.source}"])
+  start(ROW_HEADS, tostring(number), LAYERS[name]["${FORM.source}"])
   for key in pairs(attributes) do keys[#keys + 1] = key end
   table.sort(keys, function(a, b) return tostring(a) < tostring(b) end)
   for _, key in ipairs(keys) do
     local value = attributes[key]
-    if type(value) == "string" and value ~= "" then put(TEXTS[key], field(value))
-    elseif type(value) == "boolean" then put(BOOLEANS[key], SMALL[value and 1 or 0])
-    elseif type(value) == "number" then put(key == "_minzoom" and "${CALL.minZoom}" or NUMBERS[key], number_of(value)) end
+    if type(value) == "string" and value ~= "" then put(TEXTS[key][value])
+    elseif type(value) == "boolean" then put(BOOLEANS[key][value])
+    elseif type(value) == "number" then put((key == "_minzoom" and SETTINGS["${CALL.minZoom}"] or NUMBERS[key])[value]) end
   end
 end
 

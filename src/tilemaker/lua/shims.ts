@@ -45,7 +45,8 @@ end
 
 -- Returns nothing for an object that is no relation.
 local function stored_area()
-  local stand_in = tonumber(natives.Id())
+  object_id = object_id or natives.Id()
+  local stand_in = tonumber(object_id)
   if stand_in >= ${first} and stand_in < ${end} then return read_area(math.floor((stand_in - ${first}) / ${ID_STEP})) end
 end
 
