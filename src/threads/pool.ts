@@ -19,6 +19,15 @@ const THREAD_BASE_MB = 80;
 const DECODED_PER_COMPRESSED = 20;
 export const ONE_THREAD_MB = PROCESS_MB + THREAD_MB;
 
+const V8_FLAGS = [
+  '--expose-gc',
+  // V8 would take a tile's features for long-lived once it has seen a large tile, and let their garbage pile up.
+  '--no-allocation-site-pretenuring',
+  // A process lives for seconds, and these halve the time that it spends on compiling.
+  '--no-turbo-loop-peeling',
+  '--max-inlined-bytecode-size-cumulative=400',
+];
+
 /** A module of tasks. Each takes the pool's shared value and an argument of its own. */
 export type Tasks = Record<string, (shared: never, argument: never) => unknown>;
 
@@ -96,8 +105,7 @@ export async function withPool<T extends Tasks, R>(
     serialization: 'advanced',
     // In a session of its own, it gets neither the terminal's Ctrl-C nor its hang-up.
     detached: true,
-    // V8 would take a tile's features for long-lived once it has seen a large tile, and let their garbage pile up.
-    execArgv: ['--expose-gc', '--no-allocation-site-pretenuring'],
+    execArgv: V8_FLAGS,
     // By default glibc stops giving large blocks back once it has seen some freed. Small ones it must keep, or
     // every call of zlib pays for fresh pages.
     // It makes no connection, so it need not load certificates either.
