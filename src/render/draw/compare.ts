@@ -4,14 +4,14 @@
  * result holds whatever else the tile shows: labels that move, ranks and buffers need no rule of their own.
  */
 import { POLYGON } from '../../formats/mvt/tile.js';
-import { intersectRects, type Rect } from '../../geo/grid.js';
+import type { Rect } from '../../geo/grid.js';
 import { tileBox } from '../../geo/plane.js';
 import { EVERYWHERE, PATH_HEAD } from '../../geo/shape-store.js';
 import { type TileRange, TileSet } from '../../geo/tile-set.js';
 import type { Look } from '../../tilemaker/calls.js';
 import { tileRules } from '../../tilemaker/layer-rules.js';
 import { Features } from './features.js';
-import { type DrawJob, tileRanges, type ZoomRanges } from './job.js';
+import { type DrawJob, drawnUnder, tileRanges, type ZoomRanges } from './job.js';
 import { FEATURE, type PieceList, SHAPE } from './pieces.js';
 
 type Both<T> = readonly [before: T, after: T];
@@ -22,13 +22,11 @@ const MAX_KNOWN_LOOKS = 20_000;
 /** The jobs differ only in their objects. Returns the edges of a `TileSet`. */
 export function compareDrawings(jobs: Both<DrawJob>): Float64Array {
   const sides = [new Features(jobs[0]), new Features(jobs[1])] as const;
-  const comparison = new Comparison(jobs[1], sides);
-  comparison.visit([sides[0].pieces.all, sides[1].pieces.all], 0, { x0: 0, y0: 0, x1: 1, y1: 1 });
-  return TileSet.of(comparison.found).edges;
+  return new Comparison(jobs[1], sides).find().edges;
 }
 
 class Comparison {
-  readonly found: TileRange[] = [];
+  readonly #found: TileRange[] = [];
   readonly #ranges: ZoomRanges[];
   /** For each layer and zoom, a ring of at least this size is not left out there or further down. */
   readonly #safeSizes: number[][];
@@ -45,19 +43,18 @@ class Comparison {
     });
   }
 
-  visit(lists: Both<PieceList>, z: number, tiles: Rect): void {
-    const drawn = this.#drawnOf(z, tiles);
+  find(): TileSet {
+    this.#visit([this.sides[0].pieces.all, this.sides[1].pieces.all], 0, this.#ranges[0].drawn);
+    return TileSet.of(this.#found);
+  }
+
+  #visit(lists: Both<PieceList>, z: number, drawn?: Rect): void {
     for (let x = drawn?.x0 ?? 0; drawn && x < drawn.x1; x++) {
       this.#within(lists, z, x, drawn.y0, 0, (columns) => {
         for (let y = drawn.y0; y < drawn.y1; y++)
           this.#within(columns, z, x, y, 1, (own) => this.#compareTile(own, z, x, y));
       });
     }
-  }
-
-  #drawnOf(zoom: number, tiles: Rect): Rect | undefined {
-    const drawn = this.#ranges[zoom]?.drawn;
-    return drawn && intersectRects(drawn, tiles);
   }
 
   /** Cuts both lists, and calls `work` also where nothing is left of one. */
@@ -79,17 +76,13 @@ class Comparison {
 
   #compareTile(lists: Both<PieceList>, z: number, x: number, y: number): void {
     if (this.#areAlike(lists, z, false)) return;
-    const under = (side: number): Rect => ({ x0: x * side, y0: y * side, x1: (x + 1) * side, y1: (y + 1) * side });
-    const isCovered = lists.every(({ start, end }, side) => {
-      const { fields, lists: pieces } = this.sides[side].pieces;
-      return pieces.subarray(start, end).every((piece) => fields[piece + SHAPE] === EVERYWHERE);
-    });
+    const isCovered = lists.every((list, side) => this.sides[side].pieces.allCover(list));
     const { minzoom, maxzoom } = this.job.config.settings;
     for (let zoom = Math.max(z, minzoom); zoom <= (isCovered ? maxzoom : z); zoom++) {
-      const tiles = this.#drawnOf(zoom, under(2 ** (zoom - z)));
-      if (tiles && !this.#areAlike(lists, zoom, true)) this.found.push([zoom, tiles]);
+      const tiles = drawnUnder(this.#ranges, { z, x, y }, zoom);
+      if (tiles && !this.#areAlike(lists, zoom, true)) this.#found.push([zoom, tiles]);
     }
-    if (!isCovered) this.visit(lists, z + 1, under(2));
+    if (!isCovered) this.#visit(lists, z + 1, drawnUnder(this.#ranges, { z, x, y }, z + 1));
   }
 
   /** Compares the pieces in their order: all of them, or only those that show at this zoom. */

@@ -10,14 +10,13 @@ import { type Layer, POLYGON } from '../../formats/mvt/tile.js';
 import { ContentCache } from '../../formats/tileset/content-cache.js';
 import { parseMetadata, type TilesetMetadata, type VectorLayer } from '../../formats/tileset/metadata.js';
 import type { TileAddress } from '../../formats/tileset/tileset.js';
-import { holdsTile, intersectRects, type Rect } from '../../geo/grid.js';
+import { holdsTile, type Rect } from '../../geo/grid.js';
 import { tileBox } from '../../geo/plane.js';
-import { EVERYWHERE } from '../../geo/shape-store.js';
 import { TileSet } from '../../geo/tile-set.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { Features } from './features.js';
-import { type DrawJob, tileRanges, type ZoomRanges } from './job.js';
-import { FEATURE, type PieceList, SHAPE } from './pieces.js';
+import { type DrawJob, drawnUnder, tileRanges, type ZoomRanges } from './job.js';
+import { FEATURE, type PieceList } from './pieces.js';
 import { TileLayers } from './tile-layers.js';
 
 export interface Finisher {
@@ -38,7 +37,7 @@ export function drawSlice(job: DrawJob, finisher: Finisher): string[] {
   const features = new Features(job);
   const writer = new SliceTilesetWriter(job.tilesetPath, job.rect);
   try {
-    new Pyramid(job, features, finisher, writer).visit(features.pieces.all, 0, { x0: 0, y0: 0, x1: 1, y1: 1 });
+    new Pyramid(job, features, finisher, writer).draw();
     writer.finish(describeTileset(job, features, finisher));
   } finally {
     writer.close();
@@ -65,9 +64,13 @@ class Pyramid {
     this.#only = job.onlyEdges && new TileSet(job.onlyEdges);
   }
 
+  draw(): void {
+    this.#visit(this.features.pieces.all, 0, this.#ranges[0].drawn);
+  }
+
   /** Draws some tiles of one zoom and all below them, column by column. */
-  visit(list: PieceList, z: number, tiles: Rect): void {
-    const [{ pieces }, drawn] = [this.features, this.#drawnOf(z, tiles)];
+  #visit(list: PieceList, z: number, drawn?: Rect): void {
+    const { pieces } = this.features;
     for (let x = drawn?.x0 ?? 0; drawn && x < drawn.x1; x++) {
       if (!this.#isWanted(z, { ...drawn, x0: x, x1: x + 1 })) continue;
       pieces.within(list, z, tileBox(z, x, drawn.y0), 0, (column) => {
@@ -85,15 +88,9 @@ class Pyramid {
     return !this.#only;
   }
 
-  #drawnOf(zoom: number, tiles: Rect): Rect | undefined {
-    const drawn = this.#ranges[zoom]?.drawn;
-    return drawn && intersectRects(drawn, tiles);
-  }
-
   #drawTile(tile: TileAddress, list: PieceList): void {
     const { z, x, y } = tile;
     const { minzoom, maxzoom } = this.job.config.settings;
-    const under = (side: number): Rect => ({ x0: x * side, y0: y * side, x1: (x + 1) * side, y1: (y + 1) * side });
     const isInside = holdsTile(this.#ranges[z].inside, x, y);
     if ((this.#piecesToPulse -= 10 + list.end - list.start) < 0) {
       this.#piecesToPulse = PIECES_PER_PULSE;
@@ -103,24 +100,22 @@ class Pyramid {
     const cover = isInside && !this.#only && this.#coverOf(list);
     for (let zoom = Math.max(z, minzoom); zoom <= (cover ? maxzoom : z); zoom++) {
       if (this.#only && !this.#only.has(z, x, y)) break;
-      const tiles = this.#drawnOf(zoom, under(2 ** (zoom - z)))!;
+      const tiles = drawnUnder(this.#ranges, tile, zoom)!;
       const draw = (): Buffer | undefined => this.#encode({ z: zoom, x: tiles.x0, y: tiles.y0 }, list, isInside);
       if (this.#covers.size > MAX_KNOWN_COVERS) this.#covers.clear();
       if (cover && !this.#covers.has(zoom + cover)) this.#covers.set(zoom + cover, draw());
       const data = cover ? this.#covers.get(zoom + cover) : draw();
       if (data) this.writer.put(zoom, tiles, data);
     }
-    if (!cover) this.visit(list, z + 1, under(2));
+    if (!cover) this.#visit(list, z + 1, drawnUnder(this.#ranges, tile, z + 1));
   }
 
   /** Names the features if each of them covers the whole tile. */
-  #coverOf({ start, end }: PieceList): string | undefined {
-    const { fields, lists } = this.features.pieces;
+  #coverOf(list: PieceList): string | undefined {
+    const { pieces } = this.features;
+    if (!pieces.allCover(list)) return undefined;
     let name = '';
-    for (let at = start; at < end; at++) {
-      if (fields[lists[at] + SHAPE] !== EVERYWHERE) return undefined;
-      name += ` ${fields[lists[at] + FEATURE]}`;
-    }
+    for (let at = list.start; at < list.end; at++) name += ` ${pieces.fields[pieces.lists[at] + FEATURE]}`;
     return name;
   }
 

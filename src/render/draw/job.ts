@@ -1,5 +1,6 @@
 import { DEFAULT_EXTENT } from '../../formats/mvt/tile.js';
 import type { SourceChoice } from '../../formats/source-shapes.js';
+import type { TileAddress } from '../../formats/tileset/tileset.js';
 import {
   type Bounds,
   intersectRects,
@@ -55,4 +56,10 @@ export function tileRanges({ config, bounds: [west, south, east, north], rect }:
     drawn: intersectRects(tilesTouching(rect, zoom), tilesTouching(shown, zoom)),
     inside: tilesInside(rect, zoom),
   }));
+}
+
+/** Returns those tiles of a zoom that a slice draws, and that lie under a tile or are that tile. */
+export function drawnUnder(ranges: readonly ZoomRanges[], { z, x, y }: TileAddress, zoom: number): Rect | undefined {
+  const [drawn, side] = [ranges[zoom]?.drawn, 2 ** (zoom - z)];
+  return drawn && intersectRects(drawn, { x0: x * side, y0: y * side, x1: (x + 1) * side, y1: (y + 1) * side });
 }

@@ -55,6 +55,12 @@ export class Pieces {
     return ((traits >> 2) & 31) <= zoom && zoom <= traits >> 7;
   }
 
+  /** Tells whether each of some pieces covers the whole tile that they have been cut to. */
+  allCover({ start, end }: PieceList): boolean {
+    for (let at = start; at < end; at++) if (this.fields[this.lists[at] + SHAPE] !== EVERYWHERE) return false;
+    return true;
+  }
+
   #make(feature: number, shape: number, traits: number): number {
     const piece = this.#fieldsLength;
     this.#fieldsLength += FIELDS;
