@@ -1,5 +1,5 @@
 /** `--skip-slicing`: the slices of an earlier build, or PBF files that the user put in their place. */
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { SgpmError } from '../../errors.js';
 import { fileIdentity, fingerprint } from '../../formats/checksum.js';
@@ -10,7 +10,7 @@ import type { Profile } from '../../tilemaker/profile.js';
 import type { Build } from '../../workdir/session.js';
 import { inspectInput } from '../../sources/prepare/inspect.js';
 import { Folders } from '../../workdir/folders.js';
-import { Journal } from '../../workdir/journal.js';
+import { withInnerBuild } from '../../workdir/inner-build.js';
 import type { SliceRecord } from '../../workdir/records.js';
 import { peekNewestData } from '../../update/updated-copy.js';
 import { makeMapSpec, requireOverlap } from '../bounds.js';
@@ -82,24 +82,11 @@ async function buildFromBrought(
   for (const [index, file] of files.entries()) {
     build.reporter.info(`${path.basename(file)} (${index + 1} of ${files.length})`);
     const folders = new Folders(path.join(parent, names[index]), build.folders);
-    for (const folder of [folders.slices, folders.tilesets]) mkdirSync(folder, { recursive: true });
-    const config = {
-      ...build.config,
-      workingDir: folders.root,
-      outDir: folders.root,
-      outName: undefined,
-      format: 'mbtiles',
-      lowDisk: true,
-      queue: undefined,
-    } as const;
-    const journal = Journal.open(folders.journal);
     try {
-      tilesets.push((await buildFromInput({ ...build, config, folders, journal }, drawn, file)).path);
+      tilesets.push((await withInnerBuild(build, folders, (inner) => buildFromInput(inner, drawn, file))).path);
     } catch (error) {
       if (!((error as Error).cause instanceof EmptyMapError) || files.length === 1) throw error;
       build.reporter.info(`The profile draws nothing of ${path.basename(file)}.`);
-    } finally {
-      journal.close();
     }
   }
   build.journal.setFact(

@@ -1,5 +1,5 @@
 /** Draws some tiles anew, with a build that has a folder of its own and that cuts only what touches them. */
-import { mkdirSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { lastAtMost } from '../../formats/osm-pbf/id-search.js';
 import { tileSide } from '../../geo/grid.js';
 import type { TileSet } from '../../geo/tile-set.js';
@@ -8,8 +8,8 @@ import { cellKey, countPlaces, type CountList } from '../../plan/cell-counts.js'
 import type { MapSpec } from '../../render/map-spec.js';
 import { OnlyTiles } from '../../render/only-tiles.js';
 import { Folders } from '../../workdir/folders.js';
+import { withInnerBuild } from '../../workdir/inner-build.js';
 import type { Input } from '../../workdir/input.js';
-import { Journal } from '../../workdir/journal.js';
 import { takeBack } from '../../workdir/kept-work.js';
 import type { Build } from '../../workdir/session.js';
 import { shareCutRules } from '../large-areas.js';
@@ -39,25 +39,22 @@ export async function redraw(
 ): Promise<string | undefined> {
   const folders = new Folders(folder);
   rmSync(folders.scratch, { recursive: true, force: true });
-  for (const each of [folders.slices, folders.tilesets, folders.logs, folders.scratch])
-    mkdirSync(each, { recursive: true });
-  const place = { workingDir: folder, outDir: folder, outName: undefined, format: 'mbtiles' } as const;
-  const journal = Journal.open(folders.journal);
-  const inner = { ...build, config: { ...build.config, ...place, lowDisk: true, queue: undefined }, folders, journal };
-  try {
-    takeBack(inner);
-    for (const name of SHARED_FACTS) journal.setFact(name, build.journal.fact(name));
-    shareCutRules(build, inner);
-    const part = await partOf(input, tiles);
-    journal.setFact('input', part);
-    return (await buildFromPlan(inner, { ...whole, only: new OnlyTiles(tiles) }, part)).path;
-  } catch (error) {
-    if ((error as Error).cause instanceof EmptyMapError) return undefined;
-    throw error;
-  } finally {
-    build.journal.setFact('wantedFiles', journal.fact('wantedFiles') ?? build.journal.fact('wantedFiles'));
-    journal.close();
-  }
+  return withInnerBuild(build, folders, async (inner) => {
+    const { journal } = inner;
+    try {
+      takeBack(inner);
+      for (const name of SHARED_FACTS) journal.setFact(name, build.journal.fact(name));
+      shareCutRules(build, inner);
+      const part = await partOf(input, tiles);
+      journal.setFact('input', part);
+      return (await buildFromPlan(inner, { ...whole, only: new OnlyTiles(tiles) }, part)).path;
+    } catch (error) {
+      if ((error as Error).cause instanceof EmptyMapError) return undefined;
+      throw error;
+    } finally {
+      build.journal.setFact('wantedFiles', journal.fact('wantedFiles') ?? build.journal.fact('wantedFiles'));
+    }
+  });
 }
 
 /** Returns the same file, but counts only what is expected to touch the tiles. */
