@@ -42,7 +42,7 @@ export class ChangeSet {
   #files = 0;
 
   /** Opens the file, or starts it. */
-  constructor(readonly path: string) {
+  constructor(path: string) {
     this.#db = new Database(path).exec(SCHEMA);
   }
 

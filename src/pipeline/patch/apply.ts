@@ -31,11 +31,11 @@ export interface Patching {
 export async function applyPatch(session: Session, patching: Patching): Promise<OutputRecord> {
   const { config, reporter, signal } = session;
   const { map, tiles, drawnPath, folder } = patching;
-  const format = FORMATS[map.format];
+  const [format, total] = [FORMATS[map.format], tiles.size];
   const drawn = drawnPath ? await openTileset(drawnPath) : undefined;
   try {
     const { growth, metadata } = await withTileset(map.path, async (old) => ({
-      growth: await noteChangedTiles(session, pairsOf(tiles, old, drawn), tiles.size),
+      growth: await noteChangedTiles(session, pairsOf(tiles, old, drawn), total),
       metadata: { ...unitedMetadata(old.metadata, drawn?.metadata), data_dates: map.dataDates },
     }));
     const draftPath = draftPathOf(config.outDir, fingerprint('patch', path.basename(map.path)));
@@ -43,7 +43,7 @@ export async function applyPatch(session: Session, patching: Patching): Promise<
     requireDisk(session, diskNeeds([[[config.outDir, neededBytes]]], [[config.outDir, bytesAt(draftPath)]]));
 
     patching.onBegin();
-    const progress = reporter.task('merge', 'Patching the map', tiles.size, 'tiles');
+    const progress = reporter.task('merge', 'Patching the map', total, 'tiles');
     const changes = function* (): Generator<TileChange> {
       let done = 0;
       for (const tile of changedTiles(session)) {
@@ -53,10 +53,14 @@ export async function applyPatch(session: Session, patching: Patching): Promise<
       }
     };
     await format.patch(map.path, {
-      ...{ path: draftPath, stagePath: path.join(folder, 'patch.stage'), compression: config.dirCompression },
-      ...{ changes: changes(), metadata, pacer: new Pacer(signal) },
+      path: draftPath,
+      stagePath: path.join(folder, 'patch.stage'),
+      compression: config.dirCompression,
+      changes: changes(),
+      metadata,
+      pacer: new Pacer(signal),
     });
-    progress.update(tiles.size);
+    progress.update(total);
     progress.finish();
 
     // An earlier try has changed some of the tiles.

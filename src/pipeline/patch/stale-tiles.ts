@@ -59,7 +59,11 @@ export async function findStaleTiles(build: Build, comparison: Comparison): Prom
     const { path: data, census } = await input.open();
     await extractDependents({
       ...within,
-      ...{ input: data, inputBytes: statSync(data).size, layout: census.layout, undoPath, output: files[1] },
+      input: data,
+      inputBytes: statSync(data).size,
+      layout: census.layout,
+      undoPath,
+      output: files[1],
       changedWays: retaggedWays(...rules),
       partial: rules[1].partial,
       scratchDir: path.join(folder, 'dependents'),
@@ -84,16 +88,17 @@ export async function findStaleTiles(build: Build, comparison: Comparison): Prom
   const cut = async (file: string, side: number): Promise<Side[]> => {
     const outDir = `${file}-slices`;
     const { slices } = await sliceByStreaming({
-      ...{
-        input: file,
-        inputBytes: statSync(file).size,
-        layout: censuses[side].layout,
-        rects,
-        rules: rules[side],
-        outDir,
-      },
-      ...{ threads: Math.floor(config.threads / atOnce), memoryMb: workMb / atOnce, signal },
-      ...{ scratchDir: `${file}-slicing`, reporter: SILENT },
+      input: file,
+      inputBytes: statSync(file).size,
+      layout: censuses[side].layout,
+      rects,
+      rules: rules[side],
+      outDir,
+      threads: Math.floor(config.threads / atOnce),
+      memoryMb: workMb / atOnce,
+      signal,
+      scratchDir: `${file}-slicing`,
+      reporter: SILENT,
     });
     return slices.map(({ nodes, ways }, at) => {
       const pbfPath = nodes > 0 ? path.join(outDir, slicePbfName(rects[at])) : undefined;
@@ -133,11 +138,12 @@ async function comparePairs(build: Build, spec: MapSpec, sides: readonly Side[][
   const pairs = sides[0].map((before, at) => [before, sides[1][at]]);
   const fileOf = ([{ rect }]: Side[]): string => path.join(folder, sliceName(rect));
   const progress = reporter.task('update', 'Finding the tiles that differ', pairs.length, 'slices');
+  let done = pairs.filter((pair) => existsSync(fileOf(pair))).length;
   const compare = async (pair: Side[], resources: Resources): Promise<void> => {
     if (existsSync(fileOf(pair))) return;
     const { buffer, byteOffset, byteLength } = await comparePair(build, spec, pair, resources);
     writeFileDurably(fileOf(pair), new Uint8Array(buffer, byteOffset, byteLength));
-    progress.update(pairs.filter((each) => existsSync(fileOf(each))).length);
+    progress.update(++done);
   };
   const fitsLane = (pair: Side[]): boolean => {
     const loads = pair.map((side) => loadWithGiants(spec, giants, side.rect, side));
@@ -160,8 +166,12 @@ async function comparePair(build: Build, spec: MapSpec, pair: Side[], resources:
   const [{ runtime, folders, signal }, { rect }, wanted] = [build, pair[0], new Set<string>()];
   signal?.throwIfAborted();
   const context = {
-    ...{ spec: specFor(spec, rect), runtime, resources, signal },
-    ...{ scratchDir: folders.scratch, logPath: folders.log('compare') },
+    spec: specFor(spec, rect),
+    runtime,
+    resources,
+    signal,
+    scratchDir: folders.scratch,
+    logPath: folders.log('compare'),
     onWanted: (name: string): void => void wanted.add(name),
   };
   const edges = await renderSlice(context, pair[0], (before) =>
