@@ -19,6 +19,7 @@ import { emptyFolder, OWN_PROFILE, plainProfile, reportDifferences, runSgpm, run
 const CASES = {
   build,
   finishing,
+  versus,
   planet,
   'planet-inputs': planetInputs,
   'planet-day': planetDay,
@@ -84,6 +85,14 @@ async function finishing(options) {
   const [finished, unfinished] = await inTurns(options.runs, run('finished'), run('unfinished', plain));
   report('The built-in profile', ['finished', finished], ['not finished', unfinished]);
   await reportPlan(options, buildFlags(options), finished);
+}
+
+/** Each checkout draws with its own built-in profile. */
+async function versus(options) {
+  if (!options.checkout) throw new Error('versus needs --checkout.');
+  const run = (name, root) => () => runSgpm(emptyFolder(options.dir, name), buildFlags(options), root);
+  const [ours, theirs] = await inTurns(options.runs, run('ours'), run('theirs', options.checkout));
+  report('The built-in profile', ['sgpm', ours], ['the other', theirs]);
 }
 
 async function slice(options) {
@@ -206,6 +215,7 @@ await new Command('npm run bench --')
   .option('--extract <FILE>', 'the PBF file to copy (default: the sample town)', absolute)
   .option('--copies <N>', 'how often to copy it', Number, 160)
   .option('--example', "for build: draw with tilemaker's example profile")
+  .option('--checkout <DIR>', 'for versus: another checkout of sgpm, which has been built', absolute)
   .option('--nodes <N,N>', 'for planet: the sizes of its inputs', numbers, [100e6, 1e9])
   .option('--town <FILE>', 'for planet: an extract of a dense town (default: the sample town)', absolute)
   .option('--countryside <FILE>', 'for planet: an extract of countryside (default: the sample town)', absolute)

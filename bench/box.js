@@ -45,6 +45,14 @@ function deviceOf(folder) {
   return `/dev/${path.basename(existsSync(path.join(entry, 'partition')) ? path.dirname(entry) : entry)}`;
 }
 
+/**
+ * Counts the reads that a disk has served, for any program. A container's own count is taken before the kernel joins
+ * neighbouring reads, and Linux 6.18 asks for up to 2 MB block by block wherever a file goes on elsewhere on the disk.
+ */
+function servedReads(device) {
+  return parseInt(readKernelFile(`/sys/block/${path.basename(device)}/stat`));
+}
+
 /** A tool on `PATH` may be a script that needs the folders beside its own. */
 function programFolders() {
   const tools = ['tilemaker', 'osmium'].map((name) => execaSync('which', [name]).stdout);
@@ -59,7 +67,8 @@ function programFolders() {
 export async function startInBox(docker, command, { folder, inputs = [], memoryMb, iops = NO_IOPS_LIMIT }) {
   const imported = await docker.importImage(Readable.from([Buffer.alloc(1024)]), { repo: IMAGE });
   await new Promise((resolve) => docker.modem.followProgress(imported, resolve));
-  const limit = [{ Path: deviceOf(folder), Rate: iops }];
+  const device = deviceOf(folder);
+  const [limit, servedBefore] = [[{ Path: device, Rate: iops }], servedReads(device)];
   const container = await docker.createContainer({
     Image: IMAGE,
     Cmd: command.map(String),
@@ -82,8 +91,8 @@ export async function startInBox(docker, command, { folder, inputs = [], memoryM
   return {
     lines: createInterface({ input: output }),
     kill: () => container.kill(),
-    /** Returns what the kernel has counted so far, or undefined once the command has ended. */
-    count: () => countsOf(pid),
+    /** Returns what the kernel has counted so far. Once the command has ended, it has only the disk's count. */
+    count: () => ({ ...countsOf(pid), servedReads: servedReads(device) - servedBefore }),
     async end() {
       const { StatusCode: exitCode } = await container.wait();
       const { OOMKilled: ranOutOfMemory } = (await container.inspect()).State;

@@ -33,8 +33,14 @@ export function diskBytes(file) {
   });
 }
 
+/** The CPU time of all the processes that this one has waited for, with theirs. The kernel counts in hundredths. */
+function childrenSeconds() {
+  const [user, system] = readFileSync('/proc/self/stat', 'utf8').split(') ').at(-1).split(' ').slice(13, 15);
+  return (Number(user) + Number(system)) / 100;
+}
+
 export async function measure(program, args, { watch, cwd, keepOutput = true } = {}) {
-  const startedAt = performance.now();
+  const [startedAt, cpuBefore] = [performance.now(), childrenSeconds()];
   const child = execa(program, args.map(String), { cwd, stdout: keepOutput ? 'pipe' : 'ignore' });
   let [peakKb, peakDiskBytes] = [0, 0];
   const lookAtDisk = () => (peakDiskBytes = Math.max(peakDiskBytes, watch ? diskBytes(watch) : 0));
@@ -45,7 +51,8 @@ export async function measure(program, args, { watch, cwd, keepOutput = true } =
   try {
     const { stdout } = await child;
     const seconds = (performance.now() - startedAt) / 1000;
-    return { seconds, peakMb: peakKb / 1024, peakDiskMb: lookAtDisk() / 2 ** 20, stdout };
+    const cpuSeconds = childrenSeconds() - cpuBefore;
+    return { seconds, cpuSeconds, peakMb: peakKb / 1024, peakDiskMb: lookAtDisk() / 2 ** 20, stdout };
   } finally {
     timers.forEach(clearInterval);
   }

@@ -15,7 +15,7 @@ const MB = 2 ** 20;
 const WATCH_MS = 1000;
 /** A task is killed once it has come this far. */
 const KILL_SHARE = 0.4;
-const COUNTERS = ['seconds', 'cpuSeconds', 'reads', 'readBytes', 'writtenBytes'];
+const COUNTERS = ['seconds', 'cpuSeconds', 'reads', 'servedReads', 'readBytes', 'writtenBytes'];
 const PEAKS = ['diskBytes', 'heldBytes', 'mainBytes'];
 
 /** Makes an input unless it is there, and returns its path. */
@@ -172,7 +172,7 @@ function fail(message) {
 
 function printTable(rows) {
   const print = (name, cells) => console.log(name.padEnd(48) + cells.map((cell) => String(cell).padStart(11)).join(''));
-  print('', ['Seconds', 'CPU s', 'Reads', 'Read MB', 'Written MB', 'Disk MB', 'Memory MB', 'Main MB']);
+  print('', ['Seconds', 'CPU s', 'Reads', 'Served', 'Read MB', 'Written MB', 'Disk MB', 'Memory MB', 'Main MB']);
   for (const [name = '', row] of rows)
     print(name, row ? [...COUNTERS, ...PEAKS].map((key) => Math.round(row[key] / (/Bytes/.test(key) ? MB : 1))) : []);
 }

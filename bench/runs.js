@@ -22,9 +22,10 @@ export function emptyFolder(...parts) {
   return folder;
 }
 
-export async function runSgpm(workingDir, args) {
+/** `root` is a checkout that has been built. */
+export async function runSgpm(workingDir, args, root = PACKAGE_ROOT) {
   const command = [
-    path.join(PACKAGE_ROOT, 'dist/cmd/sgpm.js'),
+    path.join(root, 'dist/cmd/sgpm.js'),
     ...args,
     '-w',
     workingDir,
