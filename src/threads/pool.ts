@@ -23,7 +23,7 @@ const V8_FLAGS = [
   '--expose-gc',
   // V8 would take a tile's features for long-lived once it has seen a large tile, and let their garbage pile up.
   '--no-allocation-site-pretenuring',
-  // A process lives for seconds, and these halve the time that it spends on compiling.
+  // A process lives for seconds, and these nearly halve the time that it spends on compiling.
   '--no-turbo-loop-peeling',
   '--max-inlined-bytecode-size-cumulative=400',
 ];
