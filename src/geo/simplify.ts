@@ -1,4 +1,3 @@
-import TinyQueue from 'tinyqueue';
 import { type Box, dropLastVertex, type Path, pathBox } from './path.js';
 
 /** Douglas and Peucker's method. Both ends stay, and the result is the same from either end. */
@@ -52,41 +51,55 @@ function isOnBox(path: Path, at: number, box: Box): boolean {
   return path[at] === box[0] || path[at] === box[2] || path[at + 1] === box[1] || path[at + 1] === box[3];
 }
 
+/** For each vertex of the line that is being simplified, these have its neighbours and the area of its triangle. */
+let [before, after, areas] = [new Int32Array(0), new Int32Array(0), new Float64Array(0)];
+
 /**
- * Visvalingam and Whyatt's method: it drops the vertex whose triangle is smallest, until none is under `leastArea`.
- * Both ends stay, and so do the vertices outside `free`. A closed line keeps three corners.
+ * Visvalingam and Whyatt's method: it drops each vertex whose triangle is smaller than its neighbours', until none is
+ * under `leastArea`. Both ends stay, and so do the vertices outside `free`. A closed line keeps three corners.
  */
 export function dropSmallTriangles(line: Path, leastArea: number, free: Box): Path {
-  const count = line.length / 2;
-  const [before, after] = [-1, 1].map((step) => Int32Array.from({ length: count }, (_, vertex) => vertex + step));
-  const areas = new Float64Array(count);
-  const queue = new TinyQueue<[area: number, vertex: number]>([], (a, b) => a[0] - b[0] || a[1] - b[1]);
-  const measure = (vertex: number, floor: number): void => {
-    const [a, b, c] = [2 * before[vertex], 2 * vertex, 2 * after[vertex]];
-    if (
-      a < 0 ||
-      c === line.length ||
-      line[b] < free[0] ||
-      line[b + 1] < free[1] ||
-      line[b] > free[2] ||
-      line[b + 1] > free[3]
-    )
-      return;
-    const twice = (line[b] - line[a]) * (line[c + 1] - line[a + 1]) - (line[b + 1] - line[a + 1]) * (line[c] - line[a]);
-    areas[vertex] = Math.max(floor, Math.abs(twice) / 2);
-    if (areas[vertex] <= leastArea) queue.push([areas[vertex], vertex]);
-  };
-  for (let vertex = 0; vertex < count; vertex++) measure(vertex, 0);
-  const fewest = line[0] === line.at(-2) && line[1] === line.at(-1) ? 4 : 2;
-  for (let left = count; left > fewest && queue.length > 0;) {
-    const [area, vertex] = queue.pop()!;
-    if (area !== areas[vertex]) continue;
-    [after[before[vertex]], before[after[vertex]], areas[vertex]] = [after[vertex], before[vertex], NaN];
-    measure(before[vertex], area);
-    measure(after[vertex], area);
-    left--;
+  const last = line.length / 2 - 1;
+  if (areas.length <= last)
+    [before, after, areas] = [
+      new Int32Array(2 * last + 2),
+      new Int32Array(2 * last + 2),
+      new Float64Array(2 * last + 2),
+    ];
+  for (let vertex = 0; vertex <= last; vertex++) {
+    before[vertex] = vertex - 1;
+    after[vertex] = vertex + 1;
+    measureTriangle(line, vertex, free);
   }
-  return line.filter((_, at) => !Number.isNaN(areas[at >> 1]));
+  let spare = last - (line[0] === line[2 * last] && line[1] === line[2 * last + 1] ? 3 : 1);
+  for (let vertex = 1; vertex < last && spare > 0;) {
+    const left = before[vertex];
+    const right = after[vertex];
+    if (areas[vertex] > leastArea || areas[vertex] > areas[left] || areas[vertex] > areas[right]) vertex = right;
+    else {
+      after[left] = right;
+      before[right] = left;
+      measureTriangle(line, left, free);
+      measureTriangle(line, right, free);
+      spare--;
+      vertex = before[left] > 0 ? before[left] : after[0];
+    }
+  }
+  const kept: Path = [];
+  for (let vertex = 0; vertex <= last; vertex = after[vertex]) kept.push(line[2 * vertex], line[2 * vertex + 1]);
+  return kept;
+}
+
+/** A vertex that has to stay gets an endless area. */
+function measureTriangle(line: Path, vertex: number, free: Box): void {
+  const a = 2 * before[vertex];
+  const c = 2 * after[vertex];
+  const x = line[2 * vertex];
+  const y = line[2 * vertex + 1];
+  const stays = a < 0 || c === line.length || x < free[0] || y < free[1] || x > free[2] || y > free[3];
+  areas[vertex] = stays
+    ? Infinity
+    : Math.abs((x - line[a]) * (line[c + 1] - line[a + 1]) - (y - line[a + 1]) * (line[c] - line[a])) / 2;
 }
 
 /** Returns -1 if no vertex between the two lies further from their segment than the tolerance. */
