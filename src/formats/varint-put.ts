@@ -3,11 +3,11 @@
 /** The most that one number takes. */
 export const VARINT_BYTES = 10;
 
-/** The number has to be below 2^31. */
+/** Takes the number's 32 bits as unsigned. */
 export function putSmall(bytes: Uint8Array, start: number, value: number): number {
   let at = start;
   let rest = value;
-  for (; rest > 0x7f; rest >>= 7) bytes[at++] = rest | 0x80;
+  for (; rest & ~0x7f; rest >>>= 7) bytes[at++] = rest | 0x80;
   bytes[at] = rest;
   return at + 1;
 }

@@ -1,4 +1,5 @@
 import type { Path } from '../../geo/path.js';
+import { putSmall } from '../varint-put.js';
 import { ByteReader, MalformedError } from '../varint.js';
 import { POINT, POLYGON } from './tile.js';
 
@@ -48,14 +49,15 @@ export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array
     block.used = 0;
   }
   const { buffer, bytes, used: start } = block;
-  let end = type === POINT ? put(bytes, start, paths.length * 8 + MOVE_TO) : start;
+  let end = type === POINT ? putSmall(bytes, start, paths.length * 8 + MOVE_TO) : start;
   for (let index = 0, x = 0, y = 0; index < paths.length; index++) {
     const path = paths[index];
     for (let at = 0; at < path.length; at += 2) {
-      if (at <= 2 && type !== POINT) end = put(bytes, end, at === 0 ? 8 + MOVE_TO : (path.length - 2) * 4 + LINE_TO);
+      if (at <= 2 && type !== POINT)
+        end = putSmall(bytes, end, at === 0 ? 8 + MOVE_TO : (path.length - 2) * 4 + LINE_TO);
       const dx = (path[at] - x) | 0;
       const dy = (path[at + 1] - y) | 0;
-      end = put(bytes, put(bytes, end, (dx << 1) ^ (dx >> 31)), (dy << 1) ^ (dy >> 31));
+      end = putSmall(bytes, putSmall(bytes, end, (dx << 1) ^ (dx >> 31)), (dy << 1) ^ (dy >> 31));
       x = (x + dx) | 0;
       y = (y + dy) | 0;
     }
@@ -63,10 +65,4 @@ export function encodeGeometry(type: number, paths: readonly Path[]): Uint8Array
   }
   block.used = end;
   return new Uint8Array(buffer, start, end - start);
-}
-
-function put(bytes: Uint8Array, at: number, bits: number): number {
-  for (; bits & ~0x7f; bits >>>= 7) bytes[at++] = bits | 0x80;
-  bytes[at] = bits;
-  return at + 1;
 }
