@@ -25,6 +25,7 @@ const V8_FLAGS = [
   '--no-allocation-site-pretenuring',
   // A process lives for seconds, and these nearly halve the time that it spends on compiling.
   '--no-turbo-loop-peeling',
+  '--no-turbo-inline-array-builtins',
   '--max-inlined-bytecode-size-cumulative=400',
 ];
 

@@ -31,6 +31,7 @@ export function unpackTile(stored: Buffer): Buffer {
   return stored;
 }
 
+/** A higher level takes longer, and makes tiles no smaller. */
 export function gzipTile(plain: Uint8Array): Buffer {
-  return gzipSync(plain, { chunkSize: Math.min(2 ** 16, 64 + plain.length) });
+  return gzipSync(plain, { level: 5, chunkSize: Math.min(2 ** 16, 64 + plain.length) });
 }
