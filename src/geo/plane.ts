@@ -57,14 +57,37 @@ export function metresPerUnit(y: number): number {
   return (EARTH_RADIUS_M * RADIANS_PER_UNIT) / Math.cosh(y * RADIANS_PER_UNIT);
 }
 
-/** The area of a ring on the globe, whichever way it runs. */
-export function ringSquareMetres(ring: readonly number[]): number {
-  let twice = 0;
-  const base = Math.tanh(ring[1] * RADIANS_PER_UNIT);
-  for (let at = ring.length - 2, next = 0, nextSine = 0; at >= 0; next = at, at -= 2) {
-    const sine = Math.tanh(ring[at + 1] * RADIANS_PER_UNIT) - base;
-    twice += (ring[next] - ring[at]) * (sine + nextSine);
-    nextSine = sine;
+/** A segment shorter than this, in radians, is measured as if the globe were flat. That holds to nine digits. */
+const SHORT_RADIANS = 1e-4;
+
+/** Measures a path on the globe: its length, and the area that it encloses as a ring, whichever way it runs. */
+export function measurePath(
+  path: ArrayLike<number>,
+  start: number = 0,
+  end: number = path.length,
+): { metres: number; squareMetres: number } {
+  let [radians, twiceArea, lastSine] = [0, 0, 0];
+  // The sine and the cosine of a latitude both follow from the exponential of its height. A drop is 1 less the sine.
+  let growth = Math.exp(path[start + 1] * RADIANS_PER_UNIT);
+  let lastCosine = (2 * growth) / (growth * growth + 1);
+  const firstDrop = lastCosine / growth;
+  for (let at = start + 2; at < end; at += 2) {
+    const dx = (path[at] - path[at - 2]) * RADIANS_PER_UNIT;
+    const dy = (path[at + 1] - path[at - 1]) * RADIANS_PER_UNIT;
+    const isShort = dx * dx + dy * dy < SHORT_RADIANS ** 2;
+    growth *= isShort ? 1 + dy * (1 + dy * (0.5 + dy * (1 / 6))) : Math.exp(dy);
+    const drop = 2 / (growth * growth + 1);
+    const cosines = drop * growth * lastCosine;
+    radians += isShort ? Math.sqrt(cosines * (dx * dx + dy * dy)) : arcRadians(dx, dy, cosines);
+    twiceArea += dx * (firstDrop - drop + lastSine);
+    lastSine = firstDrop - drop;
+    lastCosine = drop * growth;
   }
-  return Math.abs((twice / 2) * RADIANS_PER_UNIT) * EARTH_RADIUS_M ** 2;
+  twiceArea += (path[start] - path[end - 2]) * RADIANS_PER_UNIT * lastSine;
+  return { metres: radians * EARTH_RADIUS_M, squareMetres: Math.abs(twiceArea / 2) * EARTH_RADIUS_M ** 2 };
+}
+
+/** This is the haversine formula for a step on the plane. `cosines` is the product of those of its ends' latitudes. */
+function arcRadians(dx: number, dy: number, cosines: number): number {
+  return 2 * Math.asin(Math.min(1, Math.sqrt(cosines * (Math.sin(dx / 2) ** 2 + Math.sinh(dy / 2) ** 2))));
 }

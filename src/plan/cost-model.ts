@@ -30,7 +30,7 @@ const MICROSECONDS: Amounts = { nodes: 1, ways: 25, vertices: 5, tiles: 1.2 };
 /** For each node of a giant area: what is kept, what the largest takes while it is worked on, and the time. */
 const GIANT = { keptBytes: 20, workBytes: 180, microseconds: 8 };
 /** The feed holds every node's ID, location and shape, but starts with less. */
-const FEED_BYTES: Amounts = { nodes: 26, ways: 0, vertices: 0, tiles: 0 };
+const FEED_BYTES: Amounts = { nodes: 28, ways: 0, vertices: 0, tiles: 0 };
 /** The latest observations that count, and how far they can raise a prediction. */
 const REMEMBERED_RATIOS = 16;
 const MAX_SCALE = 4;

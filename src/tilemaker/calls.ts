@@ -88,28 +88,46 @@ export class Calls {
 
   #readChunk(reader: ByteReader, known: StringPool): void {
     const { bytes } = reader;
-    while (reader.more) {
-      const letter = reader.varint();
-      let number = 0;
-      for (const end = reader.varint() + reader.at; reader.at < end;) number = 10 * number + bytes[reader.at++] - 48;
-      if (letter === LETTER.newId) {
-        this.newIds.set(placeOf(number), readNumber(reader));
+    // The features of the object at `place` start at `first`.
+    for (let place = 0, first = 0, row = -1; reader.more;) {
+      const letter = bytes[reader.at];
+      if (letter === LETTER.layer) {
+        const look = this.#findLook(reader, known);
+        if (row >= 0) this.rowLooks[row] = this.looks[look];
+        else this.#addFeature(place, look);
         continue;
       }
-      const start = reader.at;
-      const slot = skipCalls(reader) >>> (32 - RECENT_BITS);
-      let look = this.#recent[slot];
-      if (look < 0 || !known.equals(look, bytes, start, reader.at))
-        look = this.#recent[slot] = known.add(bytes, start, reader.at);
-      if (look === this.looks.length) this.looks.push(this.#readLook(new ByteReader(bytes.subarray(start, reader.at))));
-      if (letter === LETTER.row) this.rowLooks[number] = this.looks[look];
-      else {
-        if (2 * this.featureCount + 2 > this.features.length)
-          this.features = withRoom(this.features, 2 * this.featureCount + 2);
-        this.features[2 * this.featureCount] = placeOf(number);
-        this.features[2 * this.featureCount++ + 1] = look;
+      reader.at++;
+      if (letter === LETTER.newId) {
+        this.newIds.set(place, readNumber(reader));
+        continue;
       }
+      let number = 0;
+      for (const end = reader.varint() + reader.at; reader.at < end;) number = 10 * number + bytes[reader.at++] - 48;
+      row = letter === LETTER.row ? number : -1;
+      place = letter === LETTER.object ? placeOf(number) : place + number;
+      const end = this.featureCount;
+      while (letter === LETTER.sameObject && first < end) this.#addFeature(place, this.features[2 * first++ + 1]);
+      first = end;
     }
+  }
+
+  #addFeature(place: number, look: number): void {
+    const at = 2 * this.featureCount++;
+    if (at === this.features.length) this.features = withRoom(this.features, 2 * at);
+    this.features[at] = place;
+    this.features[at + 1] = look;
+  }
+
+  /** Reads a layer's call and those that belong to it. Returns the number of their look. */
+  #findLook(reader: ByteReader, known: StringPool): number {
+    const { bytes, at: start } = reader;
+    const slot = skipCalls(reader) >>> (32 - RECENT_BITS);
+    let look = this.#recent[slot];
+    if (look < 0 || !known.equals(look, bytes, start, reader.at))
+      look = this.#recent[slot] = known.add(bytes, start, reader.at);
+    if (look === this.looks.length) this.looks.push(this.#readLook(new ByteReader(bytes.subarray(start, reader.at))));
+    return look;
   }
 
   #readLook(reader: ByteReader): Look {
@@ -167,17 +185,17 @@ export class Calls {
   }
 }
 
-/** Steps over the calls within a record, which have small letters. Returns a hash of their fields' lengths and ends. */
+/** Steps over a layer's call and those with small letters after it. Returns a hash of their fields' lengths and ends. */
 function skipCalls(reader: ByteReader): number {
   const { bytes } = reader;
   let hash = 0;
-  while (reader.more && bytes[reader.at] >= 97) {
+  do {
     for (let fields = FIELD_COUNTS[bytes[reader.at++]]; fields > 0; fields--) {
       const length = reader.varint();
       reader.at += length;
       hash = Math.imul(hash + ((length << 16) | (bytes[reader.at - 2] << 8) | bytes[reader.at - 1]), 0x9e3779b1);
     }
-  }
+  } while (reader.more && bytes[reader.at] >= 97);
   return hash;
 }
 

@@ -12,7 +12,8 @@ import type { FeedFacts, FeedFiles } from './feed/write-feed.js';
 import { recorder, ROWS_FILE } from './lua/recorder.js';
 import { storedName, WANTED_FILE } from './lua/script-files.js';
 import { composeScript } from './lua/script.js';
-import { AREAS_FILE, feedShims, ID_TABLE_FILE } from './lua/shims.js';
+import { SERIES } from './lua/series.js';
+import { ANSWERS_FILE, FEED_SHIMS, ID_TABLE_FILE } from './lua/shims.js';
 import type { Profile } from './profile.js';
 import { traitsOf } from './versions.js';
 
@@ -116,7 +117,7 @@ function layOut(
 ): Record<string, string> {
   const { profile, sources, tilemakerVersion } = spec;
   const links: Record<string, string> = feed
-    ? { 'sgpm-in.osm.pbf': feed.pbfPath, [ID_TABLE_FILE]: feed.idTablePath, [AREAS_FILE]: feed.areasPath }
+    ? { 'sgpm-in.osm.pbf': feed.pbfPath, [ID_TABLE_FILE]: feed.idTablePath, [ANSWERS_FILE]: feed.answersPath }
     : {};
   const write = (name: string, content: string | Buffer): void => writeFileSync(path.join(workDir, name), content);
   // tilemaker 3.0 crashes on a file with no objects.
@@ -152,7 +153,7 @@ function layOut(
     languages: feed?.languages ?? profile.languages,
     latinKeys: feed?.latinKeys,
     nodeKeys: feed?.nodeKeys,
-    shims: recording + (feed ? feedShims(feed) : '') + shims,
+    shims: recording + (feed ? FEED_SHIMS + SERIES : '') + shims,
   });
   write('sgpm.lua', script);
   Object.values(scriptFiles).forEach((content, index) => write(storedName(index), content));
@@ -175,7 +176,7 @@ function describeFailure({ outcome, ending, outputTail }: ToolResult): string | 
   return cause ? `${how}: ${shown(cause)}` : how;
 }
 
-/** tilemaker 3 names the object that a script failed on, by its stand-in ID. */
+/** tilemaker 3 names the object that a script failed on, by its stand-in ID. lua/series.ts does so before it. */
 function culprit({ outputTail }: ToolResult, { feed }: ScriptInput): string {
   const [, type, standIn] = /Lua error on (?:scanning )?(node|way|relation) (\d+)/.exec(outputTail) ?? [];
   const id = type && feed && readIdTable(feed.idTablePath)(Number(standIn));

@@ -51,6 +51,19 @@ export class IdSearch {
   }
 }
 
+/** Tells whether IDs are in a sorted array. They have to be asked about in ascending order. */
+export class IdWalk {
+  #at = 0;
+
+  constructor(private readonly ids: Float64Array) {}
+
+  has(id: number): boolean {
+    const { ids } = this;
+    while (this.#at < ids.length && ids[this.#at] < id) this.#at++;
+    return this.#at < ids.length && ids[this.#at] === id;
+  }
+}
+
 /** Tells which of some ascending ID ranges an ID falls in. An ID below them all counts for the first. */
 export class RangeSearch {
   readonly #firstIds: Float64Array;

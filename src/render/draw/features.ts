@@ -187,12 +187,12 @@ export class Features {
           ? objects.store.add(lines)
           : this.#addPoint(pointAlong(lines));
     }
-    const { rings, flaw } = objects.areaOf(place, this.#map);
+    const { shape, flaw } = objects.areaOf(place, this.#map);
     if (flaw && form === FORM.area) this.#noteFlaw(place, flaw);
-    if (rings.length === 0) return NOTHING;
+    if (objects.store.data[shape] === 0) return NOTHING;
     return form === FORM.area
-      ? objects.store.measureRings(objects.store.add(rings))
-      : this.#addPoint(pointInside(rings, form === FORM.pole));
+      ? objects.store.measureRings(shape)
+      : this.#addPoint(pointInside(objects.store.paths(shape), form === FORM.pole));
   }
 
   #addPoint([x, y]: readonly number[]): number {

@@ -9,10 +9,12 @@ import { type Box, type Path, pathBox } from '../../geo/path.js';
 import { planeY } from '../../geo/plane.js';
 import { PATH_HEAD, ShapeStore } from '../../geo/shape-store.js';
 
-/** An object's record is its kind with these flags, and then its shape. A relation's one path lists its members. */
+/** An object's record is its kind with these flags, and then its shape. A relation's one path lists its members, and an area's rings follow. */
 const KIND_BITS = 3;
 const IS_CUT = 4;
 const IS_AREA = 8;
+const FLAW_SHIFT = 4;
+const FLAWS = [undefined, 'cut', 'open'] as const;
 
 export interface Member {
   /** A way that the input lacks has the place -1. */
@@ -30,8 +32,8 @@ export class ObjectShapes {
     store.length = 2;
   }
 
-  /** Takes a node's or a whole way's positions, in OSM's units. */
-  add(place: number, kind: Kind, lons: Int32Array, lats: Int32Array, start: number, end: number): void {
+  /** Takes a node's or a whole way's positions, in OSM's units. Returns where they start in the store. */
+  add(place: number, kind: Kind, lons: Int32Array, lats: Int32Array, start: number, end: number): number {
     const { store } = this;
     this.#start(place, kind);
     const data = store.reserve(1 + PATH_HEAD + 2 * (end - start));
@@ -43,9 +45,10 @@ export class ObjectShapes {
       data[at++] = planeY(lats[vertex] / UNITS_PER_DEGREE);
     }
     store.length = at;
+    return at - 2 * (end - start);
   }
 
-  /** Takes the pieces of a way between the nodes that the input lacks, in OSM's units. */
+  /** Takes the pieces of a way between the nodes that the input lacks, in OSM's units. They replace its shape. */
   addCutWay(place: number, pieces: readonly Path[]): void {
     this.#start(place, WAY | IS_CUT);
     this.store.add(
@@ -53,14 +56,22 @@ export class ObjectShapes {
     );
   }
 
-  addRelation(place: number, members: readonly Member[], isArea: boolean): void {
-    this.#start(place, RELATION | (isArea ? IS_AREA : 0));
+  addRelation(place: number, members: readonly Member[]): void {
+    this.#start(place, RELATION);
     const list: number[] = [];
     for (const { place: member, role } of members) {
       if (!this.#roles.has(role)) this.#roles.set(role, this.#roleNames.push(role) - 1);
       list.push(member, this.#roles.get(role)!);
     }
     this.store.add([list]);
+  }
+
+  /** Makes an area of the relation that was added last, and returns its rings. */
+  addArea(place: number, map: Box): Path[] {
+    const { rings, flaw } = this.#assemble(place, map);
+    this.store.data[this.#records[place]] |= IS_AREA | (FLAWS.indexOf(flaw) << FLAW_SHIFT);
+    this.store.add(rings);
+    return rings;
   }
 
   #start(place: number, flags: number): void {
@@ -140,7 +151,15 @@ export class ObjectShapes {
     );
   }
 
-  areaOf(place: number, map: Box): Area {
+  /** Returns the shape of a relation's rings, or of those of a way that lacks nodes. It may have none. */
+  areaOf(place: number, map: Box): { shape: number; flaw: Area['flaw'] } {
+    const [flags, list] = [this.#flags(place), this.shapeOf(place) + 1];
+    if (flags & IS_AREA) return { shape: list + PATH_HEAD + this.store.data[list], flaw: FLAWS[flags >> FLAW_SHIFT] };
+    const { rings, flaw } = this.#assemble(place, map);
+    return { shape: this.store.add(rings), flaw };
+  }
+
+  #assemble(place: number, map: Box): Area {
     const { ways, missing } = this.#ways(place);
     return assembleArea(ways, missing, map);
   }

@@ -1,16 +1,17 @@
 /**
  * The feed is a slice in the form that every tilemaker reads without fault. Its objects have small stand-in IDs, its
  * ways carry their own locations, and it has only those nodes that have tags or are members of a relation. Ways with
- * locations go to a store of tilemaker's that has no limit on their length. Beside it lie the objects' true shapes.
+ * locations go to a store of tilemaker's that has no limit on their length. Of objects that are alike, it has only the
+ * first. Beside it lie the true shapes of all objects, and the answers to what a script may ask about them.
  */
-import { statSync, writeFileSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { withFile, writeAll } from '../../formats/file-bytes.js';
 import { listBlobs } from '../../formats/osm-pbf/blobs.js';
 import { Columns, type Kind, NODE, RELATION, WAY, withRoom } from '../../formats/osm-pbf/columns.js';
 import { NO_LOCATION } from '../../formats/osm-pbf/decode-block.js';
 import { BlockEncoder } from '../../formats/osm-pbf/encode-block.js';
 import { encodeHeader, LOCATIONS_ON_WAYS } from '../../formats/osm-pbf/header.js';
-import { IdSearch } from '../../formats/osm-pbf/id-search.js';
+import { IdSearch, IdWalk } from '../../formats/osm-pbf/id-search.js';
 import { IdTableWriter, placeOf, standInAt } from './id-table.js';
 import { areaTester } from '../../formats/osm-pbf/relations.js';
 import { forEachBlock, readUnit, withPbf } from '../../formats/osm-pbf/units.js';
@@ -18,10 +19,12 @@ import { addObject } from '../../formats/osm-pbf/write-objects.js';
 import { ByteWriter } from '../../formats/varint.js';
 import { nestRings } from '../../geo/nesting.js';
 import type { Box } from '../../geo/path.js';
-import { ringSquareMetres } from '../../geo/plane.js';
+import { measurePath } from '../../geo/plane.js';
 import { ShapeStore } from '../../geo/shape-store.js';
 import { limitGarbage } from '../../threads/garbage.js';
 import { taskPeakMb } from '../../threads/peak.js';
+import { AlikeFinder } from './alike.js';
+import { Answers } from './answers.js';
 import { Centerlines, type TagFilter } from './centerlines.js';
 import { Languages } from './languages.js';
 import { LatinKeys } from './latin-keys.js';
@@ -33,8 +36,7 @@ export interface FeedFiles {
   readonly pbfPath: string;
   readonly idTablePath: string;
   readonly shapesPath: string;
-  /** It has 8 bytes for each relation: 0 for one that is no area, and else 1 plus its square decimetres. */
-  readonly areasPath: string;
+  readonly answersPath: string;
 }
 
 export interface FeedJob extends FeedFiles {
@@ -44,16 +46,16 @@ export interface FeedJob extends FeedFiles {
   /** These are the map's bounds on the plane. */
   readonly map: Box;
   readonly centerlines?: TagFilter;
+  /** The script may ask tilemaker where an object is, so each has to be in the feed. */
+  readonly feedsAll?: boolean;
   readonly listsLanguages?: boolean;
   readonly listsLatinKeys?: boolean;
   readonly listsNodeKeys?: boolean;
 }
 
 export interface FeedFacts {
-  /** The stand-ins of the relations run from the first of these to just before the second. */
-  readonly relations: readonly [first: number, end: number];
   readonly peakMb: number;
-  /** It has these two if the job asked to have them listed. */
+  /** It has these if the job asked to have them listed. */
   readonly languages?: readonly string[];
   readonly latinKeys?: readonly string[];
   readonly nodeKeys?: readonly string[];
@@ -66,7 +68,7 @@ export function writeFeed(job: FeedJob): FeedFacts {
   const nodeKeys = job.listsNodeKeys ? new Set<string>() : undefined;
   const languages = job.listsLanguages ? new Languages() : undefined;
   const latinKeys = job.listsLatinKeys ? new LatinKeys() : undefined;
-  const relations = withFile(job.pbfPath, 'w', (fd) => {
+  withFile(job.pbfPath, 'w', (fd) => {
     const feed = new Feed(job, fd);
     forEachBlock(job.slicePath, { start: 0, end: statSync(job.slicePath).size }, (block) => {
       for (const kind of new Set(block.kinds)) {
@@ -78,10 +80,9 @@ export function writeFeed(job: FeedJob): FeedFacts {
       }
       limitGarbage();
     });
-    return feed.close();
+    feed.close();
   });
   return {
-    relations,
     peakMb: taskPeakMb(),
     languages: languages?.list(),
     latinKeys: latinKeys?.list(),
@@ -94,12 +95,12 @@ function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>
     keys.add(strings.textOf(key));
 }
 
-/** The sorted IDs of a file's relations, and of the nodes that are their members. It reads from the file's end. */
+/** The sorted IDs of a file's relations, and of the nodes and the ways that are their members. It reads from the file's end. */
 function surveyRelations(
   slicePath: string,
   centerlines?: Centerlines,
-): { relationIds: Float64Array; memberNodes: Float64Array } {
-  const [relationIds, memberNodes]: number[][] = [[], []];
+): { relationIds: Float64Array; members: IdWalk[] } {
+  const [relationIds, ...members]: number[][] = [[], [], []];
   const columns = new Columns();
   for (const { offset, end } of withPbf(slicePath, (file) => [...listBlobs(file)]).reverse()) {
     const { count, ids, refCount, refs, memberKinds } = readUnit(
@@ -112,23 +113,26 @@ function surveyRelations(
     if (count === 0) break;
     centerlines?.noteRelations(columns);
     for (let relation = 0; relation < count; relation++) relationIds.push(ids[relation]);
-    for (let ref = 0; ref < refCount; ref++) if (memberKinds[ref] === NODE) memberNodes.push(refs[ref]);
+    for (let ref = 0; ref < refCount; ref++) members[memberKinds[ref]]?.push(refs[ref]);
   }
-  return { relationIds: Float64Array.from(relationIds).sort(), memberNodes: Float64Array.from(memberNodes).sort() };
+  const sorted = (ids: readonly number[]): Float64Array => Float64Array.from(ids).sort();
+  return { relationIds: sorted(relationIds), members: members.map((ids) => new IdWalk(sorted(ids))) };
 }
 
 class Feed {
   readonly columns = new Columns();
   readonly #ids = new IdTableWriter();
   readonly #shapes: ObjectShapes;
-  readonly #areas: Buffer;
+  readonly #answers = new Answers();
+  readonly #alike = new AlikeFinder(this.columns);
   readonly #encoder = new BlockEncoder('stored', { wayLocations: true, relationTexts: RELATION_TEXTS });
   readonly #out = new ByteWriter();
   readonly #locations: NodeLocations;
   readonly #strip = new PolarStrip();
   readonly #centerlines?: Centerlines;
   readonly #relationIds: Float64Array;
-  readonly #memberNodes: IdSearch;
+  /** It has the nodes and the ways that are in any relation. */
+  readonly #members: IdWalk[];
   /** Every way refers to this node alone, because tilemaker 3 reads no ways unless it has stored a node. */
   readonly #anchorId: number;
   /** The place in the ID table at which each kind starts. */
@@ -142,12 +146,11 @@ class Feed {
     private readonly fd: number,
   ) {
     this.#centerlines = job.centerlines && new Centerlines(job.centerlines);
-    const { relationIds, memberNodes } = surveyRelations(job.slicePath, this.#centerlines);
+    const { relationIds, members } = surveyRelations(job.slicePath, this.#centerlines);
     this.#relationIds = relationIds;
-    this.#memberNodes = new IdSearch(memberNodes);
+    this.#members = members;
     this.#locations = new NodeLocations(job.nodeCount);
-    this.#shapes = new ObjectShapes(new ShapeStore(6 * job.nodeCount + 2 ** 16));
-    this.#areas = Buffer.alloc(8 * relationIds.length);
+    this.#shapes = new ObjectShapes(new ShapeStore(12 * job.nodeCount + 2 ** 16));
     writeAll(fd, encodeHeader({}, [LOCATIONS_ON_WAYS]));
 
     const { columns } = this;
@@ -160,18 +163,17 @@ class Feed {
   write(): void {
     const { kind, count } = this.columns;
     this.#startKind(kind);
+    this.#alike.restart();
     const chosen = (this.#chosen = withRoom(this.#chosen, count));
     const length = kind === NODE ? this.#nodes(chosen) : kind === WAY ? this.#ways(chosen) : this.#relations(chosen);
     this.#encode(chosen.subarray(0, length));
   }
 
-  close(): FeedFacts['relations'] {
+  close(): void {
     this.#endWays();
     this.#ids.save(this.job.idTablePath);
     this.#shapes.save(this.job.shapesPath);
-    writeFileSync(this.job.areasPath, this.#areas);
-    const first = this.#firstPlaces[RELATION];
-    return [standInAt(first), standInAt(first + this.#relationIds.length)];
+    this.#answers.save(this.job.answersPath, this.#ids.count);
   }
 
   #startKind(kind: Kind): void {
@@ -189,7 +191,7 @@ class Feed {
       addObject(added, { id: this.#ids.add(id), tags, refs: new Array(path.length / 2).fill(this.#anchorId) });
       added.reserveLocations(added.refCount);
       path.forEach((units, at) => ((at % 2 ? added.lats : added.lons)[first + (at >> 1)] = units));
-      this.#shapes.add(this.#ids.count - 1, WAY, added.lons, added.lats, first, added.refCount);
+      this.#addWay(added, added.count - 1);
     }
     this.#encode(
       Uint32Array.from({ length: added.count }, (_, way) => way),
@@ -209,12 +211,13 @@ class Feed {
     let length = 0;
     for (let node = 0; node < count; node++) {
       const isDrawable = tagStarts[node + 1] > tagStarts[node] && isOnMap(lats[node]);
-      if (!isDrawable && this.#memberNodes.find(ids[node]) < 0) continue;
+      const isMember = this.#members[NODE].has(ids[node]);
+      if (!isDrawable && !isMember) continue;
       if (lats[node] === NO_LOCATION || lons[node] === NO_LOCATION) continue;
       ids[node] = this.#ids.add(ids[node]);
       lats[node] = this.#strip.squeeze(lats[node]);
       this.#shapes.add(placeOf(ids[node]), NODE, lons, lats, node, node + 1);
-      chosen[length++] = node;
+      if (isMember || !this.#joinsSeries(node, false)) chosen[length++] = node;
     }
     return length;
   }
@@ -226,16 +229,36 @@ class Feed {
     this.#strip.fit(columns);
     columns.reserveRefs(columns.refCount);
     columns.refs.fill(this.#anchorId, 0, columns.refCount);
-    const { count, ids, refStarts, lons, lats } = columns;
+    const { count, ids, refStarts } = columns;
     let length = 0;
     for (let way = 0; way < count; way++) {
       if (refStarts[way + 1] === refStarts[way]) continue;
+      const isMember = this.#members[WAY].has(ids[way]);
       ids[way] = this.#ids.add(ids[way]);
-      if (cut.has(way)) this.#shapes.addCutWay(placeOf(ids[way]), cut.get(way)!);
-      else this.#shapes.add(placeOf(ids[way]), WAY, lons, lats, refStarts[way], refStarts[way + 1]);
-      chosen[length++] = way;
+      const isClosed = this.#addWay(columns, way);
+      if (cut.size > 0 && cut.has(way)) this.#shapes.addCutWay(placeOf(ids[way]), cut.get(way)!);
+      if (isMember || !this.#joinsSeries(way, isClosed)) chosen[length++] = way;
     }
     return length;
+  }
+
+  /** Notes the shape and the measures of a way that has its stand-in. Tells whether it is closed. */
+  #addWay({ ids, refStarts, lons, lats }: Columns, way: number): boolean {
+    const [place, first, last] = [placeOf(ids[way]), refStarts[way], refStarts[way + 1] - 1];
+    const isClosed = lons[first] === lons[last] && lats[first] === lats[last];
+    const { store } = this.#shapes;
+    const start = this.#shapes.add(place, WAY, lons, lats, first, last + 1);
+    const { metres, squareMetres } = measurePath(store.data, start, store.length);
+    this.#answers.setWay(place, metres, isClosed ? squareMetres : 0);
+    return isClosed;
+  }
+
+  /** Tells whether an earlier object stands for this one in the feed. */
+  #joinsSeries(object: number, isClosed: boolean): boolean {
+    const earlier = this.job.feedsAll ? -1 : this.#alike.add(object, isClosed);
+    const { ids } = this.columns;
+    if (earlier >= 0) this.#answers.linkAlike(placeOf(ids[earlier]), placeOf(ids[object]));
+    return earlier >= 0;
   }
 
   /** A member that the slice lacks stays listed under an ID of its own, as it does in a run over the whole input. */
@@ -264,12 +287,14 @@ class Feed {
   }
 
   #addRelation(place: number, members: readonly Member[], isArea: boolean): void {
-    this.#shapes.addRelation(place, members, isArea);
-    if (!isArea) return;
-    const nested = nestRings(this.#shapes.areaOf(place, this.job.map).rings);
-    const squareMetres = nested.reduce((sum, { ring, isHole }) => sum + (isHole ? -1 : 1) * ringSquareMetres(ring), 0);
-    const stored = BigInt(1 + Math.round(100 * Math.max(0, squareMetres)));
-    this.#areas.writeBigUInt64LE(stored, 8 * (place - this.#firstPlaces[RELATION]));
+    this.#shapes.addRelation(place, members);
+    const squareMetres = isArea
+      ? nestRings(this.#shapes.addArea(place, this.job.map)).reduce(
+          (sum, { ring, isHole }) => sum + (isHole ? -1 : 1) * measurePath(ring).squareMetres,
+          0,
+        )
+      : undefined;
+    this.#answers.setRelation(place, squareMetres);
   }
 
   #numberRelations(): IdSearch[] {

@@ -2,8 +2,8 @@
  * Lua that bridges tilemaker's two script dialects: 2.x hands each callback an object (`way:Layer(...)`), and 3.x
  * has global functions (`Layer(...)`). A bridge offers both at once, so it need not know which one a script speaks.
  * Each expects the locals `run`, which runs the script, `uses_methods`, `present_node_keys`, and the `shims` that it
- * is to install. It keeps tilemaker's own functions in `natives`, and resets `callback_name`, `is_drawing` and `object_id` for
- * each object. The shims keep the stand-in ID in `object_id`, because asking for it is slow.
+ * is to install. It keeps tilemaker's own functions in `natives`, and resets `callback_name`, `is_drawing` and
+ * `object_place` for each object. The shims keep the object's place in that.
  */
 
 const NAMES = `
@@ -58,7 +58,7 @@ for _, name in ipairs(CALLBACKS) do
   local callback = find_callback(name)
   if callback then
     rawset(_G, name, function()
-      callback_name, is_drawing, object_id = name, false, nil
+      callback_name, is_drawing, object_place = name, false, nil
       return callback(object or bind())
     end)
   end
@@ -125,7 +125,7 @@ for _, name in ipairs(CALLBACKS) do
         end
         for _, method in ipairs(API) do methods[method] = given[method] end
       end
-      callback_name, is_drawing, object_id = name, false, nil
+      callback_name, is_drawing, object_place = name, false, nil
       if not filter or filter() then return callback(given) end
     end)
   end

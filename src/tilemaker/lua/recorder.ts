@@ -11,12 +11,17 @@ export const CALLS_FILE_PREFIX = 'sgpm-calls-';
 /** Each line of this file is Lua that returns a layer's name and the columns of some of its source's shapes. */
 export const ROWS_FILE = 'sgpm-rows';
 
-/** The first three open a record, and have a stand-in ID or the number of a row. */
+/** The calls with capital letters have one field, except for a layer's. Those with small ones belong to a layer's. */
 export const CALL = {
+  /** It has a stand-in ID, and opens a record. */
   object: 'O',
+  /** It has the number of a row, and opens a record. */
   row: 'R',
+  /** These two go on by a number of places. The second says that this object is drawn like the last. */
+  nextObject: 'N',
+  sameObject: 'S',
   newId: 'I',
-  layer: 'l',
+  layer: 'L',
   text: 't',
   number: 'n',
   boolean: 'b',
@@ -35,24 +40,24 @@ const REMEMBERED_BYTES = 2 ** 19;
 
 export function recorder(layerNames: readonly string[], defaultsToPole: boolean): string {
   return `
-local modified_object, modified_id
+local out, count, remembering, LENGTHS, number_field, put, start_record = {}, 0
 do
 local type, tonumber, char, floor, open, read_lines = type, tonumber, string.char, math.floor, io.open, io.lines
-local out, count, file, is_modified = {}, 0, nil, false
+local file
 
-local function remembering(make)
+function remembering(make)
   return setmetatable({}, { __index = function(known, key)
     known[key] = make(key)
     return known[key]
   end })
 end
-local LENGTHS = remembering(function(length)
+LENGTHS = remembering(function(length)
   local bytes = ""
   while length > 127 do bytes, length = bytes .. char(128 + length % 128), floor(length / 128) end
   return bytes .. char(length)
 end)
 local function field(text) return LENGTHS[#text] .. text end
-local function number_field(number) return field(string.format("%.17g", number)) end
+function number_field(number) return field(string.format("%.17g", number)) end
 local function number_of(value) return value ~= value and field("nan") or number_field(value) end
 
 -- Returns a table that has, for each key and value, the bytes of a call. It forgets all when it has grown large.
@@ -84,7 +89,7 @@ for index, name in ipairs { ${layerNames.map(quote).join(', ')} } do
   LAYERS[name] = remembering(function(form) return "${CALL.layer}" .. number_field(index - 1) .. field(form) end)
 end
 
-local function put(bytes)
+function put(bytes)
   count = count + 1
   out[count] = bytes
 end
@@ -100,24 +105,14 @@ local function flush()
   count = 0
 end
 
-local function note_new_id()
-  put("${CALL.newId}" .. field(modified_object) .. number_field(modified_id))
-  is_modified = false
-end
-
-local function heads_of(call) return remembering(function(length) return call .. LENGTHS[length] end) end
-local OBJECT_HEADS, ROW_HEADS = heads_of("${CALL.object}"), heads_of("${CALL.row}")
-
-local function start(heads, number, layer)
+function start_record(head, rest)
   if not file then
     -- No two states that live at the same time have a table at the same address.
     file = assert(open("${CALLS_FILE_PREFIX}" .. tostring(out):gsub("%W", ""), "ab"))
     write_chunk("")
   end
-  if is_modified then note_new_id() end
   if count > 8000 then flush() end
-  out[count + 1], out[count + 2], out[count + 3], count = heads[#number], number, layer, count + 3
-  is_drawing = true
+  out[count + 1], out[count + 2], count = head, rest, count + 2
 end
 
 local FORMS = { way_function = true, relation_function = true, node_function = "${FORM.node}" }
@@ -125,8 +120,8 @@ local function draw(name, form)
   local layer, own = LAYERS[name], FORMS[callback_name]
   if not layer then error('the tilemaker config has no layer named "' .. tostring(name) .. '"', 3) end
   if not own then return end
-  object_id = object_id or natives.Id()
-  start(OBJECT_HEADS, object_id, layer[own == true and form or own])
+  count, is_drawing = count + 1, true
+  out[count] = layer[own == true and form or own]
 end
 
 function shims.Layer()
@@ -197,24 +192,15 @@ local function setter(letter)
 end
 shims.MinZoom, shims.ZOrder = setter("${CALL.minZoom}"), setter("${CALL.zOrder}")
 
--- Older versions lack these two, and a script may have functions of its own by their names.
-Score = setter("${CALL.score}")()
-function ModifyId(id)
-  local object = natives.Id()
-  if is_modified and object ~= modified_object and file then
-    note_new_id()
-    is_drawing = false
-  end
-  modified_object, modified_id, is_modified = object, assert(tonumber(id), "ModifyId() takes a number"), true
-end
-for name, own in pairs { Score = Score, ModifyId = ModifyId } do
-  shims[name] = function(call) return debug.getinfo(call, "S").what == "C" and own or call end
-end
+-- Older versions lack this function, and a script may have one of its own by its name.
+local score = setter("${CALL.score}")()
+Score = score
+function shims.Score(call) return debug.getinfo(call, "S").what == "C" and score or call end
 
 local function record_row(number, name, columns)
   local attributes, keys = columns, {}
   if rawget(_G, "attribute_function") then attributes = attribute_function(columns, name) or {} end
-  start(ROW_HEADS, tostring(number), LAYERS[name]["${FORM.source}"])
+  start_record("${CALL.row}" .. number_field(number), LAYERS[name]["${FORM.source}"])
   for key in pairs(attributes) do keys[#keys + 1] = key end
   table.sort(keys, function(a, b) return tostring(a) < tostring(b) end)
   for _, key in ipairs(keys) do
@@ -233,7 +219,6 @@ local function record_rows()
     record_row(number, assert((loadstring or load)(line))())
     number = number + 1
   end
-  is_drawing = false
 end
 
 -- tilemaker 3 reads no relations unless it has stored a way. It gets a few to draw, in a layer that has no zoom.
@@ -264,7 +249,6 @@ function exit_function() end
 function script_shims.exit_function(call)
   return function(...)
     if file then
-      if is_modified then note_new_id() end
       flush()
       write_chunk("")
       file:close()

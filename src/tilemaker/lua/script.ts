@@ -50,7 +50,7 @@ export function composeScript(options: ScriptOptions): Buffer {
     `local uses_methods = ${/:\s*(Find|Layer)\s*\(/.test(luaCode({ script: source, scriptFiles: scriptFiles ?? {} }))}`,
     `local chunk, problem = (loadstring or load)(${luaString(code)}, debug.getinfo(1, "S").source)`,
     `local present_node_keys = { ${(options.nodeKeys ?? []).map(quote).join(', ')} }`,
-    'local shims, script_shims, natives, callback_name, is_drawing, object_id = {}, {}, {}, nil, false, nil',
+    'local shims, script_shims, natives, callback_name, is_drawing, object_place = {}, {}, {}, nil, false, nil',
     shims,
     scriptFiles ? `local stored = { ${stored.join(', ')} }${FILE_SHIMS}` : '',
     RUN_CHUNK,

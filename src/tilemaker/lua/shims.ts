@@ -2,75 +2,112 @@
  * Lua that hides from a script what sgpm has changed in tilemaker's input. It fills the local table `shims`, in which
  * each entry takes one of tilemaker's functions and returns its replacement. The dialect's bridge installs them.
  */
+import { ANSWER, ANSWER_BYTES } from '../feed/answers.js';
 import { ID_STEP } from '../feed/id-table.js';
-import type { FeedFacts } from '../feed/write-feed.js';
 
-/** These files in tilemaker's folder hold the true IDs, and the areas of the relations. */
+/** These files in tilemaker's folder hold the true IDs, and the other answers about each object. */
 export const ID_TABLE_FILE = 'sgpm-ids';
-export const AREAS_FILE = 'sgpm-areas';
+export const ANSWERS_FILE = 'sgpm-answers';
 
-/** Gives a script true IDs, and the areas of relations as sgpm assembles them. It follows the recorder. */
-export function feedShims({ relations: [first, end] }: FeedFacts): string {
-  return `
-local function open_table(name)
-  local file = assert(io.open(name, "rb"))
-  file:setvbuf("no")
+const PAGE_RECORDS = 1024;
+const MAX_PAGES = 32;
+
+/**
+ * Gives a script true IDs, and the measures of the shapes that sgpm draws. It follows the recorder. `has_asked` says
+ * that a script has used something in which objects that are alike can differ.
+ */
+export const FEED_SHIMS = `
+local byte, has_asked, modified_id = string.byte, false, nil
+
+-- Returns a function that gives the page with a place's record, and the position of the record in it.
+local function open_table(name, record_bytes)
+  local file, pages, page_count = assert(io.open(name, "rb")), {}, 0
   return function(place)
-    file:seek("set", 8 * place)
-    local number, bytes = 0, { file:read(8):byte(1, 7) }
-    for at = 7, 1, -1 do number = number * 256 + bytes[at] end
-    return number
+    local within = place % ${PAGE_RECORDS}
+    local page = pages[place - within]
+    if not page then
+      if page_count == ${MAX_PAGES} then pages, page_count = {}, 0 end
+      file:seek("set", record_bytes * (place - within))
+      page, page_count = file:read(record_bytes * ${PAGE_RECORDS}), page_count + 1
+      pages[place - within] = page
+    end
+    return page, 1 + record_bytes * within
   end
 end
-local read_id, read_area, relation_ids = open_table("${ID_TABLE_FILE}"), open_table("${AREAS_FILE}"), {}
+local find_id, find_answers = open_table("${ID_TABLE_FILE}", 8), open_table("${ANSWERS_FILE}", ${ANSWER_BYTES})
 
-local function true_id(stand_in) return read_id(math.floor(stand_in / ${ID_STEP}) - 1) end
+local function place_of(stand_in) return stand_in / ${ID_STEP} - 1 end
+
+local function ask()
+  if not object_place then object_place, modified_id = place_of(natives.Id()), nil end
+  has_asked = true
+  return object_place
+end
+
+local function true_id(place)
+  local number, page, record = 0, find_id(place)
+  for at = record + 6, record, -1 do number = number * 256 + byte(page, at) end
+  return number
+end
+
+local function float_at(page, at)
+  local low, middle, high, top = byte(page, at, at + 3)
+  if top == 0 then return 0 end
+  return (low + 256 * middle + 65536 * (128 + high % 128)) * 2 ^ (2 * top + (high < 128 and 0 or 1) - 150)
+end
 
 function shims.Id()
   return function()
-    local stand_in = natives.Id()
-    return string.format("%.0f", stand_in == modified_object and modified_id or true_id(tonumber(stand_in)))
+    local place = ask()
+    return string.format("%.0f", modified_id or true_id(place))
   end
 end
 
+-- Older versions lack this function, and a script may have one of its own by its name.
+local function modify_id(id)
+  ask()
+  modified_id = assert(tonumber(id), "ModifyId() takes a number")
+end
+ModifyId = modify_id
+function shims.ModifyId(call) return debug.getinfo(call, "S").what == "C" and modify_id or call end
+
 local function with_true_id(stand_in, ...)
-  if not stand_in then return end
-  relation_ids[stand_in] = relation_ids[stand_in] or true_id(stand_in)
-  return relation_ids[stand_in], ...
+  if stand_in then return true_id(place_of(stand_in)), ... end
 end
 
 function shims.NextRelation(call)
   return function() return with_true_id(call()) end
 end
 
--- Returns nothing for an object that is no relation.
-local function stored_area()
-  object_id = object_id or natives.Id()
-  local stand_in = tonumber(object_id)
-  if stand_in >= ${first} and stand_in < ${end} then return read_area(math.floor((stand_in - ${first}) / ${ID_STEP})) end
+function shims.Area()
+  return function()
+    local page, record = find_answers(ask())
+    return float_at(page, record + ${ANSWER.squareMetres})
+  end
 end
 
-function shims.Area(call)
+function shims.Length(call)
   return function()
-    local area = stored_area()
-    return area and math.max(0, area - 1) / 100 or call()
+    local page, record = find_answers(ask())
+    if byte(page, record + ${ANSWER.isRelation}) == 1 then return call() end
+    return float_at(page, record + ${ANSWER.metres})
   end
 end
 
 -- tilemaker 2 takes only a multipolygon for closed.
 function shims.IsClosed(call)
   return function()
-    if callback_name == "relation_function" then return stored_area() > 0 end
-    return call()
+    if callback_name ~= "relation_function" then return call() end
+    local page, record = find_answers(ask())
+    return byte(page, record + ${ANSWER.isArea}) == 1
   end
 end
 `;
-}
 
 /** The file in tilemaker's folder in which a probe notes calls. */
 export const PROBE_FILE = 'sgpm-probe';
 
-/** Notes each call whose effect or answer depends on more than an object's tags. It follows `feedShims`. */
+/** Notes each call whose effect or answer depends on more than an object's tags. It follows `FEED_SHIMS`. */
 export const PROBE_SHIMS = `
 local notes, id_shim, current_id = assert(io.open("${PROBE_FILE}", "a")), shims.Id, nil
 function shims.Id(call)
