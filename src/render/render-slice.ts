@@ -47,7 +47,7 @@ export async function renderSlice<T>(
     );
 
     const callsDir = await runScript(own, { feed, rowsPath, view: sliceView(spec, rect) });
-    if (feed) rmSync(feed.pbfPath);
+    for (const used of feed ? [feed.pbfPath, feed.answersPath] : []) rmSync(used);
 
     return await draw({
       config: spec.profile.config,

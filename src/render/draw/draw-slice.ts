@@ -3,6 +3,7 @@
  * The cuts are the same in every slice. Where all of a tile's pieces cover it, as in open sea, so do its children's,
  * and one tile of each zoom stands for all of them.
  */
+import { rmSync } from 'node:fs';
 import { SliceTilesetWriter } from '../../formats/mbtiles/slice-writer.js';
 import { gzipTile } from '../../formats/mvt/compression.js';
 import { encodeTile } from '../../formats/mvt/encode.js';
@@ -35,6 +36,8 @@ const MAX_KNOWN_COVERS = 4096;
 /** Writes the slice's tileset. Returns the areas that it had to leave out, wholly or in part. */
 export function drawSlice(job: DrawJob, finisher: Finisher): string[] {
   const features = new Features(job);
+  // These have been read, and the tileset takes their room.
+  for (const used of [job.callsDir, job.feed?.shapesPath]) if (used) rmSync(used, { recursive: true });
   const writer = new SliceTilesetWriter(job.tilesetPath, job.rect);
   try {
     new Pyramid(job, features, finisher, writer).draw();
