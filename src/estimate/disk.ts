@@ -13,8 +13,8 @@ import { costModel, sliceLimits } from './load.js';
 
 export type InputCounts = Pick<InputRecord, 'nodes' | 'ways' | 'places'>;
 
-/** The planet has these figures. An extract without metadata has half the bytes for each node. */
-const PLANET = { bytesPerNode: 8.8, waysPerNode: 0.112, nodesPerPlace: 280 };
+/** The planet has this many nodes for each tile of zoom 14 that shows something. */
+const NODES_PER_PLACE = 280;
 /**
  * Each of these takes so many bytes for a node and for a way. `least` is for each node of an input with few ways. The
  * slicer's files are counted beside the slices.
@@ -59,12 +59,6 @@ export interface DiskEstimate {
   readonly moments: Readonly<Record<'slice' | 'render' | 'merge', readonly DiskUse[]>>;
 }
 
-/** Serves for an input of which only the size is known. */
-export function guessCounts(sizeBytes: number): InputCounts {
-  const nodes = Math.round(sizeBytes / PLANET.bytesPerNode);
-  return { nodes, ways: Math.round(nodes * PLANET.waysPerNode) };
-}
-
 function bytesOf(what: keyof typeof RATES, { nodes, ways }: InputCounts): number {
   const rate = RATES[what];
   return MARGIN * Math.max(rate.least * nodes, rate.nodes * nodes + rate.ways * ways);
@@ -94,7 +88,7 @@ export function buildSizes(
   const growth = GROWTH_PER_ZOOM ** (maxzoom - 14);
   const seaBytes = MARGIN * growth * TILE_BYTES.vertex * vertices + SEA.tilesetBytesPerTile * seaTiles;
 
-  const places = counts.places ?? counts.nodes / PLANET.nodesPerPlace;
+  const places = counts.places ?? counts.nodes / NODES_PER_PLACE;
 
   const slices = journal.slices();
   const isCut = !isNewInput && slices.length > 0 && slices.every(({ cut }) => cut);

@@ -9,7 +9,7 @@ import { hasSea, type MapSpec, tileCount } from '../render/map-spec.js';
 import type { Build } from '../workdir/session.js';
 import { checkedHeader, inspectInput } from '../sources/prepare/inspect.js';
 import type { SliceRecord } from '../workdir/records.js';
-import { guessCounts, type InputCounts } from './disk.js';
+import type { InputCounts } from './disk.js';
 import { loadWithGiants, costModel, sliceLimits } from './load.js';
 
 /** Each is in seconds, without downloads. */
@@ -65,14 +65,14 @@ export function timeStages(
   };
 }
 
-/** Knows nothing of the input but its size and bounds, and of the sources but their names. */
-export function guessBySize(
+/** Knows nothing of the input but rough counts and its bounds, and of the sources but their names. */
+export function guessWork(
   build: Build,
   spec: MapSpec,
-  sizeBytes: number,
+  counts: InputCounts,
   sourceNames: readonly string[],
 ): { counts: InputCounts; sliceCount: number; timing: Timing } {
-  const [model, counts] = [costModel(build, spec), guessCounts(sizeBytes)];
+  const model = costModel(build, spec);
   const { nodes } = counts;
   const load = { ...sliceLoad(spec, WORLD, counts), hasSea: hasSea(spec, sourceNames) };
   const limits = sliceLimits(build, model);

@@ -21,7 +21,8 @@ import {
 import { peekNewestData } from '../update/updated-copy.js';
 import { planDisk, requireRoom } from './disk-room.js';
 import { buildSizes } from '../estimate/disk.js';
-import { expectStages, guessBounds, guessBySize, PLANET_BYTES } from '../estimate/time.js';
+import { guessCounts } from '../estimate/guess-counts.js';
+import { expectStages, guessBounds, guessWork, PLANET_BYTES } from '../estimate/time.js';
 import { announce } from './opening-line.js';
 import { noteRequest } from './request.js';
 
@@ -58,7 +59,7 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
     tilemakerVersion: build.runtime.versions.tilemaker,
   };
   const names = [...sources.keys()];
-  const { counts, timing } = guessBySize(build, spec, guessedBytes, names);
+  const { counts, timing } = guessWork(build, spec, guessCounts(guessedBytes, files), names);
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;

@@ -11,6 +11,9 @@ import { decodeLz4 } from './lz4.js';
 const MAX_HEADER_BYTES = 64 * 1024;
 const MAX_BLOB_BYTES = 32 * 1024 * 1024;
 
+const DATA_MARK = Buffer.from('\n\x07OSMData');
+const SEARCH_BYTES = 256 * 1024;
+
 const COMPRESSIONS: Readonly<Record<number, string>> = { 1: 'none', 3: 'zlib', 4: 'lzma', 6: 'lz4', 7: 'zstd' };
 
 export interface BlobInfo {
@@ -49,6 +52,16 @@ export function* listBlobs(file: PbfFile, start: number = 0, end?: number): Gene
     yield blob;
     offset = blob.end;
   }
+}
+
+/** Finds the blob that holds a byte, by the text that a data blob's header starts with. */
+export function blobAround(file: PbfFile, offset: number): BlobInfo | undefined {
+  for (let end = offset; end > offset - MAX_BLOB_BYTES; end -= SEARCH_BYTES) {
+    const start = Math.max(0, end - SEARCH_BYTES);
+    const found = readAt(file.fd, start + 4, end - start + DATA_MARK.length).lastIndexOf(DATA_MARK);
+    if (found >= 0 || start === 0) return listBlobs(file, start + Math.max(0, found)).next().value;
+  }
+  return undefined;
 }
 
 function readFrame(file: PbfFile, offset: number, sizeBytes: number): BlobInfo {

@@ -7,6 +7,7 @@ import { sliceLoad } from '../../dispatch/local-renderer.js';
 import { specRecord } from '../../dispatch/map-spec-record.js';
 import { SgpmError } from '../../errors.js';
 import { buildSizes, type DiskEstimate, type InputCounts } from '../../estimate/disk.js';
+import { guessCounts } from '../../estimate/guess-counts.js';
 import { fingerprint } from '../../formats/checksum.js';
 import type { Rect } from '../../geo/grid.js';
 import { sliceName } from '../../geo/slice-name.js';
@@ -38,7 +39,7 @@ import { giantsIn, costModel, planJob } from '../../estimate/load.js';
 import { currentOutput, isConsuming, sliceInputs } from '../merge.js';
 import {
   guessBounds,
-  guessBySize,
+  guessWork,
   PLANET_BYTES,
   seaTileCount,
   timeStages,
@@ -120,7 +121,12 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   requireRoomForGiants(build, model);
   const { timing, counts, mustCut, ...work } = input
     ? await measureWork(build, spec, model, input, wasCounted === input.key)
-    : { ...guessBySize(build, spec, sizeBytes, [...paths.keys()]), slices: [], mustCut: true, upToDate: false };
+    : {
+        ...guessWork(build, spec, guessCounts(sizeBytes), [...paths.keys()]),
+        slices: [],
+        mustCut: true,
+        upToDate: false,
+      };
 
   // The folder's tilesets say how large this map gets only if they are of this very spec.
   const isNewInput = mustCut || fingerprint(build.journal.fact('mapSpec')) !== fingerprint(specRecord(spec));
