@@ -74,8 +74,11 @@ async function build(options) {
 }
 
 async function reportPlan({ dir }, flags, built) {
-  const seconds = (await runSgpm(emptyFolder(dir, 'plan'), ['plan', ...flags])).plannedSeconds;
-  console.log(`sgpm plan says ${seconds} s, which is ${(seconds / built.seconds).toFixed(2)} of the time`);
+  const { plannedSeconds, plannedDiskMb } = await runSgpm(emptyFolder(dir, 'plan'), ['plan', ...flags]);
+  const [time, disk] = [plannedSeconds / built.seconds, plannedDiskMb / built.peakDiskMb].map((ratio) =>
+    ratio.toFixed(2),
+  );
+  console.log(`sgpm plan says ${time} of the time, and ${disk} of the peak disk`);
 }
 
 async function finishing(options) {

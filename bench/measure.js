@@ -24,12 +24,15 @@ function treeKb(pid) {
   });
 }
 
-/** The blocks in use, so that a sparse file counts for what it holds. */
+/** The blocks in use, so that a sparse file counts for what it holds, and a file with several names once. */
 export function diskBytes(file) {
   return orZero(() => {
     const stats = lstatSync(file);
     const inside = stats.isDirectory() ? readdirSync(file) : [];
-    return inside.reduce((sum, name) => sum + diskBytes(path.join(file, name)), stats.blocks * 512);
+    return inside.reduce(
+      (sum, name) => sum + diskBytes(path.join(file, name)),
+      (stats.blocks * 512) / (stats.isDirectory() ? 1 : stats.nlink),
+    );
   });
 }
 

@@ -42,7 +42,7 @@ export async function runSgpm(workingDir, args, root = PACKAGE_ROOT) {
     if (message) console.log(`sgpm: ${message}`);
   }
   const result = events.at(-1);
-  if (result.sliceCount) return { plannedSeconds: result.seconds };
+  if (result.sliceCount) return { plannedSeconds: result.seconds, plannedDiskMb: result.disk.peakBytes / 2 ** 20 };
   return { ...figures, outputMb: result.sizeBytes / 2 ** 20, tiles: result.tileCount, output: result.path };
 }
 

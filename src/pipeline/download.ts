@@ -20,8 +20,7 @@ import {
 } from '../sources/shapefiles.js';
 import { peekNewestData } from '../update/updated-copy.js';
 import { planDisk, requireRoom } from './disk-room.js';
-import { buildSizes } from '../estimate/disk.js';
-import { guessCounts } from '../estimate/guess-counts.js';
+import { buildSizes, guessCounts } from '../estimate/disk.js';
 import { expectStages, guessBounds, guessWork, PLANET_BYTES } from '../estimate/time.js';
 import { announce } from './opening-line.js';
 import { noteRequest } from './request.js';

@@ -33,7 +33,7 @@ export function announce(
 /** Says what an update applies and how much more disk it takes, and warns if that is not free. */
 export function announceUpdate(build: Build, spec: MapSpec, coming: ComingUpdate, isPatch: boolean): void {
   const [{ folders, reporter }, { census, objectCount }] = [build, coming];
-  const [counts, map] = [{ ...census, places: countPlaces(census.cells) }, outputInPlace(build)];
+  const [counts, map] = [{ ...census, ...countPlaces(census.cells) }, outputInPlace(build)];
   const restBytes =
     isPatch && map
       ? patchBytes(counts, objectCount, map)

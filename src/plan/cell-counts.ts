@@ -19,8 +19,8 @@ const CLUSTER_NODES = 100;
 /** A square of this many cells a side that holds any node is taken to be crossed by a line. */
 const CROSSED_SHIFT = 7;
 
-/** Estimates from the counts of nodes how many tiles of zoom 14 show something. */
-export function countPlaces({ shift, keys, counts }: CountList): number {
+/** Estimates from the counts of nodes how many tiles show something: the `places` of zoom 14, and all up to that. */
+export function countPlaces({ shift, keys, counts }: CountList): { places: number; tiles: number } {
   const [tiles, squareShift] = [4 ** (shift - FINEST_SHIFT), Math.max(shift, CROSSED_SHIFT)];
   const side = 2 ** (GRID_ZOOM - squareShift);
   const squares = new Float32Array(side * side);
@@ -29,7 +29,9 @@ export function countPlaces({ shift, keys, counts }: CountList): number {
     squares[square] += Math.max(1, tiles * (1 - Math.exp(-counts[index] / CLUSTER_NODES / tiles)));
   });
   const crossed = 2 ** (squareShift - FINEST_SHIFT);
-  return Math.round(squares.reduce((sum, places) => sum + (places && Math.max(places, crossed)), 0));
+  const places = Math.round(squares.reduce((sum, own) => sum + (own && Math.max(own, crossed)), 0));
+  // With each lower zoom, an area has a quarter of the tiles, but a line has half.
+  return { places, tiles: Math.round((4 / 3) * places + crossed * squares.reduce((sum, own) => sum + +(own > 0), 0)) };
 }
 
 /**

@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 const REFERENCE_MS = 5;
 const LEAST_TRIES = 5;
 /** A shared core changes its speed from second to second, so longer work gets a longer test. */
-const TRIES_PER_WORK_SECOND = 0.25;
+const TRIES_PER_WORK_SECOND = 1;
 const MOST_TRIES = 400;
 
 const times: number[] = [];

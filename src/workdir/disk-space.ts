@@ -69,9 +69,10 @@ export function describeNeed({ folder, neededBytes, freeBytes }: DiskNeed): stri
 export function requireDisk({ config }: Session, needs: readonly DiskNeed[]): void {
   const short = findShortage(needs);
   if (!short || config.skipDiskCheck) return;
+  const other = FORMATS[config.format].hasFileForEachTile ? ' take --format pmtiles, which needs far less,' : '';
   throw new DiskRefusal(
     'disk',
-    `This build needs ${describeNeed(short)}. Free some space, or start anyway with --skip-disk-check.`,
+    `This build needs ${describeNeed(short)}. Free some space,${other} or start anyway with --skip-disk-check.`,
   );
 }
 

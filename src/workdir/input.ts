@@ -4,6 +4,7 @@ import path from 'node:path';
 import { SgpmError } from '../errors.js';
 import { fileChecksum, fileIdentity } from '../formats/checksum.js';
 import { publishFile } from '../formats/durable-file.js';
+import { sampleCounts } from '../formats/osm-pbf/sample-counts.js';
 import { type Bounds, intersectBounds, WORLD_BOUNDS } from '../geo/grid.js';
 import { boundsOfData } from '../geo/narrow-longitudes.js';
 import { countPlaces } from '../plan/cell-counts.js';
@@ -12,6 +13,7 @@ import { runOsmium } from '../runtime/osmium.js';
 import { isPossibleId } from '../join/groups.js';
 import { checkedHeader, hasLocationsOnWays, inspectInput } from '../sources/prepare/inspect.js';
 import { sortPbf } from '../sources/prepare/sort.js';
+import { limitGarbage } from '../threads/garbage.js';
 import type { InputRecord } from './records.js';
 import { keepRecords, keptWork } from './kept-work.js';
 import type { Build, Session } from './session.js';
@@ -63,10 +65,11 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
   rmSync(folders.preparedInput, { force: true });
   const { census, headerBounds, renumbered } = await prepare(build, inputPath);
   const prepared = existsSync(folders.preparedInput);
+  const counted = prepared ? folders.preparedInput : inputPath;
   const checksum = statSync(inputPath).size <= SMALL_BYTES ? await fileChecksum(inputPath, build.signal) : undefined;
-  const record = { key, prepared, renumbered, checksum, ...describeInput(inputPath, census, headerBounds) };
+  const record = { key, prepared, renumbered, checksum, ...describeInput(inputPath, counted, census, headerBounds) };
   journal.atomically(() => {
-    journal.cache('census', fileIdentity(prepared ? folders.preparedInput : inputPath), census);
+    journal.cache('census', fileIdentity(counted), census);
     journal.setFact('input', record);
   });
   return { record, census };
@@ -74,9 +77,10 @@ async function examine(build: Build, inputPath: string, key: string): Promise<{ 
 
 function describeInput(
   inputPath: string,
+  countedPath: string,
   census: Census,
   headerBounds?: Bounds,
-): Pick<InputRecord, 'bounds' | 'nodes' | 'ways' | 'places'> {
+): Pick<InputRecord, 'bounds' | 'nodes' | 'ways' | 'places' | 'tiles' | 'nodeTags'> {
   const bounds = [headerBounds, census.nodeBounds && widened(census.nodeBounds)]
     .map((box) => box && intersectBounds(box, WORLD_BOUNDS))
     .find(Boolean);
@@ -87,7 +91,8 @@ function describeInput(
     bounds: boundsOfData(bounds, census.cells),
     nodes: census.nodes,
     ways: census.ways,
-    places: countPlaces(census.cells),
+    ...countPlaces(census.cells),
+    nodeTags: sampleCounts(countedPath, limitGarbage)?.nodeTags,
   };
 }
 
@@ -105,7 +110,7 @@ export async function peekAtInput(build: Build, temporary: Build, inputPath: str
   return {
     key,
     prepared: false,
-    ...describeInput(inputPath, census, header.bounds),
+    ...describeInput(inputPath, inputPath, census, header.bounds),
     open: async () => ({ path: inputPath, census }),
   };
 }

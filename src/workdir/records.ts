@@ -43,8 +43,13 @@ export interface InputRecord {
   readonly bounds: Bounds;
   readonly nodes: number;
   readonly ways: number;
-  /** About this many tiles of zoom 14 show something. The first two releases left it out. */
+  /**
+   * About so many tiles show something at zoom 14, and at all zooms up to that, and the nodes have about so many tags.
+   * The first two releases left these out.
+   */
   readonly places?: number;
+  readonly tiles?: number;
+  readonly nodeTags?: number;
   /** Only a small file has it. It shows that a copy of the file holds the same data. */
   readonly checksum?: string;
 }

@@ -70,15 +70,24 @@ test('where only --low-disk fits, the build takes it by itself, says what that c
   expect(['pbf/slices', 'mbtiles'].flatMap((folder) => readdirSync(path.join(workingDir, folder)))).toEqual([]);
 });
 
-test.each(['mbtiles', 'pmtiles'])('the planet as %s fits on a disk with 230 GB free', async (format) => {
+async function onPlanetDisk(command, format) {
   const planet = (_request, response) => response.writeHead(200, { 'Content-Length': 92e9 }).end();
   const server = await startServer({ '/planet.osm.pbf': planet });
   const [config, workingDir] = [path.join(scratchDir(), 'config.json'), scratchDir()];
   writeFileSync(config, JSON.stringify({ planetUrl: server.url('/planet.osm.pbf') }));
   const SHAPEFILE_BYTES = 2.5e9;
   smallDisk(workingDir, 230e9 - SHAPEFILE_BYTES);
-  const { disk } = (await succeed(['plan', '-c', config, '-w', workingDir, '--format', format, '--ram', 870])).result;
+  return run([...command, '-c', config, '-w', workingDir, '--format', format, '--ram', 870]);
+}
+
+test.each(['mbtiles', 'pmtiles'])('the planet as %s fits on a disk with 230 GB free', async (format) => {
+  const { disk } = (await onPlanetDisk(['plan'], format)).result;
   expect([disk.lowDisk, disk.needs[0].neededBytes < disk.freeBytes], JSON.stringify(disk)).toEqual([true, true]);
+});
+
+test('the planet as a tree is refused there before the download, with the format that fits', async () => {
+  const { exitCode, said, stages } = await onPlanetDisk(['-eo', '-el', '--runtime', 'native'], 'dir');
+  expect([exitCode, stages, said]).toEqual([108, [], expect.stringContaining('take --format pmtiles')]);
 });
 
 /** Links one of a working folder's folders to a disk of its own. */

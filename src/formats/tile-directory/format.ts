@@ -9,9 +9,13 @@ import { TileDirectoryReader } from './reader.js';
 import { TileDirectoryWriter } from './writer.js';
 
 const OCEAN_TILE_BYTES = 40;
-/** Every file fills whole blocks, and most are smaller than one. */
-const UNFILLED_BYTES = 3000;
+const BLOCK_BYTES = 4096;
 const GROWTH = { gzip: 1, none: 1.7 };
+
+/** Every file fills whole blocks. A large one leaves half of its last block empty, and a small one nearly all. */
+function filesBytes(sizeBytes: number, count: number): number {
+  return sizeBytes + ((count * BLOCK_BYTES) / 2) * (1 + Math.exp(-sizeBytes / (count * BLOCK_BYTES + 1)));
+}
 
 export const TILE_DIRECTORY: TilesetFormat = {
   mainFile: (tilesetPath) => path.join(tilesetPath, METADATA_FILE),
@@ -27,6 +31,6 @@ export const TILE_DIRECTORY: TilesetFormat = {
   checkFolder: requireOwnTree,
   isCompressionChosen: true,
   estimateBytes: ({ tileBytes, dataTiles, seaTiles }, compression) =>
-    tileBytes * GROWTH[compression] + dataTiles * UNFILLED_BYTES + seaTiles * OCEAN_TILE_BYTES,
+    filesBytes(tileBytes * GROWTH[compression], dataTiles) + seaTiles * OCEAN_TILE_BYTES,
   hasFileForEachTile: true,
 };

@@ -63,7 +63,7 @@ async function partOf(input: Input, tiles: TileSet): Promise<Input> {
   const [cells, wayCells] = [whole.cells, whole.wayCells ?? whole.cells].map((list) => countsOn(list, ground));
   const [nodes, ways] = [cells, wayCells].map(({ counts }) => Math.ceil(counts.reduce((sum, count) => sum + count, 0)));
   const census = { ...whole, cells, wayCells };
-  return { ...input, nodes, ways, places: countPlaces(cells), open: async () => ({ path, census }) };
+  return { ...input, nodes, ways, ...countPlaces(cells), nodeTags: undefined, open: async () => ({ path, census }) };
 }
 
 function countsOn({ shift, keys, counts }: CountList, ground: TileSet): CountList {
