@@ -67,7 +67,7 @@ export interface DiskEstimate {
   readonly moments: Readonly<Record<'slice' | 'render' | 'merge', readonly DiskUse[]>>;
 }
 
-/** Serves before the census. `files` are the inputs, if they are there. Without a sample of each, it goes by their size. */
+/** Serves before the census. It samples the `files` if they are all there and are PBF, and else goes by the size. */
 export function guessCounts(sizeBytes: number, files: readonly string[] = []): InputCounts {
   const samples = files.map((file) => sampleCounts(file, limitGarbage));
   if (samples.length > 0 && samples.every((sample) => !!sample))

@@ -95,7 +95,7 @@ function addKeys({ tags, tagStarts, count, strings }: Columns, keys: Set<string>
     keys.add(strings.textOf(key));
 }
 
-/** The sorted IDs of a file's relations, and of the nodes and the ways that are their members. It reads from the file's end. */
+/** Lists the IDs of a file's relations, and of their member nodes and ways. It reads from the file's end. */
 function surveyRelations(
   slicePath: string,
   centerlines?: Centerlines,
@@ -236,7 +236,7 @@ class Feed {
       const isMember = this.#members[WAY].has(ids[way]);
       ids[way] = this.#ids.add(ids[way]);
       const isClosed = this.#addWay(columns, way);
-      if (cut.size > 0 && cut.has(way)) this.#shapes.addCutWay(placeOf(ids[way]), cut.get(way)!);
+      if (cut.has(way)) this.#shapes.addCutWay(placeOf(ids[way]), cut.get(way)!);
       if (isMember || !this.#joinsSeries(way, isClosed)) chosen[length++] = way;
     }
     return length;

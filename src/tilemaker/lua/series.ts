@@ -54,24 +54,26 @@ local function run_series(callback, object, first, step)
   end
 end
 
-for _, name in ipairs { "node_function", "way_function", "relation_function" } do
-  local earlier = script_shims[name]
-  script_shims[name] = function(callback)
-    if earlier then callback = earlier(callback) end
-    return function(object)
-      local stand_in = natives.Id()
-      start_record(OBJECT_HEADS[#stand_in], stand_in)
-      local first = count
-      object_place, has_asked, modified_id = place_of(stand_in), false, nil
-      run_script(callback, object)
-      local step = step_after(object_place)
-      if step == 0 then return end
-      local is_done, problem = pcall(run_series, callback, object, first, step)
-      if is_done then return end
-      io.stderr:write("\\nLua error on ", name:match("%a+"), (" %d\\n"):format(${ID_STEP} * (object_place + 1)))
-      error(problem, 0)
-    end
+local function for_series(name, callback)
+  return function(object)
+    local stand_in = natives.Id()
+    start_record(OBJECT_HEADS[#stand_in], stand_in)
+    local first = count
+    object_place, has_asked, modified_id = place_of(stand_in), false, nil
+    run_script(callback, object)
+    local step = step_after(object_place)
+    if step == 0 then return end
+    local is_done, problem = pcall(run_series, callback, object, first, step)
+    if is_done then return end
+    io.stderr:write("\\nLua error on ", name:match("%a+"), (" %d\\n"):format(${ID_STEP} * (object_place + 1)))
+    error(problem, 0)
   end
+end
+
+-- The recorder's shim stays on the outside, because it is meant for the objects that tilemaker has read.
+for _, name in ipairs { "node_function", "way_function", "relation_function" } do
+  local outer = script_shims[name] or function(callback) return callback end
+  script_shims[name] = function(callback) return outer(for_series(name, callback)) end
 end
 end
 `;
