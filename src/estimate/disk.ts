@@ -24,13 +24,15 @@ const PLANET = { bytesPerNode: 8.8, waysPerNode: 0.112, tagsPerNode: 0.09, nodes
 const RATES = {
   slices: { nodes: 2.7, ways: 32, nodeTags: 1.5, least: 6 },
   slicer: { nodes: 0, ways: 14, nodeTags: 0, least: 1 },
-  tiles: { nodes: 7.8, ways: 0, nodeTags: 0, least: 0 },
+  tiles: { nodes: 7, ways: 0, nodeTags: 0, least: 0 },
   scratch: { nodes: 4, ways: 218, nodeTags: 31, least: 20 },
 };
 /** What crosses a seam is in both slices. That adds about this many nodes to each, but no more than it has. */
 const SHARED_NODES = 65_000;
 /** Each tile repeats the names of its layers and fields, and each vertex of a shapefile is drawn at several zooms. */
 const TILE_BYTES = { place: 420, vertex: 6.5 };
+/** Nodes that lie far apart take longer steps and outlast the simplifying. That adds the lesser of these amounts. */
+const SPARSE_BYTES = { node: 1.8, place: 770 };
 const SHAPEFILE_VERTEX_BYTES = 16;
 /** Each zoom more, or less, than 14 changes the size of the map about this many times. */
 const GROWTH_PER_ZOOM = 1.7;
@@ -113,6 +115,8 @@ export function buildSizes(
   const seaBytes = MARGIN * growth * TILE_BYTES.vertex * vertices + SEA.tilesetBytesPerTile * seaTiles;
 
   const places = counts.places ?? counts.nodes / PLANET.nodesPerPlace;
+  const placeBytes =
+    TILE_BYTES.place * places + Math.min(SPARSE_BYTES.node * counts.nodes, SPARSE_BYTES.place * places);
 
   const model = costModel(session, spec);
   const load = { ...WEIGHTLESS, nodes: counts.nodes, ways: counts.ways };
@@ -123,7 +127,7 @@ export function buildSizes(
   const isCut = !isNewInput && slices.length > 0 && slices.every(({ cut }) => cut);
   let [sliceBytes, tileBytes] = [
     copies * bytesOf('slices', counts),
-    growth * (bytesOf('tiles', counts) + MARGIN * TILE_BYTES.place * places) + seaBytes,
+    growth * (bytesOf('tiles', counts) + MARGIN * placeBytes) + seaBytes,
   ];
   if (isCut) {
     const sum = (bytes: readonly number[]): number => bytes.reduce((all, each) => all + each, 0);
