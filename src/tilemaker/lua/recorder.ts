@@ -41,6 +41,8 @@ const REMEMBERED_BYTES = 2 ** 19;
 export function recorder(layerNames: readonly string[], defaultsToPole: boolean): string {
   return `
 local out, count, remembering, LENGTHS, number_field, put, start_record = {}, 0
+-- The feed's shims define ask().
+local modified_id, ask
 do
 local type, tonumber, char, floor, open, read_lines = type, tonumber, string.char, math.floor, io.open, io.lines
 local file
@@ -192,10 +194,15 @@ local function setter(letter)
 end
 shims.MinZoom, shims.ZOrder = setter("${CALL.minZoom}"), setter("${CALL.zOrder}")
 
--- Older versions lack this function, and a script may have one of its own by its name.
-local score = setter("${CALL.score}")()
-Score = score
-function shims.Score(call) return debug.getinfo(call, "S").what == "C" and score or call end
+-- Older versions lack these two, and a script may have functions of its own by their names.
+Score = setter("${CALL.score}")()
+function ModifyId(id)
+  ask()
+  modified_id = assert(tonumber(id), "ModifyId() takes a number")
+end
+for name, own in pairs { Score = Score, ModifyId = ModifyId } do
+  shims[name] = function(call) return debug.getinfo(call, "S").what == "C" and own or call end
+end
 
 local function record_row(number, name, columns)
   local attributes, keys = columns, {}

@@ -17,7 +17,7 @@ const MAX_PAGES = 32;
  * that a script has used something in which objects that are alike can differ.
  */
 export const FEED_SHIMS = `
-local byte, has_asked, modified_id = string.byte, false, nil
+local byte, has_asked = string.byte, false
 
 -- Returns a function that gives the page with a place's record, and the position of the record in it.
 local function open_table(name, record_bytes)
@@ -38,7 +38,7 @@ local find_id, find_answers = open_table("${ID_TABLE_FILE}", 8), open_table("${A
 
 local function place_of(stand_in) return stand_in / ${ID_STEP} - 1 end
 
-local function ask()
+function ask()
   if not object_place then object_place, modified_id = place_of(natives.Id()), nil end
   has_asked = true
   return object_place
@@ -62,14 +62,6 @@ function shims.Id()
     return string.format("%.0f", modified_id or true_id(place))
   end
 end
-
--- Older versions lack this function, and a script may have one of its own by its name.
-local function modify_id(id)
-  ask()
-  modified_id = assert(tonumber(id), "ModifyId() takes a number")
-end
-ModifyId = modify_id
-function shims.ModifyId(call) return debug.getinfo(call, "S").what == "C" and modify_id or call end
 
 local function with_true_id(stand_in, ...)
   if stand_in then return true_id(place_of(stand_in)), ... end
