@@ -71,7 +71,7 @@ export function guessWork(
   spec: MapSpec,
   counts: InputCounts,
   sourceNames: readonly string[],
-): { counts: InputCounts; sliceCount: number; timing: Timing } {
+): { sliceCount: number; timing: Timing } {
   const model = costModel(build, spec);
   const { nodes } = counts;
   const load = { ...sliceLoad(spec, WORLD, counts), hasSea: hasSea(spec, sourceNames) };
@@ -85,7 +85,7 @@ export function guessWork(
     new Array(sliceCount).fill(seconds),
     seaTileCount(spec, sourceNames),
   );
-  return { counts, sliceCount, timing };
+  return { sliceCount, timing };
 }
 
 /** Lets the progress lines say which stage is running, and how long the whole build has left. */

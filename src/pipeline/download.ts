@@ -58,7 +58,8 @@ export async function download(build: Build, profile: Profile): Promise<[Profile
     tilemakerVersion: build.runtime.versions.tilemaker,
   };
   const names = [...sources.keys()];
-  const { counts, timing } = guessWork(build, spec, guessCounts(guessedBytes, files), names);
+  const counts = guessCounts(guessedBytes, files);
+  const { timing } = guessWork(build, spec, counts, names);
   expectStages(build, timing);
   const known = files && combinedFile(build, files);
   const isBegun = known && fileIdentity(await peekNewestData(build, known)) === build.journal.fact('input')?.key;

@@ -6,7 +6,7 @@ import type { Config } from '../../config/config.js';
 import { sliceLoad } from '../../dispatch/local-renderer.js';
 import { specRecord } from '../../dispatch/map-spec-record.js';
 import { SgpmError } from '../../errors.js';
-import { buildSizes, type DiskEstimate, guessCounts, type InputCounts } from '../../estimate/disk.js';
+import { buildSizes, type DiskEstimate, guessCounts } from '../../estimate/disk.js';
 import { fingerprint } from '../../formats/checksum.js';
 import type { Rect } from '../../geo/grid.js';
 import { sliceName } from '../../geo/slice-name.js';
@@ -63,7 +63,6 @@ interface Work {
   /** It is empty without the input. */
   readonly slices: readonly SliceForecast[];
   readonly sliceCount: number;
-  readonly counts: InputCounts;
   /** The folder's slices cannot be used. */
   readonly mustCut: boolean;
   readonly timing: Timing;
@@ -118,14 +117,10 @@ async function foresee({ reading: build, writing }: Trial, profile: Profile): Pr
   const lanes = chooseLanes(model, build.workMb, config.threads);
   if (input) await chooseCutRules(writing, spec, input);
   requireRoomForGiants(build, model);
-  const { timing, counts, mustCut, ...work } = input
+  const counts = input ?? guessCounts(sizeBytes);
+  const { timing, mustCut, ...work } = input
     ? await measureWork(build, spec, model, input, wasCounted === input.key)
-    : {
-        ...guessWork(build, spec, guessCounts(sizeBytes), [...paths.keys()]),
-        slices: [],
-        mustCut: true,
-        upToDate: false,
-      };
+    : { ...guessWork(build, spec, counts, [...paths.keys()]), slices: [], mustCut: true, upToDate: false };
 
   // The folder's tilesets say how large this map gets only if they are of this very spec.
   const isNewInput = mustCut || fingerprint(build.journal.fact('mapSpec')) !== fingerprint(specRecord(spec));
@@ -206,7 +201,7 @@ async function measureWork(
     slices.flatMap(({ rendered, seconds }) => (rendered ? [] : seconds)),
     seaTileCount(spec),
   );
-  return { slices, sliceCount: slices.length, counts: input, mustCut, timing, upToDate };
+  return { slices, sliceCount: slices.length, mustCut, timing, upToDate };
 }
 
 /** Finds what the folder has, in its plan or kept, that was made from this input and with this spec. */
